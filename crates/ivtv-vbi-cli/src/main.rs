@@ -1,0 +1,3 @@
+//! The `ivtv-vbi` command.
+
+fn main() {}

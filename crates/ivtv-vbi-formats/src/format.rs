@@ -1,0 +1,191 @@
+//! The table of formats. A new format is one module and one row here.
+
+use std::fmt;
+use std::path::Path;
+use std::str::FromStr;
+
+use ivtv_vbi::LineSystem;
+
+use crate::reader::{Input, Source};
+use crate::writer::Sink;
+use crate::{Error, Notices, Options};
+
+/// A file format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// IVTV VBI in an MPEG program stream.
+    Ps,
+    /// A row for each line with its meaning, for people. It cannot be read back.
+    Text,
+    /// JSON Lines: every line of every frame.
+    Jsonl,
+    /// `struct v4l2_sliced_vbi_data`, little-endian.
+    Sliced,
+    /// Scenarist closed captions.
+    Scc,
+    /// SubRip subtitles.
+    Srt,
+    /// WebVTT subtitles.
+    Vtt,
+    /// Bare teletext packets.
+    T42,
+    /// Teletext in a DVB transport stream.
+    Dvb,
+}
+
+pub(crate) type OpenSource =
+    for<'a> fn(Input<'a>, &Options, &mut Notices) -> Result<Box<dyn Source + 'a>, Error>;
+pub(crate) type OpenSink = fn(&Options) -> Result<Box<dyn Sink>, Error>;
+
+pub(crate) struct Row {
+    pub format: Format,
+    name: &'static str,
+    extensions: &'static [&'static str],
+    /// The only system whose data the format can hold.
+    system: Option<LineSystem>,
+    /// Whether the first bytes of a file are this format's. Rows are tried in order.
+    pub sniff: fn(&[u8]) -> bool,
+    pub source: Option<OpenSource>,
+    pub sink: Option<OpenSink>,
+}
+
+pub(crate) const TABLE: &[Row] = &[
+    Row {
+        format: Format::Dvb,
+        name: "dvb",
+        extensions: &["ts"],
+        system: Some(LineSystem::Lines625),
+        sniff: |_| false,
+        source: None,
+        sink: None,
+    },
+    Row {
+        format: Format::Jsonl,
+        name: "jsonl",
+        extensions: &["jsonl"],
+        system: None,
+        sniff: |_| false,
+        source: None,
+        sink: None,
+    },
+    Row {
+        format: Format::Scc,
+        name: "scc",
+        extensions: &["scc"],
+        system: Some(LineSystem::Lines525),
+        sniff: |_| false,
+        source: None,
+        sink: None,
+    },
+    Row {
+        format: Format::Vtt,
+        name: "vtt",
+        extensions: &["vtt"],
+        system: None,
+        sniff: |_| false,
+        source: None,
+        sink: None,
+    },
+    Row {
+        format: Format::Srt,
+        name: "srt",
+        extensions: &["srt"],
+        system: None,
+        sniff: |_| false,
+        source: None,
+        sink: None,
+    },
+    Row {
+        format: Format::Sliced,
+        name: "sliced",
+        extensions: &["sliced"],
+        system: None,
+        sniff: |_| false,
+        source: None,
+        sink: None,
+    },
+    Row {
+        format: Format::Ps,
+        name: "ps",
+        extensions: &["mpg", "mpeg", "vob"],
+        system: None,
+        sniff: |_| false,
+        source: None,
+        sink: None,
+    },
+    Row {
+        format: Format::T42,
+        name: "t42",
+        extensions: &["t42"],
+        system: Some(LineSystem::Lines625),
+        sniff: |_| false,
+        source: None,
+        sink: None,
+    },
+    Row {
+        format: Format::Text,
+        name: "text",
+        extensions: &["txt"],
+        system: None,
+        sniff: |_| false,
+        source: None,
+        sink: None,
+    },
+];
+
+impl Format {
+    /// Every format.
+    pub fn all() -> impl Iterator<Item = Self> {
+        TABLE.iter().map(|row| row.format)
+    }
+
+    /// The name on the command line, such as `jsonl`.
+    pub fn name(self) -> &'static str {
+        self.row().name
+    }
+
+    /// The usual file extension, without the dot.
+    pub fn extension(self) -> &'static str {
+        self.row().extensions[0]
+    }
+
+    /// The format that the extension of `path` stands for, in any letter case.
+    pub fn from_path(path: &Path) -> Option<Self> {
+        let extension = path.extension()?;
+        let row = TABLE.iter().find(|row| {
+            row.extensions
+                .iter()
+                .any(|known| extension.eq_ignore_ascii_case(known))
+        });
+        row.map(|row| row.format)
+    }
+
+    /// The only line system whose data this format can hold, if there is one.
+    pub fn line_system(self) -> Option<LineSystem> {
+        self.row().system
+    }
+
+    pub(crate) fn row(self) -> &'static Row {
+        TABLE
+            .iter()
+            .find(|row| row.format == self)
+            .expect("every format has a row")
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Self::all()
+            .find(|format| format.name().eq_ignore_ascii_case(name))
+            .ok_or_else(|| Error::Unsupported(format!("there is no format called {name:?}")))
+    }
+}

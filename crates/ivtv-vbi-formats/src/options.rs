@@ -1,0 +1,63 @@
+//! Settings for readers and writers.
+
+use ivtv_vbi::LineSystem;
+use ivtv_vbi_services::caption::Channel;
+use ivtv_vbi_services::teletext::PageNumber;
+
+/// Settings for a [`Reader`](crate::Reader) or a [`Writer`](crate::Writer).
+/// A format ignores those that do not concern it.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub(crate) line_system: Option<LineSystem>,
+    pub(crate) channel: Option<Channel>,
+    pub(crate) page: Option<PageNumber>,
+    pub(crate) encoding: Option<String>,
+    pub(crate) lines_per_field: Option<u8>,
+    pub(crate) wall_clock: bool,
+    pub(crate) live: bool,
+}
+
+impl Options {
+    /// The line system, for input that does not tell. It decides whether subtitles
+    /// become captions or teletext.
+    pub fn line_system(mut self, system: impl Into<Option<LineSystem>>) -> Self {
+        self.line_system = system.into();
+        self
+    }
+
+    /// The caption channel to write out, or to put what is read on.
+    pub fn channel(mut self, channel: impl Into<Option<Channel>>) -> Self {
+        self.channel = channel.into();
+        self
+    }
+
+    /// The teletext page to write out, or to put what is read on.
+    pub fn page(mut self, page: impl Into<Option<PageNumber>>) -> Self {
+        self.page = page.into();
+        self
+    }
+
+    /// The encoding of text input, by a label such as `windows-1250`, in place of detection.
+    pub fn encoding(mut self, label: impl Into<Option<String>>) -> Self {
+        self.encoding = label.into();
+        self
+    }
+
+    /// How many T42 packets go into each field.
+    pub fn lines_per_field(mut self, lines: impl Into<Option<u8>>) -> Self {
+        self.lines_per_field = lines.into();
+        self
+    }
+
+    /// Reads SCC timecodes as clock time, which is how CCExtractor writes them.
+    pub fn wall_clock(mut self, wall_clock: bool) -> Self {
+        self.wall_clock = wall_clock;
+        self
+    }
+
+    /// Makes a writer hold nothing back for a better choice later, as live capture needs.
+    pub fn live(mut self, live: bool) -> Self {
+        self.live = live;
+        self
+    }
+}

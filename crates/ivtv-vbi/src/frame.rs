@@ -1,0 +1,156 @@
+//! The timed frame that flows from every source to every sink.
+
+use std::fmt;
+
+use crate::line::Record;
+use crate::{Line, LineSystem, Position, Pts, Ticks};
+
+/// The sliced lines of one video frame, and its time.
+///
+/// A frame has at most one line at each of the 36 [`Position`]s, and keeps them in order.
+///
+/// ```
+/// use ivtv_vbi::{Field, Frame, Line, Ticks};
+///
+/// let mut frame = Frame::new(Ticks::ZERO);
+/// frame.insert(Line::caption(Field::First, &[0x94, 0x20]))?;
+/// assert!(frame.insert(Line::caption(Field::First, &[0x80, 0x80])).is_err());
+/// assert_eq!(frame.lines().next().unwrap().data(), [0x94, 0x20]);
+/// # Ok::<(), ivtv_vbi::LineTakenError>(())
+/// ```
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct Frame {
+    time: Ticks,
+    pts: Option<Pts>,
+    mask: u64,
+    records: Vec<Record>,
+}
+
+/// A second line for a position that already has one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0} is given twice")]
+pub struct LineTakenError(Position);
+
+impl LineTakenError {
+    /// The position in question.
+    pub fn position(&self) -> Position {
+        self.0
+    }
+}
+
+impl Frame {
+    /// A frame with no lines.
+    pub fn new(time: Ticks) -> Self {
+        Self {
+            time,
+            ..Self::default()
+        }
+    }
+
+    /// The time since the first displayed picture (with no video, since the first frame).
+    /// It is negative for a frame that was captured before that picture.
+    pub fn time(&self) -> Ticks {
+        self.time
+    }
+
+    /// Moves the frame to another time.
+    pub fn set_time(&mut self, time: Ticks) {
+        self.time = time;
+    }
+
+    /// The stamp that the frame was stored with. It is for information only, and may be wrong.
+    pub fn pts(&self) -> Option<Pts> {
+        self.pts
+    }
+
+    /// Records the stamp that the frame was stored with. Writers of streams go by the time alone.
+    pub fn set_pts(&mut self, pts: Option<Pts>) {
+        self.pts = pts;
+    }
+
+    /// The number of lines, 0 to 36.
+    pub fn len(&self) -> usize {
+        self.records.len()
+    }
+
+    /// Whether the frame has no lines.
+    pub fn is_empty(&self) -> bool {
+        self.records.is_empty()
+    }
+
+    /// The lines in the order of transmission.
+    #[inline]
+    pub fn lines(&self) -> impl Iterator<Item = Line<'_>> + Clone {
+        Position::in_mask(self.mask)
+            .zip(&self.records)
+            .map(|(position, record)| Line::from_record(position, record))
+    }
+
+    /// The line at `position`.
+    #[inline]
+    pub fn line(&self, position: Position) -> Option<Line<'_>> {
+        let rank = self.rank(position).ok()?;
+        Some(Line::from_record(position, &self.records[rank]))
+    }
+
+    /// Adds a line. If its position is taken, the frame stays as it was.
+    pub fn insert(&mut self, line: Line<'_>) -> Result<(), LineTakenError> {
+        match self.rank(line.position()) {
+            Ok(_) => Err(LineTakenError(line.position())),
+            Err(_) => {
+                self.set(line);
+                Ok(())
+            }
+        }
+    }
+
+    /// Adds a line, in place of any that has its position.
+    pub fn set(&mut self, line: Line<'_>) {
+        match self.rank(line.position()) {
+            Ok(rank) => self.records[rank] = line.to_record(),
+            Err(rank) => self.records.insert(rank, line.to_record()),
+        }
+        self.mask |= line.position().bit();
+    }
+
+    /// Removes the lines for which `keep` is false.
+    pub fn retain(&mut self, mut keep: impl FnMut(Line<'_>) -> bool) {
+        let mut positions = Position::in_mask(self.mask);
+        self.records.retain(|record| {
+            positions.next().is_some_and(|position| {
+                let kept = keep(Line::from_record(position, record));
+                if !kept {
+                    self.mask &= !position.bit();
+                }
+                kept
+            })
+        });
+    }
+
+    /// The system that the services on these lines belong to; `None` if there are none or they disagree.
+    pub fn line_system(&self) -> Option<LineSystem> {
+        let mut systems = self.lines().filter_map(|line| line.service().line_system());
+        let first = systems.next()?;
+        systems.all(|system| system == first).then_some(first)
+    }
+
+    /// Where the record of `position` is (`Ok`) or would go (`Err`).
+    fn rank(&self, position: Position) -> Result<usize, usize> {
+        let rank = (self.mask & (position.bit() - 1)).count_ones() as usize;
+        if self.mask & position.bit() != 0 {
+            Ok(rank)
+        } else {
+            Err(rank)
+        }
+    }
+}
+
+impl fmt::Debug for Frame {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Frame")
+            .field("time", &self.time)
+            .field("pts", &self.pts)
+            .field("lines", &self.lines().collect::<Vec<_>>())
+            .finish()
+    }
+}

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::line::Record;
-use crate::{Line, LineSystem, Position, Pts, Ticks};
+use crate::{Line, LineSystem, Position, Pts, Service, Ticks};
 
 /// The sliced lines of one video frame, and its time.
 ///
@@ -132,6 +132,33 @@ impl Frame {
         let mut systems = self.lines().filter_map(|line| line.service().line_system());
         let first = systems.next()?;
         systems.all(|system| system == first).then_some(first)
+    }
+
+    /// A frame of the first lines of `mask`, one for each record.
+    pub(crate) fn from_records(time: Ticks, mask: u64, records: &[Record]) -> Self {
+        let mut frame = Self {
+            time,
+            pts: None,
+            mask: 0,
+            records: records.to_vec(),
+        };
+        for (position, record) in Position::in_mask(mask).zip(&mut frame.records) {
+            let service = Service::from_id(record[0]);
+            record[0] = service.id();
+            if service.data_len() < record.len() - 1 {
+                record[1 + service.data_len()..].fill(0);
+            }
+            frame.mask |= position.bit();
+        }
+        frame
+    }
+
+    pub(crate) fn mask(&self) -> u64 {
+        self.mask
+    }
+
+    pub(crate) fn records(&self) -> &[Record] {
+        &self.records
     }
 
     /// Where the record of `position` is (`Ok`) or would go (`Err`).

@@ -1,15 +1,91 @@
-//! Sliced VBI data in MPEG-2 program streams, as the ivtv and cx18 drivers store it.
+//! Sliced VBI data in MPEG-2 program streams, as Linux's ivtv and cx18 drivers store it.
+//!
+//! # The model
+//!
+//! Analogue television carried data on the scan lines between pictures: teletext, closed captions,
+//! WSS and VPS. A capture card slices each such line into bytes.
+//!
+//! - A [`Line`] is those bytes, with their [`Service`] and [`Position`].
+//! - A [`Frame`] is the up to 36 lines of one picture, and a time. Time is in [`Ticks`] of 90 kHz
+//!   since the first displayed picture, and runs on across wraps, joins and cuts.
+//! - A recording stores each frame as a [`Payload`] in a pack of its own, between the packs of video and audio.
+//!
+//! | To | Use |
+//! |---|---|
+//! | read frames from a recording | [`Reader`] over any `Read`, or [`Demuxer`] for bytes as they come |
+//! | add frames to video | [`Muxer`] |
+//! | store frames without video | [`PackWriter`] |
+//! | remove or repair a recording's VBI | [`Rewriter`] |
+//! | exchange lines with a V4L2 device | [`SlicedData`], [`Frame::insert_sliced`], [`Frame::to_sliced`] |
+//!
+//! Nothing here opens a file, prints, or panics on input, and memory does not grow with the stream.
+//! Damage comes out as a [`Diagnostic`] with a byte offset, and reading goes on.
+//!
+//! # Example
+//!
+//! ```
+//! use ivtv_vbi::{Event, Field, Frame, Line, LineSystem, PackWriter, Reader};
+//!
+//! // Write three frames of captions.
+//! let mut stream = Vec::new();
+//! let mut writer = PackWriter::new();
+//! for (index, pair) in (0..).zip([[0x94, 0x20], [0xc8, 0xe9], [0x94, 0x2f]]) {
+//!     let mut frame = Frame::new(LineSystem::Lines525.frame_time(index));
+//!     frame.set(Line::caption(Field::First, &pair));
+//!     stream.extend_from_slice(writer.pack(&frame));
+//! }
+//!
+//! // Read them back. A `File` works in the same way.
+//! let mut rows = Vec::new();
+//! for event in Reader::new(stream.as_slice()) {
+//!     match event? {
+//!         Event::Frame(frame) => {
+//!             for line in frame.lines() {
+//!                 rows.push(format!("{} {} {:02x?}", frame.time(), line.position(), line.data()));
+//!             }
+//!         }
+//!         Event::Diagnostic(diagnostic) => eprintln!("{diagnostic}"),
+//!         _ => {}
+//!     }
+//! }
+//! assert_eq!(rows[1], "00:00:00.033 field 1 line 21 [c8, e9]");
+//! # Ok::<(), std::io::Error>(())
+//! ```
+//!
+//! The crate's `examples/` has a whole reader and a whole recorder. `ivtv-vbi-services` decodes
+//! what lines mean, `ivtv-vbi-formats` reads and writes other files, and `ivtv-vbi-v4l2` captures.
 
 #![forbid(unsafe_code)]
 
+mod demux;
+mod diagnostic;
 mod frame;
+mod interleave;
 mod line;
+mod mux;
+mod parser;
+mod payload;
+mod ps;
+mod reader;
+mod remuxed;
 mod service;
 mod sliced;
+mod stream_info;
 mod time;
+mod timeline;
+mod video;
 
+pub use demux::{Demuxer, Event};
+pub use diagnostic::{Diagnostic, Fault};
 pub use frame::{Frame, LineTakenError};
 pub use line::{DataLengthError, Field, Line, Position};
+pub use mux::{MuxError, MuxSummary, Muxer, PackWriter, Rewriter};
+pub use payload::{Payload, PayloadError};
+pub use reader::Reader;
 pub use service::{ParseServiceError, Service};
 pub use sliced::{SlicedData, SlicedError};
+pub use stream_info::StreamInfo;
 pub use time::{LineSystem, Pts, Ticks};
+
+/// How far a stream is read on before a pending decision is made with what is known.
+const LOOK_AHEAD_BYTES: u64 = 4 * 1024 * 1024;

@@ -114,6 +114,11 @@ impl Pts {
     pub const fn since(self, earlier: Self) -> Ticks {
         Ticks((self.0.wrapping_sub(earlier.0) << 31) as i64 >> 31)
     }
+
+    /// Like [`since`](Self::since), for a stamp that may have been cut to 32 bits.
+    pub(crate) const fn since_in_32_bits(self, earlier: Self) -> Ticks {
+        Ticks(self.0.wrapping_sub(earlier.0) as i32 as i64)
+    }
 }
 
 impl Add<Ticks> for Pts {
@@ -158,6 +163,13 @@ impl LineSystem {
     pub const fn nearest_frame(self, time: Ticks) -> i64 {
         let period = self.frame_period().0;
         time.0.saturating_add(period / 2).div_euclid(period)
+    }
+
+    /// The system in which `step` is the time from one frame to the next, to within a millisecond.
+    pub fn from_frame_period(step: Ticks) -> Option<Self> {
+        [Self::Lines525, Self::Lines625]
+            .into_iter()
+            .find(|system| (step - system.frame_period()).abs() <= Ticks::from_millis(1))
     }
 
     /// The time of the frame nearest to `time`.

@@ -1,0 +1,11 @@
+//! Everything that writes a program stream.
+
+mod muxer;
+mod pack_writer;
+mod remainder;
+mod rewriter;
+mod schedule;
+
+pub use muxer::{MuxError, MuxSummary, Muxer};
+pub use pack_writer::PackWriter;
+pub use rewriter::Rewriter;

@@ -1,0 +1,297 @@
+//! Merges frames into a program stream.
+
+use std::collections::VecDeque;
+use std::io::{self, Write};
+
+use super::remainder::Remainder;
+use super::schedule::Schedule;
+use crate::parser::{Handler, Parser, Role};
+use crate::ps::header::VbiPack;
+use crate::video::clock::Clock;
+use crate::{Diagnostic, Frame, LOOK_AHEAD_BYTES, StreamInfo, Ticks};
+
+/// The most video that waits for frames.
+const MAX_HELD_BYTES: u64 = 4 * LOOK_AHEAD_BYTES;
+
+/// Why frames cannot be embedded.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum MuxError {
+    /// The video holds no packs at all.
+    #[error("this is not an MPEG program stream")]
+    NotAProgramStream,
+    /// The video is an MPEG-1 system stream, which cannot hold MPEG-2 packs.
+    #[error("this is an MPEG-1 system stream, and IVTV VBI needs an MPEG-2 program stream")]
+    Mpeg1,
+    /// The stream has no video with time stamps to go by.
+    #[error("the stream has no video with time stamps")]
+    NoVideo,
+    /// The video has VBI, and the muxer was not made with [`Muxer::replacing`].
+    #[error("byte {offset}: the video already has VBI")]
+    #[non_exhaustive]
+    AlreadyHasVbi {
+        /// The offset of the first VBI packet.
+        offset: u64,
+    },
+    /// A frame is earlier than the one before it.
+    #[error("the frame at {time} is earlier than the one before it")]
+    #[non_exhaustive]
+    OutOfOrder {
+        /// The time of that frame.
+        time: Ticks,
+    },
+    /// The output could not be written.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
+/// What became of the frames.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct MuxSummary {
+    embedded: u64,
+    outside: u64,
+    late: u64,
+}
+
+impl MuxSummary {
+    /// Frames that were written.
+    pub fn embedded(&self) -> u64 {
+        self.embedded
+    }
+
+    /// Frames that were left out, as they lie before the first picture or after the last.
+    pub fn outside(&self) -> u64 {
+        self.outside
+    }
+
+    /// Embedded frames whose place in the stream had passed. They keep their true stamp,
+    /// but their pack is due after it, so a player may skip them.
+    pub fn late(&self) -> u64 {
+        self.late
+    }
+}
+
+/// Merges frames into an MPEG-2 program stream, taking both as they come.
+///
+/// Each frame becomes one pack in the drivers' layout, at a pack boundary near its picture. It
+/// has a full 33-bit stamp and the clock reference of the pack before it. Every byte of the video
+/// comes out unchanged, and the output is the same for any chunking.
+///
+/// The video is held back until the frames that belong before it are there. That is so when a
+/// later frame has been pushed, or after [`no_frames_before`](Self::no_frames_before) or
+/// [`end_frames`](Self::end_frames); and in any case when 16 MiB are waiting.
+///
+/// ```no_run
+/// use ivtv_vbi::{Field, Frame, Line, LineSystem, Muxer};
+///
+/// let video = std::fs::read("video.mpg")?;
+/// let mut out = Vec::new();
+/// let mut muxer = Muxer::new();
+/// for index in 0..300 {
+///     let mut frame = Frame::new(LineSystem::Lines525.frame_time(index));
+///     frame.set(Line::caption(Field::First, &[0x80, 0x80]));
+///     muxer.push_frame(frame)?;
+/// }
+/// muxer.end_frames();
+/// for chunk in video.chunks(65536) {
+///     muxer.push_video(chunk)?;
+///     muxer.write_to(&mut out)?;
+/// }
+/// let summary = muxer.finish(&mut out)?;
+/// println!("{} frames embedded", summary.embedded());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Muxer {
+    parser: Parser,
+    video: Video,
+    replace: bool,
+    frames: VecDeque<Frame>,
+    last_time: Option<Ticks>,
+    /// No frame before this time is expected any more.
+    complete_until: Ticks,
+    pack: VbiPack,
+    summary: MuxSummary,
+}
+
+#[derive(Debug, Default)]
+struct Video {
+    remainder: Remainder,
+    schedule: Schedule,
+    first_vbi: Option<u64>,
+    diagnostics: VecDeque<Diagnostic>,
+}
+
+impl Default for Muxer {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Muxer {
+    /// A muxer for video that has no VBI yet.
+    pub fn new() -> Self {
+        Self {
+            parser: Parser::with_clock(Clock::for_muxing()),
+            video: Video::default(),
+            replace: false,
+            frames: VecDeque::new(),
+            last_time: None,
+            complete_until: Ticks::ZERO,
+            pack: VbiPack::default(),
+            summary: MuxSummary::default(),
+        }
+    }
+
+    /// A muxer that takes out any VBI that the video has, in whatever form.
+    pub fn replacing() -> Self {
+        Self {
+            replace: true,
+            ..Self::new()
+        }
+    }
+
+    /// Takes the next bytes of the program stream.
+    pub fn push_video(&mut self, bytes: &[u8]) -> Result<(), MuxError> {
+        self.parser.push(bytes, &mut self.video);
+        self.check_video()
+    }
+
+    /// Ends the program stream, so that [`wants_frame`](Self::wants_frame) asks for the frames
+    /// of its last pictures. [`finish`](Self::finish) does this too.
+    pub fn end_video(&mut self) -> Result<(), MuxError> {
+        if self.parser.finish(&mut self.video) {
+            let Video {
+                remainder,
+                schedule,
+                ..
+            } = &mut self.video;
+            if let Some((position, header)) = remainder.end_pack() {
+                schedule.keep_pack(position, header, self.parser.clock());
+            }
+            schedule.finish(remainder.end(), self.parser.clock());
+        }
+        self.check_video()?;
+        match self.info() {
+            info if !info.is_program_stream() => Err(MuxError::NotAProgramStream),
+            info if info.video_duration().is_none() => Err(MuxError::NoVideo),
+            _ => Ok(()),
+        }
+    }
+
+    fn check_video(&self) -> Result<(), MuxError> {
+        match self.video.first_vbi {
+            _ if self.info().mpeg1 => Err(MuxError::Mpeg1),
+            Some(offset) if !self.replace => Err(MuxError::AlreadyHasVbi { offset }),
+            _ => Ok(()),
+        }
+    }
+
+    /// Takes the next frame. Its time counts from the first displayed picture, and must not go back.
+    pub fn push_frame(&mut self, frame: Frame) -> Result<(), MuxError> {
+        let time = frame.time();
+        if self.last_time.is_some_and(|last| time < last) {
+            return Err(MuxError::OutOfOrder { time });
+        }
+        self.last_time = Some(time);
+        self.no_frames_before(time);
+        if time < Ticks::ZERO {
+            self.summary.outside += 1;
+        } else {
+            self.frames.push_back(frame);
+        }
+        Ok(())
+    }
+
+    /// Lets the video up to `time` go without waiting for frames, as when a device is silent.
+    /// A frame that comes after all is still embedded.
+    pub fn no_frames_before(&mut self, time: Ticks) {
+        self.complete_until = self.complete_until.max(time);
+    }
+
+    /// Lets all video go without waiting for frames.
+    pub fn end_frames(&mut self) {
+        self.no_frames_before(Ticks::new(i64::MAX));
+    }
+
+    /// Whether video is waiting for frames. Pushing only while this holds keeps memory flat.
+    pub fn wants_frame(&self) -> bool {
+        self.complete_until < self.video_time()
+    }
+
+    /// The time up to which the video is ready for its frames. It trails the input by about two stamped pictures.
+    pub fn video_time(&self) -> Ticks {
+        self.video.schedule.due
+    }
+
+    /// Writes as much of the merged stream as is certain.
+    pub fn write_to(&mut self, out: &mut impl Write) -> io::Result<()> {
+        let Video {
+            remainder,
+            schedule,
+            ..
+        } = &mut self.video;
+        while let Some(&slot) = schedule.slots.front() {
+            if self.complete_until < slot.due && remainder.end() - slot.position <= MAX_HELD_BYTES {
+                break;
+            }
+            while let Some(frame) = self.frames.pop_front_if(|frame| frame.time() < slot.due) {
+                let pts = slot.segment.pts_at(frame.time());
+                remainder.write_up_to(slot.position, out)?;
+                out.write_all(self.pack.encode(&frame, slot.scr, pts))?;
+                self.summary.embedded += 1;
+                self.summary.late += u64::from(pts.since(slot.scr.base) < Ticks::ZERO);
+            }
+            schedule.slots.pop_front();
+        }
+        remainder.write_up_to(
+            schedule.first_position().unwrap_or(remainder.decided()),
+            out,
+        )?;
+        remainder.compact();
+        Ok(())
+    }
+
+    /// Ends both inputs and writes the rest. It does not flush `out`.
+    ///
+    /// The rest of the video is written even if it turns out to have no pictures.
+    pub fn finish(&mut self, out: &mut impl Write) -> Result<MuxSummary, MuxError> {
+        let ended = self.end_video();
+        self.check_video()?;
+        self.end_frames();
+        self.write_to(out)?;
+        self.summary.outside += self.frames.drain(..).count() as u64;
+        ended.map(|()| self.summary)
+    }
+
+    /// The next damage found in the video, which is copied as it is. The latest 1024 are kept.
+    pub fn pull_diagnostic(&mut self) -> Option<Diagnostic> {
+        self.video.diagnostics.pop_front()
+    }
+
+    /// What is known about the video so far.
+    pub fn info(&self) -> StreamInfo {
+        self.parser.info()
+    }
+}
+
+impl Handler for Video {
+    #[inline]
+    fn unit(&mut self, role: Role, bytes: &[u8], offset: u64, clock: &mut Clock) {
+        if matches!(role, Role::Vbi) {
+            self.first_vbi.get_or_insert(offset);
+        }
+        let kept = self.remainder.push(role, bytes);
+        self.schedule
+            .unit(role, kept, offset, self.remainder.end(), clock);
+    }
+
+    fn diagnostic(&mut self, diagnostic: Diagnostic) {
+        if !diagnostic.fault().is_repairable() {
+            if self.diagnostics.len() == 1024 {
+                self.diagnostics.pop_front();
+            }
+            self.diagnostics.push_back(diagnostic);
+        }
+    }
+}

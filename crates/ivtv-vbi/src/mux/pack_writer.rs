@@ -1,0 +1,39 @@
+//! A program stream of VBI packs alone.
+
+use crate::ps::header::{Scr, VbiPack};
+use crate::timeline::DEFAULT_ORIGIN;
+use crate::{Frame, Pts, Ticks};
+
+/// How long before its time a pack is due where no video sets the clock.
+const LEAD: Ticks = Ticks::from_millis(100);
+
+/// The clock reference for a VBI pack with no video around it.
+pub(super) fn scr_without_video(pts: Pts) -> Scr {
+    let lead = LEAD.min(Ticks::new(pts.get() as i64));
+    Scr::new(pts + -lead)
+}
+
+/// Turns frames into a program stream that holds VBI packs and no video.
+///
+/// Whoever reads that stream counts time from its first frame. The example is at [`Demuxer`](crate::Demuxer).
+#[derive(Debug, Default)]
+pub struct PackWriter {
+    pack: VbiPack,
+    origin: Option<Pts>,
+}
+
+impl PackWriter {
+    /// A writer at the start of a stream.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The pack for `frame`. Frames must come in the order of time.
+    pub fn pack(&mut self, frame: &Frame) -> &[u8] {
+        let pts = *self
+            .origin
+            .get_or_insert(DEFAULT_ORIGIN + -frame.time().min(Ticks::ZERO))
+            + frame.time();
+        self.pack.encode(frame, scr_without_video(pts), pts)
+    }
+}

@@ -1,0 +1,226 @@
+//! Takes the VBI out of a stream, or puts it back in standard form.
+
+use std::collections::VecDeque;
+use std::io::{self, Write};
+
+use super::pack_writer::scr_without_video;
+use super::remainder::Remainder;
+use crate::parser::{Handler, Parser, Role, StoredFrame};
+use crate::ps::header::{PackHeader, Scr, VbiPack};
+use crate::timeline::{Timed, Timeline};
+use crate::video::clock::Clock;
+use crate::{Diagnostic, LOOK_AHEAD_BYTES, StreamInfo, Ticks};
+
+/// A clock reference further than this from a frame's stamp is on the other side of a join.
+const SAME_CLOCK: Ticks = Ticks::from_millis(2000);
+/// The most frames that wait for the pack after them.
+const MAX_OPEN_PLACES: usize = 512;
+
+/// Copies a program stream, changing its VBI packs and no other byte.
+///
+/// It knows every form that the [`Demuxer`](crate::Demuxer) reads, and its output is the same for any chunking.
+///
+/// ```no_run
+/// use ivtv_vbi::Rewriter;
+///
+/// let mut out = Vec::new();
+/// let mut rewriter = Rewriter::repair();
+/// for chunk in std::fs::read("recording.mpg")?.chunks(65536) {
+///     rewriter.push(chunk, &mut out)?;
+///     while let Some(diagnostic) = rewriter.pull_diagnostic() {
+///         eprintln!("{diagnostic}");
+///     }
+/// }
+/// rewriter.finish(&mut out)?;
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Debug, Default)]
+pub struct Rewriter {
+    parser: Parser,
+    state: State,
+    pack: VbiPack,
+}
+
+/// Where a frame was found, and the clock references of the packs on either side.
+#[derive(Clone, Copy, Debug)]
+struct Place {
+    position: u64,
+    before: Option<Scr>,
+    after: Option<Scr>,
+}
+
+#[derive(Debug, Default)]
+struct State {
+    repairs: bool,
+    remainder: Remainder,
+    timeline: Timeline,
+    timed: VecDeque<Timed>,
+    /// Frames found in the current pack, whose place is where that pack ends.
+    unplaced: usize,
+    /// Places that wait for the next pack, and places that are complete.
+    open: Vec<Place>,
+    places: VecDeque<Place>,
+    last_scr: Option<Scr>,
+    diagnostics: VecDeque<Diagnostic>,
+}
+
+impl Rewriter {
+    /// Removes the VBI. From a driver's recording, that gives back the encoder's own bytes.
+    pub fn strip() -> Self {
+        Self::default()
+    }
+
+    /// Rewrites each frame where it is, in standard form, with its true 33-bit stamp and
+    /// the clock reference of the pack next to it. Repairing twice changes nothing more.
+    pub fn repair() -> Self {
+        Self {
+            state: State {
+                repairs: true,
+                ..State::default()
+            },
+            ..Self::default()
+        }
+    }
+
+    /// Takes the next bytes, and writes as much as is certain.
+    pub fn push(&mut self, bytes: &[u8], out: &mut impl Write) -> io::Result<()> {
+        self.parser.push(bytes, &mut self.state);
+        self.write(out)
+    }
+
+    /// Ends the stream and writes the rest. It does not flush `out`.
+    pub fn finish(&mut self, out: &mut impl Write) -> io::Result<()> {
+        let state = &mut self.state;
+        self.parser.finish(state);
+        let kept = state.remainder.end_pack();
+        state.pack_decided(kept);
+        state.place_frames(state.remainder.end());
+        state.close_places(None);
+        state.time_frames(self.parser.clock_mut(), u64::MAX);
+        self.write(out)
+    }
+
+    /// The next thing found wrong or unusual in the input. These queue up until they are pulled.
+    pub fn pull_diagnostic(&mut self) -> Option<Diagnostic> {
+        self.state.diagnostics.pop_front()
+    }
+
+    /// What is known about the input so far.
+    pub fn info(&self) -> StreamInfo {
+        StreamInfo {
+            line_system: self.state.timeline.line_system(self.parser.clock()),
+            ..self.parser.info()
+        }
+    }
+
+    fn write(&mut self, out: &mut impl Write) -> io::Result<()> {
+        let State {
+            remainder,
+            places,
+            open,
+            timed,
+            ..
+        } = &mut self.state;
+        let ready = places.len().min(timed.len());
+        for (place, Timed { frame, true_pts }) in places.drain(..ready).zip(timed.drain(..ready)) {
+            let distance = |scr: &Scr| true_pts.since(scr.base).abs();
+            let scr = place.before.filter(|before| distance(before) <= SAME_CLOCK);
+            let scr = scr.or([place.before, place.after]
+                .into_iter()
+                .flatten()
+                .min_by_key(distance));
+            remainder.write_up_to(place.position, out)?;
+            out.write_all(self.pack.encode(
+                &frame,
+                scr.unwrap_or(scr_without_video(true_pts)),
+                true_pts,
+            ))?;
+        }
+        let first_waiting = places.front().or(open.first()).map(|place| place.position);
+        remainder.write_up_to(first_waiting.unwrap_or(remainder.decided()), out)?;
+        remainder.compact();
+        Ok(())
+    }
+}
+
+impl State {
+    fn pack_decided(&mut self, kept: Option<(u64, PackHeader)>) {
+        if let Some((_, header)) = kept {
+            self.close_places(Some(header.scr));
+            self.last_scr = Some(header.scr);
+        }
+    }
+
+    fn place_frames(&mut self, position: u64) {
+        let place = Place {
+            position,
+            before: self.last_scr,
+            after: None,
+        };
+        self.open.extend(std::iter::repeat_n(
+            place,
+            std::mem::take(&mut self.unplaced),
+        ));
+    }
+
+    fn close_places(&mut self, after: Option<Scr>) {
+        self.places
+            .extend(self.open.drain(..).map(|place| Place { after, ..place }));
+    }
+
+    fn time_frames(&mut self, clock: &mut Clock, offset: u64) {
+        while let Some(timed) = self.timeline.pop(clock, offset, &mut |found| {
+            self.diagnostics.push_back(found)
+        }) {
+            self.timed.push_back(timed);
+        }
+    }
+}
+
+impl Handler for State {
+    #[inline]
+    fn unit(&mut self, role: Role, bytes: &[u8], offset: u64, clock: &mut Clock) {
+        let ends_pack = matches!(role, Role::PackHeader(_) | Role::EndCode | Role::Junk);
+        let kept = self.remainder.push(role, bytes);
+        if !self.repairs {
+            return;
+        }
+        self.pack_decided(kept);
+        if ends_pack {
+            self.place_frames(self.remainder.end() - bytes.len() as u64);
+        } else if self.unplaced > MAX_OPEN_PLACES {
+            self.place_frames(self.remainder.decided());
+        }
+        let is_stale = |first: &Place| {
+            self.remainder.decided().saturating_sub(first.position) > LOOK_AHEAD_BYTES
+        };
+        if self.open.len() > MAX_OPEN_PLACES || self.open.first().is_some_and(is_stale) {
+            self.close_places(None);
+        }
+        match role {
+            Role::PackHeader(_) | Role::Vbi => self.time_frames(clock, offset),
+            // Endless junk must not keep frames, and the bytes after them, waiting.
+            _ if self.places.front().is_some_and(|first| {
+                self.remainder.end() - first.position > 2 * LOOK_AHEAD_BYTES
+            }) =>
+            {
+                self.time_frames(clock, offset);
+            }
+            _ => {}
+        }
+    }
+
+    fn frame_found(&mut self) {
+        self.unplaced += usize::from(self.repairs);
+    }
+
+    fn frame(&mut self, stored: StoredFrame, offset: u64) {
+        if self.repairs {
+            self.timeline.push(stored, offset);
+        }
+    }
+
+    fn diagnostic(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics.push_back(diagnostic);
+    }
+}

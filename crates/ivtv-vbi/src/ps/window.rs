@@ -1,0 +1,56 @@
+//! Turns chunks of any size into slices that hold whole units, copying only at the seams.
+
+/// How far a walk over a slice got.
+pub(crate) struct Walked {
+    pub used: usize,
+    /// How many bytes, from `used` on, it needs to go further.
+    pub needed: usize,
+}
+
+/// The least that is copied to bridge a seam, so that short steps share one copy.
+const SEAM_STEP: usize = 2048;
+
+#[derive(Debug, Default)]
+pub(crate) struct Window {
+    carried: Vec<u8>,
+    start: usize,
+    needed: usize,
+}
+
+impl Window {
+    pub(crate) fn push(&mut self, mut input: &[u8], mut walk: impl FnMut(&[u8]) -> Walked) {
+        while !self.rest().is_empty() {
+            let had = self.rest().len();
+            let taken = self
+                .needed
+                .saturating_sub(had)
+                .max(SEAM_STEP)
+                .min(input.len());
+            self.carried.extend_from_slice(&input[..taken]);
+            if had + taken < self.needed {
+                return;
+            }
+            let Walked { used, needed } = walk(self.rest());
+            self.needed = needed;
+            if used >= had {
+                input = &input[used - had..];
+                break;
+            }
+            input = &input[taken..];
+            self.start += used;
+            if self.start > self.carried.len() / 2 {
+                self.carried.drain(..self.start);
+                self.start = 0;
+            }
+        }
+        let Walked { used, needed } = walk(input);
+        self.carried.clear();
+        self.carried.extend_from_slice(&input[used..]);
+        (self.start, self.needed) = (0, needed);
+    }
+
+    /// The bytes that no walk has used yet.
+    pub(crate) fn rest(&self) -> &[u8] {
+        &self.carried[self.start..]
+    }
+}

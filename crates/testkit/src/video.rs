@@ -124,7 +124,7 @@ impl Video {
                 0,
                 1,
                 0,
-                (frame % 12 / 4) as u8,
+                (frame / 4) as u8,
                 (frame as u8) << 6 | coding << 3 | 7,
                 0xff,
                 0xf8,

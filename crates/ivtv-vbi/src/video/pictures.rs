@@ -13,6 +13,7 @@ const EXTENSION: u8 = 0xb5;
 const SEQUENCE_EXTENSION: u8 = 1;
 const PICTURE_CODING_EXTENSION: u8 = 8;
 const B_PICTURE: u8 = 3;
+const MAX_B_RUN: u16 = 4;
 const FRAME_STRUCTURE: u8 = 3;
 /// A start code and the four bytes after it hold all that is needed of any header.
 const HEADER_LEN: usize = 8;
@@ -63,6 +64,9 @@ pub(crate) struct Pictures {
     latest_fields: i64,
     leading: Leading,
     leading_fields: i64,
+    /// The temporal references of the latest I- or P-picture, and of the last picture to show before it.
+    anchor: Option<u16>,
+    before_anchor: Option<u16>,
 }
 
 /// The search for B-pictures that follow the first picture but show before it.
@@ -81,6 +85,7 @@ impl Pictures {
         self.tail.clear();
         (self.fields, self.latest_fields) = (0, 0);
         (self.leading, self.leading_fields) = (Leading::BeforeFirst, 0);
+        (self.anchor, self.before_anchor) = (None, None);
     }
 
     pub(crate) fn push(&mut self, bytes: &[u8]) {
@@ -101,9 +106,19 @@ impl Pictures {
         self.fields - self.latest_fields
     }
 
-    /// The fields of all pictures; a stamp stands for at least one frame.
+    /// The fields of all pictures, and of B-pictures that the latest I- or P-picture still waits for.
+    /// A stamp stands for at least one frame.
     pub(crate) fn fields(&self) -> i64 {
+        let awaited = self
+            .anchor
+            .zip(self.before_anchor)
+            .map_or(0, |(anchor, before)| anchor.saturating_sub(before + 1));
         self.fields.max(2)
+            + if awaited <= MAX_B_RUN {
+                2 * i64::from(awaited)
+            } else {
+                0
+            }
     }
 
     /// The fields that show before the first picture, so far.
@@ -122,7 +137,9 @@ impl Pictures {
     fn read_headers(&mut self, bytes: &[u8]) {
         for at in PREFIX.find_iter(bytes) {
             match bytes[at + START_CODE_PREFIX.len()..] {
-                [PICTURE, _, second, _, _, ..] => self.picture(second >> 3 & 7 == B_PICTURE),
+                [PICTURE, a, b, _, _, ..] => {
+                    self.picture(u16::from_be_bytes([a, b]) >> 6, b >> 3 & 7 == B_PICTURE)
+                }
                 [SEQUENCE, a, b, c, d, ..] => {
                     self.sequence = Sequence::parse([a, b, c, d]).or(self.sequence)
                 }
@@ -132,7 +149,12 @@ impl Pictures {
         }
     }
 
-    fn picture(&mut self, is_b: bool) {
+    fn picture(&mut self, reference: u16, is_b: bool) {
+        if is_b {
+            self.before_anchor = Some(reference);
+        } else if self.anchor != Some(reference) {
+            self.before_anchor = self.anchor.replace(reference);
+        }
         self.leading = match self.leading {
             Leading::BeforeFirst if !is_b => Leading::InFirst,
             Leading::InFirst if self.fields == 1 => Leading::InFirst,

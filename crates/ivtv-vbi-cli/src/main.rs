@@ -1,3 +1,29 @@
-//! The `ivtv-vbi` command.
+//! The `ivtv-vbi` command: arguments, files, progress and messages.
 
-fn main() {}
+mod args;
+mod commands;
+mod failure;
+mod files;
+mod messages;
+mod signals;
+mod values;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::args::Cli;
+use crate::failure::Failure;
+use crate::messages::Messages;
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let messages = Messages::new(cli.quiet);
+    match commands::run(cli.command, &messages) {
+        Ok(()) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
+        Err(failure) => {
+            messages.failure(&failure);
+            failure.exit_code()
+        }
+    }
+}

@@ -62,6 +62,11 @@ pub enum Error {
 }
 
 impl Error {
+    /// The [`NothingFound`](Self::NothingFound) for input that has no frames at all.
+    pub fn no_vbi() -> Self {
+        Self::NothingFound("no VBI data found. A card stores it only if VBI embedding was on while recording, and most re-encodes drop it".into())
+    }
+
     pub(crate) fn malformed(place: Place, message: impl Into<String>) -> Self {
         Self::Malformed {
             place,

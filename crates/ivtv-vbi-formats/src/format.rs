@@ -8,7 +8,7 @@ use ivtv_vbi::LineSystem;
 
 use crate::reader::{Input, Source};
 use crate::writer::Sink;
-use crate::{Error, Notices, Options};
+use crate::{Error, Notices, Options, jsonl, ps, sliced, text};
 
 /// A file format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,6 +52,15 @@ pub(crate) struct Row {
 
 pub(crate) const TABLE: &[Row] = &[
     Row {
+        format: Format::Sliced,
+        name: "sliced",
+        extensions: &["sliced"],
+        system: None,
+        sniff: sliced::sniff,
+        source: Some(sliced::source),
+        sink: Some(sliced::sink),
+    },
+    Row {
         format: Format::Dvb,
         name: "dvb",
         extensions: &["ts"],
@@ -61,13 +70,22 @@ pub(crate) const TABLE: &[Row] = &[
         sink: None,
     },
     Row {
+        format: Format::Ps,
+        name: "ps",
+        extensions: &["mpg", "mpeg", "vob"],
+        system: None,
+        sniff: ps::sniff,
+        source: Some(ps::source),
+        sink: Some(ps::sink),
+    },
+    Row {
         format: Format::Jsonl,
         name: "jsonl",
         extensions: &["jsonl"],
         system: None,
-        sniff: |_| false,
-        source: None,
-        sink: None,
+        sniff: jsonl::sniff,
+        source: Some(jsonl::source),
+        sink: Some(jsonl::sink),
     },
     Row {
         format: Format::Scc,
@@ -97,24 +115,6 @@ pub(crate) const TABLE: &[Row] = &[
         sink: None,
     },
     Row {
-        format: Format::Sliced,
-        name: "sliced",
-        extensions: &["sliced"],
-        system: None,
-        sniff: |_| false,
-        source: None,
-        sink: None,
-    },
-    Row {
-        format: Format::Ps,
-        name: "ps",
-        extensions: &["mpg", "mpeg", "vob"],
-        system: None,
-        sniff: |_| false,
-        source: None,
-        sink: None,
-    },
-    Row {
         format: Format::T42,
         name: "t42",
         extensions: &["t42"],
@@ -130,7 +130,7 @@ pub(crate) const TABLE: &[Row] = &[
         system: None,
         sniff: |_| false,
         source: None,
-        sink: None,
+        sink: Some(text::sink),
     },
 ];
 
@@ -159,6 +159,19 @@ impl Format {
                 .any(|known| extension.eq_ignore_ascii_case(known))
         });
         row.map(|row| row.format)
+    }
+
+    /// Whether a [`Reader`](crate::Reader) can read it. Every format can be written.
+    pub fn is_readable(self) -> bool {
+        self.row().source.is_some()
+    }
+
+    /// Whether it is text, and so fit for a terminal.
+    pub fn is_text(self) -> bool {
+        matches!(
+            self,
+            Self::Text | Self::Jsonl | Self::Scc | Self::Srt | Self::Vtt
+        )
     }
 
     /// The only line system whose data this format can hold, if there is one.

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use ivtv_vbi::{Diagnostic, Fault};
+
 use crate::Place;
 
 /// How much a notice matters.
@@ -83,6 +85,7 @@ impl NoticeGroup {
 #[derive(Clone, Debug, Default)]
 pub struct Notices {
     groups: Vec<NoticeGroup>,
+    repairable: bool,
 }
 
 impl Notices {
@@ -96,6 +99,27 @@ impl Notices {
         self.groups
             .iter()
             .any(|group| group.severity == Severity::Damage)
+    }
+
+    /// Whether the input is a recording that [`Rewriter::repair`](ivtv_vbi::Rewriter::repair) would improve.
+    pub fn call_for_repair(&self) -> bool {
+        self.repairable
+    }
+
+    pub(crate) fn add_diagnostic(&mut self, diagnostic: Diagnostic) {
+        let fault = diagnostic.fault();
+        let severity = match fault {
+            _ if fault.is_damage() => Severity::Damage,
+            Fault::Gap { .. } | Fault::Join { .. } | Fault::Remuxed => Severity::Note,
+            _ => Severity::Habit,
+        };
+        self.repairable |= fault.is_repairable();
+        self.add(
+            severity,
+            fault.kind(),
+            Some(Place::Byte(diagnostic.offset())),
+            fault,
+        );
     }
 
     /// `message` is only formatted while the group has room for it.
@@ -128,4 +152,9 @@ impl Notices {
             });
         }
     }
+}
+
+/// A number with its noun, for messages: "1 frame", "2 frames".
+pub(crate) fn count(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

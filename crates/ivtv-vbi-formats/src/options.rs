@@ -1,6 +1,6 @@
 //! Settings for readers and writers.
 
-use ivtv_vbi::LineSystem;
+use ivtv_vbi::{LineSystem, Ticks};
 use ivtv_vbi_services::caption::Channel;
 use ivtv_vbi_services::teletext::PageNumber;
 
@@ -15,6 +15,7 @@ pub struct Options {
     pub(crate) lines_per_field: Option<u8>,
     pub(crate) wall_clock: bool,
     pub(crate) live: bool,
+    pub(crate) delay: Ticks,
 }
 
 impl Options {
@@ -22,6 +23,12 @@ impl Options {
     /// become captions or teletext.
     pub fn line_system(mut self, system: impl Into<Option<LineSystem>>) -> Self {
         self.line_system = system.into();
+        self
+    }
+
+    /// Makes what is read this much later, or earlier if it is negative.
+    pub fn delay(mut self, delay: Ticks) -> Self {
+        self.delay = delay;
         self
     }
 

@@ -1,13 +1,28 @@
 //! Frames from a file of any format.
 
-use std::io::{BufRead, Cursor, Read};
+use std::io::{BufRead, ErrorKind};
 
-use ivtv_vbi::{Frame, LineSystem};
+use ivtv_vbi::{Frame, LineSystem, StreamInfo, Ticks};
 
-use crate::format::TABLE;
-use crate::{Error, Format, Notices, Options};
+use crate::{Error, Format, Notices, Options, detect};
 
 pub(crate) type Input<'a> = Box<dyn BufRead + 'a>;
+
+/// Gives `take` the next bytes, in a piece that stays in the processor's cache. False at the end.
+pub(crate) fn next_chunk(
+    input: &mut Input<'_>,
+    take: impl FnOnce(&[u8]) -> Result<(), Error>,
+) -> Result<bool, Error> {
+    let chunk = match input.fill_buf() {
+        Ok(bytes) => &bytes[..bytes.len().min(256 * 1024)],
+        Err(error) if error.kind() == ErrorKind::Interrupted => return Ok(true),
+        Err(error) => return Err(Error::Read(error)),
+    };
+    let len = chunk.len();
+    take(chunk)?;
+    input.consume(len);
+    Ok(len > 0)
+}
 
 /// One format's way to read frames.
 pub(crate) trait Source {
@@ -23,6 +38,20 @@ pub(crate) trait Source {
         false
     }
 
+    /// Whether the source has applied [`Options::delay`] itself.
+    fn applies_delay(&self) -> bool {
+        false
+    }
+
+    /// The whole hours that the source's own time starts with, as tapes start at 01:00:00.
+    fn leading_hours(&self) -> Option<Ticks> {
+        None
+    }
+
+    fn stream_info(&self) -> Option<StreamInfo> {
+        None
+    }
+
     /// A source whose packets have no times or lines of their own returns itself here.
     fn as_movable(&mut self) -> Option<&mut dyn MovableSource> {
         None
@@ -35,53 +64,47 @@ pub(crate) trait MovableSource {
     fn fill(&mut self, frame: &mut Frame, notices: &mut Notices) -> Result<bool, Error>;
 }
 
-/// How much of a file is looked at to tell its format.
-const SNIFF_LEN: u64 = 64 * 1024;
-
-/// An iterator over the frames of a file in any readable format.
+/// An iterator over the frames of a file in any readable format. It ends after an error.
 pub struct Reader<'a> {
-    source: Box<dyn Source + 'a>,
+    pub(crate) source: Box<dyn Source + 'a>,
+    pub(crate) notices: Notices,
+    pub(crate) delay: Ticks,
     format: Format,
-    notices: Notices,
-    failed: bool,
+    ended: bool,
 }
 
 impl<'a> Reader<'a> {
     /// Reads `input` as `format`.
     pub fn new(input: impl BufRead + 'a, format: Format, options: &Options) -> Result<Self, Error> {
-        let open = format
-            .row()
-            .source
-            .ok_or_else(|| Error::Unsupported(format!("the {format} format cannot be read")))?;
-        let mut notices = Notices::default();
-        let source = open(Box::new(input), options, &mut notices)?;
-        Ok(Self {
-            source,
-            format,
-            notices,
-            failed: false,
-        })
+        Self::open(Box::new(input), format, options)
     }
 
-    /// Tells the format from the content, and failing that takes `fallback`.
+    /// Tells the format from the content. Where that does not show it, the format is `fallback`
+    /// (see [`Format::from_path`]), and failing that a program stream with junk in front.
     pub fn detect(
-        mut input: impl BufRead + 'a,
+        input: impl BufRead + 'a,
         fallback: Option<Format>,
         options: &Options,
     ) -> Result<Self, Error> {
-        let mut head = Vec::new();
-        input
-            .by_ref()
-            .take(SNIFF_LEN)
-            .read_to_end(&mut head)
-            .map_err(Error::Read)?;
-        let format = TABLE
-            .iter()
-            .find(|row| (row.sniff)(&head))
-            .map(|row| row.format)
-            .or(fallback);
-        let format = format.ok_or_else(|| Error::Unsupported("the format is not known".into()))?;
-        Self::new(Cursor::new(head).chain(input), format, options)
+        let (format, input) = detect::detect(input)?;
+        Self::open(input, format.or(fallback).unwrap_or(Format::Ps), options)
+    }
+
+    fn open(input: Input<'a>, format: Format, options: &Options) -> Result<Self, Error> {
+        let unreadable = || {
+            Error::Unsupported(format!(
+                "the {format} format is for people and cannot be read back; use jsonl, or name another format with --from"
+            ))
+        };
+        let mut notices = Notices::default();
+        let source = format.row().source.ok_or_else(unreadable)?(input, options, &mut notices)?;
+        Ok(Self {
+            source,
+            notices,
+            delay: options.delay,
+            format,
+            ended: false,
+        })
     }
 
     /// The format being read.
@@ -89,9 +112,14 @@ impl<'a> Reader<'a> {
         self.format
     }
 
-    /// The line system, once it is known.
+    /// The line system, if the input shows it. For a recording, that is after the first frame.
     pub fn line_system(&self) -> Option<LineSystem> {
         self.source.line_system()
+    }
+
+    /// What is known so far about the stream, if the input is a program stream.
+    pub fn stream_info(&self) -> Option<StreamInfo> {
+        self.source.stream_info()
     }
 
     /// What was noticed in the input so far.
@@ -104,11 +132,15 @@ impl Iterator for Reader<'_> {
     type Item = Result<Frame, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        if self.failed {
+        if self.ended {
             return None;
         }
-        let next = self.source.next_frame(&mut self.notices);
-        self.failed = next.is_err();
+        let mut next = self.source.next_frame(&mut self.notices);
+        match &mut next {
+            Ok(Some(_)) if self.source.applies_delay() => {}
+            Ok(Some(frame)) => frame.set_time(frame.time() + self.delay),
+            _ => self.ended = true,
+        }
         next.transpose()
     }
 }

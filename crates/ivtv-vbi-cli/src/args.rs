@@ -1,0 +1,192 @@
+//! The command line. Help, the manual page and completions all come from here.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use ivtv_vbi::{Frame, LineSystem, Service, Ticks};
+use ivtv_vbi_formats::{Format, Options};
+
+use crate::values;
+
+/// Read, write and capture teletext, closed captions, WSS and VPS in ivtv (Hauppauge PVR) recordings
+#[derive(Debug, Parser)]
+#[command(
+    name = "ivtv-vbi",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  ivtv-vbi info show.mpg
+  ivtv-vbi extract show.mpg -o show.srt
+
+A file named - is standard input or output. Exit status: 0 done, 1 nothing of what was asked for is in the input, 2 error."
+)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print only warnings and errors: no progress, notes or summary
+    #[arg(short, long, global = true, display_order = 100)]
+    pub quiet: bool,
+}
+
+#[derive(Debug, Subcommand)]
+pub(crate) enum Command {
+    /// Show what a file holds, and what is wrong with it
+    #[command(after_help = "Example:\n  ivtv-vbi info show.mpg")]
+    Info(Info),
+    /// Write a file's VBI in another format, such as subtitles
+    #[command(after_help = "\
+Examples:
+  ivtv-vbi extract show.mpg -o show.srt
+  ivtv-vbi extract show.mpg -f jsonl --service wss,vps
+  ivtv-vbi extract *.mpg -f srt --out-dir subtitles")]
+    Extract(Extract),
+    /// Put VBI into an MPEG-2 program stream
+    #[command(after_help = "\
+Examples:
+  ivtv-vbi embed film.mpg --vbi film.srt -o out.mpg
+  ivtv-vbi embed reencoded.mpg --vbi original.mpg --delay -0.08 -o out.mpg")]
+    Embed(Embed),
+    /// Take the VBI out of a recording, and leave every other byte alone
+    #[command(after_help = "Example:\n  ivtv-vbi strip show.mpg -o bare.mpg")]
+    Strip(Rewrite),
+    /// Rewrite a recording's VBI packs in standard form, so that VLC plays it
+    #[command(after_help = "Example:\n  ivtv-vbi repair show.mpg -o repaired.mpg")]
+    Repair(Rewrite),
+    /// Print a script that completes ivtv-vbi's arguments in a shell
+    #[command(
+        after_help = "Example:\n  ivtv-vbi completions bash > ~/.local/share/bash-completion/completions/ivtv-vbi"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page
+    #[command(after_help = "Example:\n  ivtv-vbi man | man -l -")]
+    Man,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Info {
+    /// A recording, or a file in any readable format
+    #[arg(value_name = "IN")]
+    pub input: PathBuf,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Extract {
+    /// Recordings, or files in any readable format
+    #[arg(value_name = "IN", required = true)]
+    pub inputs: Vec<PathBuf>,
+    /// The file to write [default: standard output]
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Write a file for each input into this folder, and go on past a bad one
+    #[arg(long, value_name = "DIR", conflicts_with = "output")]
+    pub out_dir: Option<PathBuf>,
+    #[command(flatten)]
+    pub writing: Writing,
+    /// Make everything this much later; negative is earlier [1.5, 500ms, 1:30]
+    #[arg(long, value_name = "TIME", value_parser = values::time, allow_hyphen_values = true)]
+    pub delay: Option<Ticks>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Embed {
+    /// An MPEG-2 program stream
+    pub video: PathBuf,
+    /// A recording, or a file in any readable format; several are merged
+    #[arg(long, value_name = "SOURCE", required = true)]
+    pub vbi: Vec<PathBuf>,
+    /// The file to write
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    /// Make the VBI this much later; negative is earlier [1.5, 500ms, 1:30]
+    #[arg(long, value_name = "TIME", value_parser = values::time, allow_hyphen_values = true)]
+    pub delay: Option<Ticks>,
+    /// Take out the VBI that the video already has
+    #[arg(long)]
+    pub replace: bool,
+    /// Overwrite an existing file, even the input
+    #[arg(long)]
+    pub force: bool,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Rewrite {
+    /// A recording
+    #[arg(value_name = "IN")]
+    pub input: PathBuf,
+    /// The file to write
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    /// Overwrite an existing file, even the input
+    #[arg(long)]
+    pub force: bool,
+    /// Fail if the input is damaged
+    #[arg(long)]
+    pub strict: bool,
+}
+
+/// How frames are written.
+#[derive(Debug, Args)]
+pub(crate) struct Writing {
+    /// The output format [default: by the extension of OUT, else text]
+    #[arg(short, long, ignore_case = true, value_parser = values::format(|_| true))]
+    pub format: Option<Format>,
+    /// Keep only these services: teletext, cc, wss, vps
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub service: Vec<Service>,
+    /// Overwrite an existing file
+    #[arg(long)]
+    pub force: bool,
+}
+
+impl Writing {
+    pub(crate) fn format_for(&self, output: Option<&PathBuf>) -> Format {
+        self.format
+            .or_else(|| Format::from_path(output?))
+            .unwrap_or(Format::Text)
+    }
+
+    pub(crate) fn filter(&self, frame: &mut Frame) {
+        if !self.service.is_empty() {
+            frame.retain(|line| self.service.contains(&line.service()));
+        }
+    }
+}
+
+/// How files of frames are read.
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Reading")]
+pub(crate) struct Reading {
+    /// The input format [default: by the content, else by the extension]
+    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = values::format(Format::is_readable))]
+    pub from: Option<Format>,
+    /// Fail if the input is damaged
+    #[arg(long)]
+    pub strict: bool,
+    /// The encoding of text input, such as windows-1250 [default: detected]
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<String>,
+    /// The line system, 525 or 625, where nothing else tells it
+    #[arg(long, value_name = "LINES", value_parser = values::line_system)]
+    pub system: Option<LineSystem>,
+}
+
+impl Reading {
+    pub(crate) fn options(&self) -> Options {
+        Options::default()
+            .encoding(self.encoding.clone())
+            .line_system(self.system)
+    }
+}

@@ -1,0 +1,78 @@
+//! `embed`.
+
+use ivtv_vbi::Muxer;
+use ivtv_vbi_formats::{EmbedError, Embedding};
+
+use crate::args::Embed;
+use crate::failure::{Failure, Outcome};
+use crate::files::{Input, Output, is_standard_stream};
+use crate::messages::{Messages, check_strict, count};
+
+pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
+    if args
+        .vbi
+        .iter()
+        .chain([&args.video])
+        .filter(|path| is_standard_stream(path))
+        .count()
+        > 1
+    {
+        return Err(Failure::Error(
+            "only one input can be standard input; name a file for the others".into(),
+        ));
+    }
+    let video = Input::open(&args.video, messages)?;
+    let inputs = args
+        .vbi
+        .iter()
+        .map(|path| Input::open(path, messages).map(Input::without_progress))
+        .collect::<Outcome<Vec<_>>>()?;
+    let mut output = Output::create(&args.output, args.force)?.for_data(false)?;
+    let (from, to) = (video.name.clone(), output.name.clone());
+
+    let muxer = if args.replace {
+        Muxer::replacing()
+    } else {
+        Muxer::new()
+    };
+    let mut embedding =
+        Embedding::new(video, muxer).map_err(|error| Failure::reading(&from, error))?;
+    let system = embedding.line_system().or(args.reading.system);
+    let options = args
+        .reading
+        .options()
+        .line_system(system)
+        .delay(args.delay.unwrap_or_default());
+    let (mut names, mut sources) = (Vec::new(), Vec::new());
+    for input in inputs {
+        let (name, reader) = input.frames(args.reading.from, &options)?;
+        names.push(name);
+        sources.push(reader);
+    }
+
+    let result = embedding.run(&mut sources, &mut output);
+    let all_notices = || {
+        names
+            .iter()
+            .zip(sources.iter().map(|source| source.notices()))
+            .chain([(&from, embedding.notices())])
+    };
+    all_notices().for_each(|(name, notices)| messages.notices(name, notices));
+    let frames = result.map_err(|error| match error {
+        EmbedError::Video(error) => Failure::converting(&from, &to, error),
+        EmbedError::Source(index, error) => Failure::reading(&names[index], error),
+        EmbedError::Clash { sources: [first, second], .. } => Failure::Error(format!(
+            "{} and {} clash: {error}. Leave one out, or first take the service out of it with extract --service",
+            names[first], names[second],
+        )),
+        other => Failure::about(&from, other),
+    })?;
+    all_notices()
+        .try_for_each(|(name, notices)| check_strict(args.reading.strict, name, notices))?;
+    output.commit()?;
+    messages.summary(format_args!(
+        "{from} -> {to}: embedded {}",
+        count(frames, "frame")
+    ));
+    Ok(())
+}

@@ -1,0 +1,26 @@
+//! One module for each subcommand.
+
+mod batch;
+mod embed;
+mod extract;
+mod info;
+mod manual;
+mod rewrite;
+
+use ivtv_vbi::Rewriter;
+
+use crate::args::Command;
+use crate::failure::Outcome;
+use crate::messages::Messages;
+
+pub(crate) fn run(command: Command, messages: &Messages) -> Outcome {
+    match command {
+        Command::Info(args) => info::run(&args, messages),
+        Command::Extract(args) => extract::run(&args, messages),
+        Command::Embed(args) => embed::run(&args, messages),
+        Command::Strip(args) => rewrite::run(&args, Rewriter::strip(), "removed", messages),
+        Command::Repair(args) => rewrite::run(&args, Rewriter::repair(), "rewrote", messages),
+        Command::Completions { shell } => manual::completions(shell),
+        Command::Man => manual::man_page(),
+    }
+}

@@ -1,0 +1,86 @@
+//! Parsers for the values of options.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use ivtv_vbi::{LineSystem, Ticks};
+use ivtv_vbi_formats::Format;
+
+const MAX_SECONDS: f64 = 1000.0 * 3600.0;
+
+/// Seconds (`1.5`), a number with a unit (`500ms`, `2s`, `10m`, `1h`), or `[HH:]MM:SS[.fff]`; with or without a sign.
+pub(crate) fn time(text: &str) -> Result<Ticks, String> {
+    let (sign, unsigned) = match text.strip_prefix('-') {
+        Some(rest) => (-1.0, rest),
+        None => (1.0, text.strip_prefix('+').unwrap_or(text)),
+    };
+    let number = |text: &str| {
+        let plain = text
+            .bytes()
+            .all(|byte| byte.is_ascii_digit() || byte == b'.' || byte == b',');
+        text.replace(',', ".").parse::<f64>().ok().filter(|_| plain)
+    };
+    let units = [
+        ("ms", 0.001),
+        ("min", 60.0),
+        ("s", 1.0),
+        ("m", 60.0),
+        ("h", 3600.0),
+    ];
+    let seconds = match units
+        .iter()
+        .find_map(|&(unit, seconds)| Some((unsigned.strip_suffix(unit)?, seconds)))
+    {
+        Some((amount, unit)) => number(amount).map(|amount| amount * unit),
+        None if unsigned.split(':').count() > 3 => None,
+        None => unsigned
+            .split(':')
+            .try_fold(0.0, |sum, part| Some(sum * 60.0 + number(part)?)),
+    };
+    match seconds {
+        Some(seconds) if seconds <= MAX_SECONDS => Ok(Ticks::new(
+            (sign * seconds * Ticks::SECOND.get() as f64).round() as i64,
+        )),
+        Some(_) => Err("the limit is 1000 hours".into()),
+        None => Err("give seconds (1.5), a unit (500ms, 10m, 1h), or HH:MM:SS.fff".into()),
+    }
+}
+
+pub(crate) fn line_system(text: &str) -> Result<LineSystem, &'static str> {
+    match text.to_ascii_lowercase().as_str() {
+        "525" | "ntsc" => Ok(LineSystem::Lines525),
+        "625" | "pal" | "secam" => Ok(LineSystem::Lines625),
+        _ => Err("give 525 (or ntsc), or 625 (or pal)"),
+    }
+}
+
+/// The names of the formats for which `allowed` holds.
+pub(crate) fn format(allowed: fn(Format) -> bool) -> impl TypedValueParser<Value = Format> {
+    let names = Format::all()
+        .filter(|&format| allowed(format))
+        .map(Format::name);
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<Format>())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_read_in_every_form() {
+        let forms = [
+            ("1.5", 1500),
+            ("-0,5", -500),
+            ("+250ms", 250),
+            ("2s", 2000),
+            ("1.5m", 90_000),
+            ("1h", 3_600_000),
+            ("1:30", 90_000),
+            ("-01:00:00.040", -3_600_040),
+        ];
+        for (text, millis) in forms {
+            assert_eq!(time(text), Ok(Ticks::from_millis(millis)), "{text}");
+        }
+        for text in ["", "s", "1e3", "nan", "1:2:3:4", "--1", "1001h"] {
+            assert!(time(text).is_err(), "{text}");
+        }
+    }
+}

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 use ivtv_vbi::{Frame, LineSystem, Service, Ticks};
 use ivtv_vbi_formats::{Format, Options};
+use ivtv_vbi_v4l2::IoMethod;
 
 use crate::values;
 
@@ -53,6 +54,19 @@ Examples:
     /// Rewrite a recording's VBI packs in standard form, so that VLC plays it
     #[command(after_help = "Example:\n  ivtv-vbi repair show.mpg -o repaired.mpg")]
     Repair(Rewrite),
+    /// List the VBI devices, or show what one can do
+    #[command(after_help = "Examples:\n  ivtv-vbi probe\n  ivtv-vbi probe -d /dev/vbi0")]
+    Probe(Probe),
+    /// Record from a VBI device, alone or into a program stream
+    #[command(after_help = "\
+Examples:
+  ivtv-vbi capture -o teletext.t42 --duration 10m
+  ffmpeg -i /dev/video1 -target pal-dvd -f vob - | ivtv-vbi capture --video - -o show.mpg
+  ivtv-vbi capture --driver-embed -o show.mpg")]
+    Capture(Capture),
+    /// Send VBI to an output device
+    #[command(after_help = "Example:\n  ivtv-vbi play captions.scc -d /dev/vbi16")]
+    Play(Play),
     /// Print a script that completes ivtv-vbi's arguments in a shell
     #[command(
         after_help = "Example:\n  ivtv-vbi completions bash > ~/.local/share/bash-completion/completions/ivtv-vbi"
@@ -137,6 +151,75 @@ pub(crate) struct Rewrite {
     pub strict: bool,
 }
 
+#[derive(Debug, Args)]
+pub(crate) struct Probe {
+    /// The device to show [default: list all]
+    #[arg(short, long)]
+    pub device: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Capture {
+    /// The VBI device
+    #[arg(short, long, default_value = "/dev/vbi0")]
+    pub device: PathBuf,
+    /// The file to write as the capture goes
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub writing: Writing,
+    /// Stop after this many frames, dropped ones included
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), conflicts_with = "duration")]
+    pub frames: Option<u32>,
+    /// Stop after this long [90, 10m, 1:30:00]
+    #[arg(long, value_name = "TIME", value_parser = values::duration)]
+    pub duration: Option<Ticks>,
+    /// How to take the data: read, mmap or userptr [default: mmap if the driver has it]
+    #[arg(long, value_name = "METHOD", value_parser = values::io_method)]
+    pub io: Option<IoMethod>,
+    /// First select the input with this number, as probe lists them
+    #[arg(long, value_name = "N")]
+    pub input: Option<u32>,
+    /// First switch the device to 525 (NTSC) or 625 (PAL) lines
+    #[arg(long, value_name = "LINES", value_parser = values::line_system)]
+    pub system: Option<LineSystem>,
+    /// Mux into the program stream from this file, FIFO, encoder node or -, and stop when it ends
+    #[arg(long, value_name = "SOURCE")]
+    pub video: Option<PathBuf>,
+    /// Make the VBI this much later than the video; negative is earlier [1.5, 500ms]
+    #[arg(long, value_name = "TIME", value_parser = values::time, allow_hyphen_values = true, requires = "video")]
+    pub delay: Option<Ticks>,
+    /// Take out the VBI that the video already has
+    #[arg(long, requires = "video")]
+    pub replace: bool,
+    /// Let an ivtv or cx18 card do the muxing; --video names its encoder node if it is not found
+    #[arg(long, conflicts_with_all = ["delay", "replace", "io"])]
+    pub driver_embed: bool,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Play {
+    /// A recording, or a file in any readable format
+    pub source: PathBuf,
+    /// The VBI output device
+    #[arg(short, long)]
+    pub device: PathBuf,
+    /// How to pass the data: write, mmap or userptr [default: mmap if the driver has it]
+    #[arg(long, value_name = "METHOD", value_parser = values::io_method)]
+    pub io: Option<IoMethod>,
+    /// Send only these services: teletext, cc, wss, vps
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub service: Vec<Service>,
+    /// Make everything this much later; negative is earlier [1.5, 500ms, 1:30]
+    #[arg(long, value_name = "TIME", value_parser = values::time, allow_hyphen_values = true)]
+    pub delay: Option<Ticks>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
 /// How frames are written.
 #[derive(Debug, Args)]
 pub(crate) struct Writing {
@@ -178,7 +261,7 @@ pub(crate) struct Reading {
     /// The encoding of text input, such as windows-1250 [default: detected]
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
-    /// The line system, 525 or 625, where nothing else tells it
+    /// The line system, 525 or 625, where nothing else tells it; play switches the device to it
     #[arg(long, value_name = "LINES", value_parser = values::line_system)]
     pub system: Option<LineSystem>,
 }

@@ -6,6 +6,7 @@ mod failure;
 mod files;
 mod messages;
 mod signals;
+mod table;
 mod values;
 
 use std::process::ExitCode;

@@ -1,7 +1,8 @@
 //! What Ctrl-C and SIGTERM do.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// Temporary files that must not outlive the process.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -25,10 +26,28 @@ impl Unfinished {
     }
 }
 
+/// Makes a signal ask the command to wind up. A second signal ends the process at once.
+pub(crate) struct StopRequest(Arc<AtomicBool>);
+
+impl StopRequest {
+    pub(crate) fn install() -> Self {
+        let flag = Arc::new(AtomicBool::new(false));
+        #[cfg(unix)]
+        unix::set_on_signal(&flag);
+        Self(flag)
+    }
+
+    pub(crate) fn is_made(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
 #[cfg(unix)]
 mod unix {
     use std::ffi::c_int;
-    use std::sync::Once;
+    use std::sync::atomic::{AtomicBool, Ordering};
+    use std::sync::{Arc, Once};
+    use std::time::{Duration, Instant};
 
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
     use signal_hook::iterator::Signals;
@@ -36,7 +55,7 @@ mod unix {
     use super::Unfinished;
 
     /// The signals that ask us to stop. Under `nohup`, a hang-up is not one of them.
-    pub(super) fn stop_signals() -> Vec<c_int> {
+    fn stop_signals() -> Vec<c_int> {
         #[expect(unsafe_code, reason = "no safe call reads how a signal is handled")]
         // SAFETY: with no new action given, `sigaction` only fills in `current`, for which zeros are valid.
         let hang_up_is_ignored = unsafe {
@@ -50,22 +69,40 @@ mod unix {
             .collect()
     }
 
+    /// Calls `handle` on a thread of its own for each such signal.
+    fn watch(mut handle: impl FnMut(c_int) + Send + 'static) {
+        // Catching SIGXFSZ turns a file size limit into an ordinary write error.
+        if let Ok(mut signals) = Signals::new(stop_signals().into_iter().chain([SIGXFSZ])) {
+            std::thread::spawn(move || {
+                signals
+                    .forever()
+                    .filter(|&signal| signal != SIGXFSZ)
+                    .for_each(&mut handle)
+            });
+        }
+    }
+
+    fn die(signal: c_int) {
+        let unfinished = Unfinished::lock();
+        for path in unfinished.0.iter() {
+            let _ = std::fs::remove_file(path);
+        }
+        let _ = signal_hook::low_level::emulate_default_handler(signal);
+    }
+
     pub(super) fn clean_up_on_signal() {
         static STARTED: Once = Once::new();
-        STARTED.call_once(|| {
-            // Catching SIGXFSZ turns a file size limit into an ordinary write error.
-            let Ok(mut signals) = Signals::new(stop_signals().into_iter().chain([SIGXFSZ])) else {
-                return;
-            };
-            std::thread::spawn(move || {
-                if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-                    let unfinished = Unfinished::lock();
-                    for path in unfinished.0.iter() {
-                        let _ = std::fs::remove_file(path);
-                    }
-                    let _ = signal_hook::low_level::emulate_default_handler(signal);
-                }
-            });
+        STARTED.call_once(|| watch(die));
+    }
+
+    pub(super) fn set_on_signal(flag: &Arc<AtomicBool>) {
+        let (flag, mut first) = (Arc::clone(flag), None);
+        watch(move |signal| {
+            flag.store(true, Ordering::Relaxed);
+            // `timeout` signals both the process and its group, which is still one request.
+            if first.get_or_insert_with(Instant::now).elapsed() > Duration::from_millis(500) {
+                die(signal);
+            }
         });
     }
 }

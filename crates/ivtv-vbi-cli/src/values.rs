@@ -3,6 +3,7 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use ivtv_vbi::{LineSystem, Ticks};
 use ivtv_vbi_formats::Format;
+use ivtv_vbi_v4l2::IoMethod;
 
 const MAX_SECONDS: f64 = 1000.0 * 3600.0;
 
@@ -41,6 +42,25 @@ pub(crate) fn time(text: &str) -> Result<Ticks, String> {
         )),
         Some(_) => Err("the limit is 1000 hours".into()),
         None => Err("give seconds (1.5), a unit (500ms, 10m, 1h), or HH:MM:SS.fff".into()),
+    }
+}
+
+pub(crate) fn duration(text: &str) -> Result<Ticks, String> {
+    time(text).and_then(|time| {
+        if time > Ticks::ZERO {
+            Ok(time)
+        } else {
+            Err("it must be more than zero".into())
+        }
+    })
+}
+
+pub(crate) fn io_method(text: &str) -> Result<IoMethod, &'static str> {
+    match text.to_ascii_lowercase().as_str() {
+        "read" | "write" => Ok(IoMethod::ReadWrite),
+        "mmap" => Ok(IoMethod::Mmap),
+        "userptr" => Ok(IoMethod::UserPtr),
+        _ => Err("give read, write, mmap or userptr"),
     }
 }
 

@@ -69,6 +69,7 @@ struct State {
     reported_constant_scr: bool,
     substreams: BTreeMap<u8, Substream>,
     interleaver: Interleaver,
+    broken_off: bool,
 }
 
 #[derive(Debug)]
@@ -100,6 +101,11 @@ impl Parser {
                 )
             });
         }
+    }
+
+    /// Makes [`finish`](Self::finish) leave out a last unit that is not whole.
+    pub(crate) fn break_off(&mut self) {
+        self.state.broken_off = true;
     }
 
     /// Ends the stream. False if it had ended before.
@@ -154,6 +160,14 @@ impl State {
                 bytes: &all.bytes[used..],
                 ..all
             }) {
+                Ok((
+                    Kind::Junk
+                    | Kind::Packet {
+                        end: End::WithTheStream,
+                        ..
+                    },
+                    _,
+                )) if all.is_last && self.broken_off => break 1,
                 Ok((kind, len)) => {
                     self.unit(kind, &all.bytes[..used + len], used, handler);
                     used += len;

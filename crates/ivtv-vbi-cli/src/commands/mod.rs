@@ -1,10 +1,13 @@
 //! One module for each subcommand.
 
 mod batch;
+mod capture;
 mod embed;
 mod extract;
 mod info;
 mod manual;
+mod play;
+mod probe;
 mod rewrite;
 
 use ivtv_vbi::Rewriter;
@@ -20,6 +23,9 @@ pub(crate) fn run(command: Command, messages: &Messages) -> Outcome {
         Command::Embed(args) => embed::run(&args, messages),
         Command::Strip(args) => rewrite::run(&args, Rewriter::strip(), "removed", messages),
         Command::Repair(args) => rewrite::run(&args, Rewriter::repair(), "rewrote", messages),
+        Command::Probe(args) => probe::run(&args),
+        Command::Capture(args) => capture::run(&args, messages),
+        Command::Play(args) => play::run(&args, messages),
         Command::Completions { shell } => manual::completions(shell),
         Command::Man => manual::man_page(),
     }

@@ -7,7 +7,7 @@ use std::path::Path;
 use indicatif::ProgressBar;
 use ivtv_vbi_formats::{Format, Options, Reader};
 
-use super::is_standard_stream;
+use super::{input_name, is_standard_stream};
 use crate::failure::{Failure, Outcome};
 use crate::messages::Messages;
 
@@ -25,11 +25,7 @@ pub(crate) struct Input {
 
 impl Input {
     pub(crate) fn open(path: &Path, messages: &Messages) -> Outcome<Self> {
-        let name = if is_standard_stream(path) {
-            "standard input".into()
-        } else {
-            path.display().to_string()
-        };
+        let name = input_name(path);
         let (bytes, len): (Box<dyn BufRead>, _) = if is_standard_stream(path) {
             if io::stdin().is_terminal() {
                 return Err(Failure::about(

@@ -50,6 +50,19 @@ impl Output {
         })
     }
 
+    /// Opens `path` for a live recording, which has to be there however the process ends.
+    pub(crate) fn create_live(path: &Path, force: bool) -> Outcome<Self> {
+        Self::open(path, force, |target, _| {
+            Ok((
+                Box::new(BufWriter::with_capacity(
+                    PIPE_BUFFER_LEN,
+                    File::create(target)?,
+                )),
+                None,
+            ))
+        })
+    }
+
     fn open(
         path: &Path,
         force: bool,

@@ -6,3 +6,4 @@ mod files;
 mod peers;
 mod recordings;
 mod support;
+mod vivid;

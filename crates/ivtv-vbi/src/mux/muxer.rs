@@ -179,6 +179,13 @@ impl Muxer {
         }
     }
 
+    /// Like [`end_video`](Self::end_video) for a live stream that is stopped in mid-flow:
+    /// a last packet that is not whole is left out.
+    pub fn break_off_video(&mut self) -> Result<(), MuxError> {
+        self.parser.break_off();
+        self.end_video()
+    }
+
     fn check_video(&self) -> Result<(), MuxError> {
         match self.video.first_vbi {
             _ if self.info().mpeg1 => Err(MuxError::Mpeg1),

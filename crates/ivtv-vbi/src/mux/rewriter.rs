@@ -100,6 +100,13 @@ impl Rewriter {
         self.write(out)
     }
 
+    /// Like [`finish`](Self::finish) for a live stream that is stopped in mid-flow:
+    /// a last packet that is not whole is left out.
+    pub fn break_off(&mut self, out: &mut impl Write) -> io::Result<()> {
+        self.parser.break_off();
+        self.finish(out)
+    }
+
     /// The next thing found wrong or unusual in the input. These queue up until they are pulled.
     pub fn pull_diagnostic(&mut self) -> Option<Diagnostic> {
         self.state.diagnostics.pop_front()

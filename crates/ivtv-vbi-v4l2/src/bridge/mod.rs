@@ -1,0 +1,127 @@
+//! Records a program stream together with live VBI.
+
+pub(crate) mod drift;
+mod driver;
+mod muxing;
+mod video_feed;
+
+use std::fmt;
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+use ivtv_vbi::{LineSystem, MuxError, Ticks};
+
+use self::video_feed::VideoFeed;
+use crate::{Error, Status};
+
+/// The longest that one wait keeps the observer from being asked.
+const POLL: Duration = Duration::from_millis(50);
+
+/// Why a recording ended early. What was captured until then has been written, if the output allowed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum BridgeError {
+    /// The device failed.
+    #[error(transparent)]
+    Device(#[from] Error),
+    /// The video could not be read.
+    #[error("cannot read: {0}")]
+    ReadVideo(#[source] io::Error),
+    /// The video cannot take VBI.
+    #[error(transparent)]
+    Video(MuxError),
+    /// The video is of another line system than the device, whose system this is.
+    #[error(
+        "the device captures {0} VBI, but the video has the other frame rate; make the two agree"
+    )]
+    WrongLineSystem(LineSystem),
+    /// The output could not be written.
+    #[error("cannot write: {0}")]
+    Write(#[source] io::Error),
+}
+
+impl From<MuxError> for BridgeError {
+    fn from(error: MuxError) -> Self {
+        match error {
+            MuxError::Io(error) => Self::Write(error),
+            other => Self::Video(other),
+        }
+    }
+}
+
+type Observer<'a> = Box<dyn FnMut(&Status) -> ControlFlow<()> + 'a>;
+
+/// The settings for a live recording, which [`record`](Self::record) or
+/// [`record_with_driver`](Self::record_with_driver) then makes.
+///
+/// The device and the video are each read on a thread of their own, into queues of 4096 frames and
+/// 12 MiB. The output is written and flushed as it goes, so it is readable whenever the process ends.
+#[derive(Default)]
+pub struct Bridge<'a> {
+    delay: Ticks,
+    duration: Option<Ticks>,
+    replace: bool,
+    observer: Option<Observer<'a>>,
+}
+
+impl fmt::Debug for Bridge<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Bridge")
+            .field("delay", &self.delay)
+            .field("duration", &self.duration)
+            .finish_non_exhaustive()
+    }
+}
+
+impl<'a> Bridge<'a> {
+    /// A bridge that runs until the video ends, and puts the first frame with the first picture.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Makes the VBI this much later, to the nearest frame; negative is earlier. It does not apply when the driver embeds.
+    pub fn delay(self, delay: Ticks) -> Self {
+        Self { delay, ..self }
+    }
+
+    /// Ends the recording once it has this much video.
+    pub fn duration(self, duration: impl Into<Option<Ticks>>) -> Self {
+        Self {
+            duration: duration.into(),
+            ..self
+        }
+    }
+
+    /// Takes out any VBI that the video has, where otherwise that is an error.
+    pub fn replace(self, replace: bool) -> Self {
+        Self { replace, ..self }
+    }
+
+    /// Calls `observer` many times a second. If it breaks, the recording ends cleanly.
+    pub fn observe(self, observer: impl FnMut(&Status) -> ControlFlow<()> + 'a) -> Self {
+        Self {
+            observer: Some(Box::new(observer)),
+            ..self
+        }
+    }
+
+    fn is_stopped(&mut self, status: &Status) -> bool {
+        self.observer
+            .as_mut()
+            .is_some_and(|observer| observer(status).is_break())
+    }
+}
+
+/// Runs `write` and flushes. Tells whether the output was so slow that the video's queue filled up meanwhile.
+fn write_out<W: Write>(
+    out: &mut W,
+    video: &VideoFeed,
+    write: impl FnOnce(&mut W) -> io::Result<()>,
+) -> Result<bool, BridgeError> {
+    let (start, was_full) = (Instant::now(), video.is_full());
+    write(out)
+        .and_then(|()| out.flush())
+        .map_err(BridgeError::Write)?;
+    Ok(!was_full && video.is_full() && start.elapsed() > 4 * POLL)
+}

@@ -1,0 +1,192 @@
+//! A recording in which we do the muxing.
+
+use std::io::{Read, Write};
+use std::time::{Duration, Instant};
+
+use ivtv_vbi::{Frame, LineSystem, Muxer, Ticks};
+
+use super::drift::Drift;
+use super::video_feed::{Chunk, VideoFeed};
+use super::{Bridge, BridgeError, POLL, write_out};
+use crate::capture::ticks;
+use crate::{BackgroundCapture, Capture, Status};
+
+/// Why the main loop ended.
+enum Ending {
+    VideoEnded,
+    LongEnough,
+    Stopped,
+}
+
+struct Recording {
+    vbi: BackgroundCapture,
+    system: LineSystem,
+    muxer: Muxer,
+    drift: Drift,
+    start: Instant,
+    delay: Ticks,
+    video_ended: bool,
+    video_overflows: u64,
+}
+
+impl Bridge<'_> {
+    /// Muxes the frames of `capture` into the program stream `video`, and writes that to `out`.
+    ///
+    /// The video waits for its frames, so a file is recorded at the pace of the device. A device
+    /// that sends nothing holds it up for at most 2 seconds. If the video is live and its clock
+    /// drifts from the device's, the frames' times follow it.
+    ///
+    /// If the recording is stopped while `video` blocks in a read, its thread ends with that read.
+    pub fn record(
+        mut self,
+        capture: Capture,
+        video: impl Read + Send + 'static,
+        out: &mut impl Write,
+    ) -> Result<Status, BridgeError> {
+        let system = capture.line_system();
+        let mut recording = Recording {
+            start: Instant::now(),
+            vbi: capture.in_background(),
+            system,
+            muxer: if self.replace {
+                Muxer::replacing()
+            } else {
+                Muxer::new()
+            },
+            drift: Drift::default(),
+            delay: system.snap(self.delay),
+            video_ended: false,
+            video_overflows: 0,
+        };
+        let mut video = VideoFeed::new(video);
+        match self.run(&mut recording, &mut video, out) {
+            ending @ (Ok(_) | Err(BridgeError::Device(_) | BridgeError::ReadVideo(_))) => {
+                let finished =
+                    recording.finish(video, !matches!(ending, Ok(Ending::LongEnough)), out);
+                match (ending?, finished) {
+                    // It was stopped before there was any video, and there is nothing to tell.
+                    (Ending::Stopped, Err(BridgeError::Video(_))) => Ok(Status::default()),
+                    (_, finished) => finished,
+                }
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    fn run(
+        &mut self,
+        recording: &mut Recording,
+        video: &mut VideoFeed,
+        out: &mut impl Write,
+    ) -> Result<Ending, BridgeError> {
+        loop {
+            let status = recording.status();
+            if self.is_stopped(&status) {
+                return Ok(Ending::Stopped);
+            }
+            if recording.muxer.wants_frame() {
+                match recording.vbi.next_arrival(if status.is_silent() {
+                    Duration::ZERO
+                } else {
+                    POLL
+                })? {
+                    Some((frame, at)) => recording.push_frame(frame, at)?,
+                    None if status.is_silent() => recording
+                        .muxer
+                        .no_frames_before(recording.muxer.video_time()),
+                    None => {}
+                }
+            } else if recording.video_ended {
+                return Ok(Ending::VideoEnded);
+            } else if self
+                .duration
+                .is_some_and(|duration| recording.muxer.info().video_duration() >= Some(duration))
+            {
+                recording.muxer.break_off_video()?;
+                if !recording.muxer.wants_frame() {
+                    return Ok(Ending::LongEnough);
+                }
+            } else if let Some(chunk) = video.next(POLL).map_err(BridgeError::ReadVideo)? {
+                recording.push_video(&chunk)?;
+            } else if recording.vbi.has_failed() {
+                recording.take_waiting_frames()?;
+            }
+            recording.video_overflows +=
+                u64::from(write_out(out, video, |out| recording.muxer.write_to(out))?);
+        }
+    }
+}
+
+impl Recording {
+    fn status(&self) -> Status {
+        Status {
+            video_overflows: self.video_overflows,
+            ..self.vbi.status()
+        }
+    }
+
+    fn push_frame(&mut self, mut frame: Frame, at: Instant) -> Result<(), BridgeError> {
+        frame.set_time(self.drift.frame(ticks(at - self.start), frame.time()) + self.delay);
+        Ok(self.muxer.push_frame(frame)?)
+    }
+
+    fn take_waiting_frames(&mut self) -> Result<(), BridgeError> {
+        while let Some((frame, at)) = self.vbi.next_arrival(Duration::ZERO)? {
+            self.push_frame(frame, at)?;
+        }
+        Ok(())
+    }
+
+    fn push_video(&mut self, chunk: &Chunk) -> Result<(), BridgeError> {
+        self.video_ended = chunk.bytes.is_empty();
+        if self.video_ended {
+            self.muxer.end_video()?
+        } else {
+            self.muxer.push_video(&chunk.bytes)?
+        }
+        if self
+            .muxer
+            .info()
+            .line_system()
+            .is_some_and(|system| system != self.system)
+        {
+            return Err(BridgeError::WrongLineSystem(self.system));
+        }
+        self.drift.video(
+            ticks(chunk.at - self.start),
+            self.muxer.video_time(),
+            chunk.was_held,
+        );
+        Ok(())
+    }
+
+    /// Writes what both queues still hold.
+    fn finish(
+        mut self,
+        video: VideoFeed,
+        takes_queued_video: bool,
+        out: &mut impl Write,
+    ) -> Result<Status, BridgeError> {
+        self.vbi.stop();
+        let device_outcome = self.take_waiting_frames();
+        // Live video cannot be had again. A file can, and fills its queue far ahead of the frames.
+        let is_ahead = video.is_full();
+        for chunk in video.stop(false).iter().filter(|_| takes_queued_video) {
+            if is_ahead && self.muxer.wants_frame() {
+                break;
+            }
+            self.push_video(chunk)?;
+        }
+        // Any complaint about the video comes again from `finish`, after it has written the rest.
+        let _ = self.muxer.break_off_video();
+        let summary = self.muxer.finish(out);
+        out.flush().map_err(BridgeError::Write)?;
+        let summary = summary?;
+        device_outcome?;
+        Ok(Status {
+            frames: summary.embedded(),
+            late: summary.late(),
+            ..self.status()
+        })
+    }
+}

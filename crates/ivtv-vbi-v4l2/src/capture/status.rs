@@ -1,0 +1,89 @@
+//! How a capture is going.
+
+use ivtv_vbi::{Frame, Service, Ticks};
+
+use crate::format::flag;
+
+/// Counts and states of a capture so far.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Status {
+    pub(crate) frames: u64,
+    pub(crate) time: Ticks,
+    pub(crate) services: u16,
+    pub(crate) dropped: u64,
+    pub(crate) flagged: u64,
+    pub(crate) bad_packets: u64,
+    pub(crate) overflowed: u64,
+    pub(crate) late: u64,
+    pub(crate) video_overflows: u64,
+    pub(crate) no_signal: bool,
+    pub(crate) silent: bool,
+}
+
+impl Status {
+    pub(crate) fn count(&mut self, frame: &Frame) {
+        self.frames += 1;
+        self.time = frame.time();
+        self.services = frame
+            .lines()
+            .fold(self.services, |all, line| all | flag(line.service()));
+    }
+
+    /// Frames captured; at the end of a [`Bridge`](crate::Bridge) run, frames in the recording.
+    pub fn frames(&self) -> u64 {
+        self.frames
+    }
+
+    /// The time of the latest frame.
+    pub fn time(&self) -> Ticks {
+        self.time
+    }
+
+    /// The services seen.
+    pub fn services(&self) -> impl Iterator<Item = Service> {
+        Service::KNOWN
+            .iter()
+            .copied()
+            .filter(|&service| self.services & flag(service) != 0)
+    }
+
+    /// Frames that the driver lost or flagged. Each is a gap, and shifts no later frame.
+    pub fn dropped(&self) -> u64 {
+        self.dropped
+    }
+
+    /// Buffers that the driver flagged as erroneous, and that were left out.
+    pub fn flagged(&self) -> u64 {
+        self.flagged
+    }
+
+    /// Packets that [`Frame::insert_sliced`] refused.
+    pub fn bad_packets(&self) -> u64 {
+        self.bad_packets
+    }
+
+    /// Frames that were captured, but lost because the queue to the output was full.
+    pub fn overflowed(&self) -> u64 {
+        self.overflowed
+    }
+
+    /// Frames that came after their video had been written. They are embedded further on, with their true time.
+    pub fn late(&self) -> u64 {
+        self.late
+    }
+
+    /// How often the video's queue filled up because the output was slow, so that a live encoder may have lost data.
+    pub fn video_overflows(&self) -> u64 {
+        self.video_overflows
+    }
+
+    /// Whether the input had a signal when last asked, which is once a second.
+    pub fn has_signal(&self) -> bool {
+        !self.no_signal
+    }
+
+    /// Whether the device has sent nothing, not even an empty frame, for 2 seconds.
+    pub fn is_silent(&self) -> bool {
+        self.silent
+    }
+}

@@ -1,0 +1,76 @@
+//! The seam between this crate and a driver. The kernel is on the other side, or a script in tests.
+
+use std::io;
+use std::time::Duration;
+
+use crate::{Direction, abi};
+
+/// An ioctl whose argument holds no pointer.
+#[derive(Debug)]
+pub(crate) enum Call<'a> {
+    QueryCap(&'a mut abi::Capability),
+    GetStandard(&'a mut u64),
+    SetStandard(&'a mut u64),
+    GetInput(&'a mut u32),
+    SetInput(&'a mut u32),
+    EnumInput(&'a mut abi::Input),
+    SlicedCap(&'a mut abi::SlicedVbiCap),
+    GetFormat(&'a mut abi::Format),
+    TryFormat(&'a mut abi::Format),
+    SetFormat(&'a mut abi::Format),
+    QueryMenu(&'a mut abi::QueryMenu),
+    GetControl(&'a mut abi::ExtControl),
+    SetControl(&'a mut abi::ExtControl),
+}
+
+/// A buffer that the driver has handed back.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Dequeued {
+    pub index: u32,
+    pub sequence: u32,
+    pub has_error: bool,
+}
+
+/// An open device node. Nothing here blocks but `wait` and `sleep`.
+pub(crate) trait Node: Send {
+    fn call(&mut self, call: Call<'_>) -> io::Result<()>;
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize>;
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize>;
+    /// Waits until the device is ready or has failed, or for `timeout`.
+    fn wait(&mut self, direction: Direction, timeout: Duration) -> io::Result<()>;
+
+    /// Sets up about `count` buffers of `len` bytes, and returns how many. Buffers never leave the node.
+    fn request_buffers(
+        &mut self,
+        direction: Direction,
+        memory: u32,
+        count: u32,
+        len: usize,
+    ) -> io::Result<u32>;
+    /// Hands a buffer to the driver, for output with `data` in it.
+    fn queue(&mut self, index: u32, data: &[u8]) -> io::Result<()>;
+    /// Takes a buffer back, and copies its content to `data`.
+    fn dequeue(&mut self, data: &mut Vec<u8>) -> io::Result<Dequeued>;
+    fn stream_on(&mut self) -> io::Result<()>;
+
+    /// Opens the same device again.
+    fn reopen(&self) -> io::Result<Box<dyn Node>>;
+    /// A steady clock.
+    fn now(&self) -> Duration;
+    fn sleep(&mut self, duration: Duration);
+}
+
+/// The result of a call that may have nothing to give yet.
+pub(crate) fn unless_blocked<T>(result: io::Result<T>) -> io::Result<Option<T>> {
+    match result {
+        Err(error)
+            if matches!(
+                error.kind(),
+                io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted
+            ) =>
+        {
+            Ok(None)
+        }
+        other => other.map(Some),
+    }
+}

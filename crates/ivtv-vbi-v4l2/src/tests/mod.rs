@@ -1,0 +1,7 @@
+//! Tests through the seam, for what vivid lacks. The command's tests run against vivid itself.
+
+#[cfg(target_os = "linux")]
+mod abi;
+mod bridge;
+mod card;
+mod device;

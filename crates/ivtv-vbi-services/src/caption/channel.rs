@@ -54,3 +54,16 @@ impl FromStr for Channel {
         }
     }
 }
+
+impl Channel {
+    pub(crate) const ALL: [Self; 4] = [Self::Cc1, Self::Cc2, Self::Cc3, Self::Cc4];
+
+    /// The first or second channel of `field`.
+    pub(crate) fn of(field: Field, is_second: bool) -> Self {
+        Self::ALL[field as usize * 2 + usize::from(is_second)]
+    }
+
+    pub(crate) fn is_second(self) -> bool {
+        matches!(self, Self::Cc2 | Self::Cc4)
+    }
+}

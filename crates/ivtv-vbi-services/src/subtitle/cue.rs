@@ -29,6 +29,13 @@ impl Color {
         Self::Cyan,
         Self::White,
     ];
+
+    /// The name in lower case, such as `cyan`.
+    pub const fn name(self) -> &'static str {
+        [
+            "black", "red", "green", "yellow", "blue", "magenta", "cyan", "white",
+        ][self as usize]
+    }
 }
 
 /// How text looks. The default is plain white.
@@ -97,6 +104,26 @@ pub struct Row {
 }
 
 impl Row {
+    /// The text of a row of cells. Spaces at its ends go, and one between two styles gets neither.
+    pub(crate) fn trimmed(cells: impl Iterator<Item = (char, Style)>) -> Self {
+        let (mut row, mut spaces) = (Self::default(), 0);
+        for (character, style) in cells {
+            if character == ' ' {
+                spaces += usize::from(!row.spans.is_empty());
+                continue;
+            }
+            let between = row
+                .spans
+                .last()
+                .map(|span| span.style)
+                .filter(|&last| last == style)
+                .unwrap_or_default();
+            (0..std::mem::take(&mut spaces)).for_each(|_| row.push(' ', between));
+            row.push(character, style);
+        }
+        row
+    }
+
     /// Appends a character.
     pub fn push(&mut self, character: char, style: Style) {
         match self.spans.last_mut() {
@@ -194,6 +221,10 @@ impl Cue {
     /// This cue at another place, or with `None` at the usual one.
     pub fn with_placement(self, placement: Option<Placement>) -> Self {
         Self { placement, ..self }
+    }
+
+    pub(crate) fn lengthen_to(&mut self, duration: Ticks) {
+        self.end = self.end.max(self.start + duration);
     }
 
     /// When it appears.

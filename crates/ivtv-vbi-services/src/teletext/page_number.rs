@@ -25,6 +25,11 @@ impl PageNumber {
         (self.0 >> 8) as u8
     }
 
+    /// Whether a viewer can type it. Pages with a letter in their number carry data.
+    pub const fn is_decimal(self) -> bool {
+        self.0 & 0x0f <= 9 && self.0 & 0xf0 <= 0x90
+    }
+
     /// The two digits after the magazine.
     pub const fn page(self) -> u8 {
         self.0 as u8

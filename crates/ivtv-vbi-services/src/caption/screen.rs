@@ -1,0 +1,355 @@
+//! One channel's two caption memories (47 CFR 79.101), and the cues that a viewer sees.
+
+use ivtv_vbi::Ticks;
+
+use super::characters::SOLID_BLOCK;
+use super::code::{COLUMNS, Command, Control, ROWS};
+use crate::subtitle::{Cue, Placement, Row, Style};
+
+/// Painting that goes on in another row after this long is a new cue.
+const PAINT_PAUSE: Ticks = Ticks::from_millis(700);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Cell {
+    character: char,
+    style: Style,
+    bad_parity: bool,
+}
+
+type Line = [Option<Cell>; COLUMNS];
+type Memory = [Line; ROWS];
+const BLANK_LINE: Line = [None; COLUMNS];
+const BLANK: Memory = [BLANK_LINE; ROWS];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Mode {
+    /// The recording began after the code that chose the mode. Text is held until that shows.
+    Unknown,
+    PopOn,
+    PaintOn,
+    RollUp {
+        depth: usize,
+    },
+}
+
+/// The cue on screen.
+#[derive(Debug)]
+struct Showing {
+    start: Ticks,
+    /// Its rows with their numbers, once they are final.
+    lines: Option<Vec<(usize, Line)>>,
+    returns: usize,
+}
+
+#[derive(Debug)]
+pub(super) struct Screen {
+    displayed: Box<Memory>,
+    hidden: Box<Memory>,
+    mode: Mode,
+    /// Whether the channel's data is for the text service.
+    in_text_mode: bool,
+    row: usize,
+    /// Up to `COLUMNS`, when the row is full.
+    column: usize,
+    style: Style,
+    /// Whether text has been given no place since the memories were swapped.
+    is_unplaced: bool,
+    /// Whether text has been overwritten since the cursor was last placed.
+    is_overwriting: bool,
+    showing: Option<Showing>,
+    last_write: (Ticks, usize),
+    /// Whether the sender leaves parity out, so that its errors mean nothing.
+    pub ignores_parity: bool,
+    pub cues: Vec<Cue>,
+}
+
+impl Default for Screen {
+    fn default() -> Self {
+        Self {
+            displayed: Box::new(BLANK),
+            hidden: Box::new(BLANK),
+            mode: Mode::Unknown,
+            in_text_mode: false,
+            row: ROWS - 1,
+            column: 0,
+            style: Style::default(),
+            is_unplaced: false,
+            is_overwriting: false,
+            showing: None,
+            last_write: (Ticks::ZERO, 0),
+            ignores_parity: false,
+            cues: Vec::new(),
+        }
+    }
+}
+
+fn is_visible(cell: &Option<Cell>) -> bool {
+    cell.is_some_and(|cell| cell.character != ' ')
+}
+
+impl Screen {
+    pub(super) fn control(&mut self, control: Control, time: Ticks) {
+        match control {
+            Control::Command(command) => self.command(command, time),
+            _ if self.in_text_mode => {}
+            Control::Preamble { row, column, style } => {
+                self.move_to_row(row);
+                (self.column, self.style) = (column, style);
+                (self.is_unplaced, self.is_overwriting) = (false, false);
+            }
+            Control::MidRow { color, underline } => {
+                self.style = Style::default()
+                    .with_color(color.unwrap_or(self.style.color()))
+                    .with_italic(color.is_none())
+                    .with_underline(underline);
+                self.write(' ', false, time);
+            }
+            Control::Tab(columns) => {
+                self.column = (self.column + columns).min(COLUMNS - 1).max(self.column)
+            }
+            Control::Special(character) => self.write(character, false, time),
+            Control::Extended(character) => {
+                self.backspace();
+                self.write(character, false, time);
+            }
+            Control::Background if self.column > 0 => {
+                self.backspace();
+                self.write(' ', false, time);
+            }
+            Control::Background | Control::Unknown => {}
+        }
+    }
+
+    fn command(&mut self, command: Command, time: Ticks) {
+        match command {
+            Command::ResumeLoading => self.set_mode(Mode::PopOn),
+            Command::ResumeDirect => self.set_mode(Mode::PaintOn),
+            Command::RollUp2 => self.start_roll_up(2, time),
+            Command::RollUp3 => self.start_roll_up(3, time),
+            Command::RollUp4 => self.start_roll_up(4, time),
+            Command::TextRestart | Command::ResumeText => {
+                self.in_text_mode = true;
+                if self.mode == Mode::Unknown {
+                    *self.hidden = BLANK;
+                }
+            }
+            Command::EraseDisplayed => {
+                self.end_cue(time);
+                *self.displayed = BLANK;
+            }
+            Command::EraseHidden => *self.hidden = BLANK,
+            Command::EndOfCaption => {
+                self.end_cue(time);
+                self.set_mode(Mode::PopOn);
+                std::mem::swap(&mut self.displayed, &mut self.hidden);
+                self.showing = Some(Showing {
+                    start: time,
+                    lines: Some(self.visible_lines()),
+                    returns: 0,
+                });
+                (self.column, self.is_unplaced) = (0, true);
+            }
+            _ if self.in_text_mode => {}
+            Command::Backspace => self.backspace(),
+            Command::DeleteToEndOfRow => {
+                let (row, column) = (self.row, self.column);
+                let wipes_text =
+                    self.is_direct() && self.displayed[row][column..].iter().any(is_visible);
+                self.change(wipes_text, time, |line| line[column..].fill(None));
+            }
+            Command::CarriageReturn => self.carriage_return(time),
+            // It parts words as a space does. After another space it takes no column, which a full row would lack.
+            Command::Flash => {
+                let column = self.column;
+                if self.line()[..column].last().is_some_and(is_visible) {
+                    self.write(' ', false, time);
+                }
+            }
+            Command::AlarmOff | Command::AlarmOn => {}
+        }
+    }
+
+    fn set_mode(&mut self, mode: Mode) {
+        if mode != self.mode {
+            self.freeze();
+        }
+        (self.mode, self.in_text_mode) = (mode, false);
+    }
+
+    fn is_direct(&self) -> bool {
+        matches!(self.mode, Mode::PaintOn | Mode::RollUp { .. })
+    }
+
+    fn start_roll_up(&mut self, depth: usize, time: Ticks) {
+        match self.mode {
+            Mode::RollUp { .. } => {}
+            // What was held was being typed on screen.
+            Mode::Unknown => {
+                self.displayed = std::mem::replace(&mut self.hidden, Box::new(BLANK));
+                self.showing = Some(Showing {
+                    start: self.last_write.0,
+                    lines: Some(self.visible_lines()),
+                    returns: 0,
+                });
+            }
+            Mode::PopOn | Mode::PaintOn => {
+                self.end_cue(time);
+                (*self.displayed, *self.hidden) = (BLANK, BLANK);
+                (self.row, self.column) = (ROWS - 1, 0);
+            }
+        }
+        (self.mode, self.in_text_mode, self.is_unplaced) = (Mode::RollUp { depth }, false, false);
+    }
+
+    /// In roll-up, the window moves with its base row.
+    fn move_to_row(&mut self, row: usize) {
+        if matches!(self.mode, Mode::RollUp { .. }) {
+            self.displayed.rotate_right((row + ROWS - self.row) % ROWS);
+        }
+        self.row = row;
+    }
+
+    fn carriage_return(&mut self, time: Ticks) {
+        if self.mode == Mode::Unknown {
+            self.start_roll_up(2, time);
+        }
+        let Mode::RollUp { depth } = self.mode else {
+            return;
+        };
+        self.freeze();
+        let top = (self.row + 1).saturating_sub(depth);
+        self.displayed.copy_within(top + 1..=self.row, top);
+        self.displayed[..top].fill(BLANK_LINE);
+        self.displayed[self.row..].fill(BLANK_LINE);
+        (self.column, self.style) = (0, Style::default());
+        if let Some(showing) = &mut self.showing {
+            showing.returns += 1;
+            if showing.returns >= depth {
+                self.end_cue(time);
+            }
+        }
+    }
+
+    fn line(&mut self) -> &mut Line {
+        if self.is_direct() {
+            &mut self.displayed[self.row]
+        } else {
+            &mut self.hidden[self.row]
+        }
+    }
+
+    fn backspace(&mut self) {
+        if let Some(column) = self.column.checked_sub(1) {
+            self.column = column;
+            self.line()[column] = None;
+        }
+    }
+
+    pub(super) fn write(&mut self, character: char, bad_parity: bool, time: Ticks) {
+        // As in FFmpeg and cea608.js, a full row keeps its first 32 characters.
+        if self.in_text_mode || self.column == COLUMNS {
+            return;
+        }
+        // Some senders neither erase nor place their next caption, and mean a fresh row.
+        if std::mem::take(&mut self.is_unplaced) && self.mode == Mode::PopOn {
+            *self.line() = BLANK_LINE;
+        }
+        let (column, cell) = (
+            self.column,
+            Some(Cell {
+                character,
+                style: self.style,
+                bad_parity,
+            }),
+        );
+        let old = self.line()[column];
+        let overwrites = is_visible(&old) && old.map(|old| old.character) != Some(character);
+        let (last_time, last_row) = self.last_write;
+        let paused =
+            self.mode == Mode::PaintOn && self.row != last_row && time - last_time >= PAINT_PAUSE;
+        let is_final = self
+            .showing
+            .as_ref()
+            .is_none_or(|showing| showing.lines.is_some());
+        // A row is mostly overwritten from left to right, which is one change and not many.
+        let starts_overwriting = overwrites && !self.is_overwriting;
+        self.is_overwriting |= overwrites;
+        let starts_cue = starts_overwriting || (is_visible(&cell) && (is_final || paused));
+        self.change(self.is_direct() && starts_cue, time, |line| {
+            line[column] = cell
+        });
+        if is_visible(&cell) {
+            self.last_write = (time, self.row);
+        }
+        self.column = column + 1;
+    }
+
+    /// Changes the cursor's row, as part of the cue on screen or as the start of a new one.
+    fn change(&mut self, starts_cue: bool, time: Ticks, change: impl FnOnce(&mut Line)) {
+        if starts_cue {
+            self.end_cue(time);
+            self.showing = Some(Showing {
+                start: time,
+                lines: None,
+                returns: 0,
+            });
+        }
+        change(self.line());
+    }
+
+    /// What the cue on screen consists of. In roll-up, that is the row being typed.
+    fn visible_lines(&self) -> Vec<(usize, Line)> {
+        let counts = |row: usize| row == self.row || !matches!(self.mode, Mode::RollUp { .. });
+        self.displayed
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|(row, line)| counts(*row) && line.iter().any(is_visible))
+            .collect()
+    }
+
+    fn freeze(&mut self) {
+        if let Some(mut showing) = self.showing.take() {
+            showing.lines = showing.lines.or_else(|| Some(self.visible_lines()));
+            self.showing = Some(showing);
+        }
+    }
+
+    pub(super) fn end_cue(&mut self, time: Ticks) {
+        self.freeze();
+        let Some(Showing {
+            start,
+            lines: Some(lines),
+            ..
+        }) = self.showing.take()
+        else {
+            return;
+        };
+        let Some(left) = lines
+            .iter()
+            .filter_map(|(_, line)| line.iter().position(is_visible))
+            .min()
+        else {
+            return;
+        };
+        let shown = |cell: &Option<Cell>| match cell {
+            Some(cell) if cell.bad_parity && !self.ignores_parity => (SOLID_BLOCK, cell.style),
+            Some(cell) => (cell.character, cell.style),
+            None => (' ', Style::default()),
+        };
+        let rows = lines
+            .iter()
+            .map(|(_, line)| Row::trimmed(line.iter().map(shown)))
+            .collect();
+        self.cues
+            .push(Cue::new(start, time, rows).with_placement(Some(placement(lines[0].0, left))));
+    }
+}
+
+/// Captions use the middle 80% of the picture.
+fn placement(row: usize, column: usize) -> Placement {
+    Placement::new(
+        (10 + row * 80 / ROWS) as u8,
+        Some((10 + column * 80 / COLUMNS) as u8),
+    )
+}

@@ -1,0 +1,106 @@
+//! Cues from every caption channel and subtitle page.
+
+use std::collections::VecDeque;
+
+use ivtv_vbi::{Frame, LineSystem, Ticks};
+
+use super::{Cue, Track};
+use crate::teletext::{PageNumber, Region};
+use crate::{caption, teletext};
+
+/// A cue that is on screen when the frames end is given at least this long.
+const LAST_CUE: Ticks = Ticks::SECOND;
+
+/// Decodes the subtitles of all tracks in one pass.
+///
+/// A pop-on caption starts on the frame of its end-of-caption code, and roll-up gives a cue for
+/// each row. A teletext cue is the boxed text of a page, from when its last row arrives; a page that
+/// is sent again is the same cue, and one that grows word by word is a cue for each set of whole lines.
+/// Within a track, cues come in order and do not overlap.
+#[derive(Debug, Default)]
+pub struct Decoder {
+    captions: caption::decoder::Decoder,
+    teletext: teletext::subtitles::Decoder,
+    cues: VecDeque<(Track, Cue)>,
+    last_time: Ticks,
+}
+
+impl Decoder {
+    /// A decoder at the start of a recording.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Also decodes `page` if its headers do not flag it as subtitles.
+    pub fn with_page(mut self, page: PageNumber) -> Self {
+        self.teletext.pages.chosen = Some(page);
+        self
+    }
+
+    /// Assumes the alphabets of `region` for teletext that names none.
+    pub fn with_region(mut self, region: Region) -> Self {
+        self.teletext.pages.region = region;
+        self
+    }
+
+    /// Takes the next frame.
+    pub fn push(&mut self, frame: &Frame) {
+        self.last_time = frame.time();
+        self.captions.push(frame);
+        self.teletext.push(frame);
+        self.collect();
+    }
+
+    /// Ends the recording, and with it the cues that are still on screen.
+    pub fn finish(&mut self) {
+        let known = self.cues.len();
+        self.captions
+            .finish(self.last_time + LineSystem::Lines525.frame_period());
+        self.teletext
+            .finish(self.last_time + LineSystem::Lines625.frame_period());
+        self.collect();
+        for (_, cue) in self
+            .cues
+            .iter_mut()
+            .skip(known)
+            .filter(|(_, cue)| cue.end() > self.last_time)
+        {
+            cue.lengthen_to(LAST_CUE);
+        }
+    }
+
+    fn collect(&mut self) {
+        self.captions
+            .take_cues(|channel, cue| self.cues.push_back((Track::Caption(channel), cue)));
+        self.cues.extend(
+            self.teletext
+                .pages
+                .cues
+                .drain(..)
+                .map(|(page, cue)| (Track::Teletext(page), cue)),
+        );
+    }
+
+    /// The next cue that has ended.
+    pub fn pull(&mut self) -> Option<(Track, Cue)> {
+        self.cues.pop_front()
+    }
+
+    /// Whether the cues of `track` are subtitles, by all that has been seen so far.
+    /// That is not so for a page that has the subtitle flag only in a minority of its headers, through noise.
+    pub fn is_subtitles(&self, track: Track) -> bool {
+        match track {
+            Track::Caption(_) => true,
+            Track::Teletext(page) => self.teletext.pages.is_subtitles(page),
+        }
+    }
+
+    /// How many characters and codes of `track`, or of its field, had bad parity.
+    /// Captions show a solid block for such a character, and teletext a space.
+    pub fn parity_errors(&self, track: Track) -> u64 {
+        match track {
+            Track::Caption(channel) => self.captions.parity_errors(channel.field()),
+            Track::Teletext(page) => self.teletext.pages.parity_errors(page),
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! Which pages a recording has, without their content.
+
+use super::PageNumber;
+use super::packet::{HEADER, Header, Packet};
+
+/// Notes the page numbers in headers, and which of them are subtitles.
+#[derive(Debug)]
+pub struct PageIndex {
+    /// For each page seen, its headers with the subtitle flag less those without.
+    votes: Vec<Option<i32>>,
+}
+
+impl Default for PageIndex {
+    fn default() -> Self {
+        Self {
+            votes: vec![None; 0x900],
+        }
+    }
+}
+
+fn slot(page: PageNumber) -> usize {
+    usize::from(page.magazine()) << 8 | usize::from(page.page())
+}
+
+impl PageIndex {
+    /// Takes the next packet.
+    #[inline]
+    pub fn push(&mut self, packet: &[u8; 42]) {
+        if let Some(header) = Packet::parse(packet)
+            .filter(|packet| packet.row == HEADER)
+            .and_then(Header::parse)
+        {
+            self.note(header);
+        }
+    }
+
+    pub(super) fn note(&mut self, header: Header) {
+        let votes = self.votes[slot(header.number)].get_or_insert(0);
+        *votes = votes.saturating_add(if header.has(Header::SUBTITLE) { 1 } else { -1 });
+    }
+
+    /// The pages that a viewer can choose, in order.
+    pub fn pages(&self) -> impl Iterator<Item = PageNumber> {
+        let seen = (0..).zip(&self.votes).filter(|(_, votes)| votes.is_some());
+        seen.filter_map(|(number, _)| PageNumber::new(number))
+            .filter(|page| page.is_decimal())
+    }
+
+    /// Whether most headers of `page` have the subtitle flag. Noise sets it only now and then.
+    pub fn is_subtitles(&self, page: PageNumber) -> bool {
+        self.votes[slot(page)] > Some(0)
+    }
+}

@@ -1,0 +1,133 @@
+//! A page as a receiver's memory holds it.
+
+use std::collections::BTreeMap;
+
+use super::assembler::Transmission;
+use super::charset::Charset;
+use super::enhancement::Designations;
+use super::hamming::decode_8_4;
+use super::packet::{Data, ENHANCEMENT, HEADER_TEXT, Header};
+use super::render::{self, Cell};
+use super::{COLUMNS, PageNumber, ROWS, Region};
+use crate::parity;
+
+const BLANK_ROW: Data = [b' '; COLUMNS];
+
+/// One subpage, with all that has been received of it.
+#[derive(Clone, Debug)]
+pub struct Page {
+    header: Header,
+    region: Region,
+    /// With their parity bits.
+    pub(super) rows: [Data; ROWS],
+    pub(super) enhancements: BTreeMap<u8, Data>,
+    designations: Option<Designations>,
+    links: [Option<PageNumber>; 6],
+}
+
+impl Page {
+    pub(super) fn new(header: Header, region: Region) -> Self {
+        Self {
+            header,
+            region,
+            rows: [BLANK_ROW; ROWS],
+            enhancements: BTreeMap::new(),
+            designations: None,
+            links: [None; 6],
+        }
+    }
+
+    /// Takes a transmission. Returns whether it says the same as before, parity errors aside.
+    pub(super) fn update(&mut self, transmission: &Transmission) -> bool {
+        let old = self.rows;
+        if transmission.header.has(Header::ERASE) {
+            *self = Self::new(self.header, self.region);
+        }
+        for &(row, mut data) in &transmission.packets {
+            if row == ENHANCEMENT {
+                self.enhancements
+                    .extend(decode_8_4(data[0]).map(|designation| (designation, data)));
+                continue;
+            }
+            let row = usize::from(row);
+            if row == 0 {
+                data[..HEADER_TEXT].fill(b' ');
+            }
+            // Where a row is sent again, the earlier copy mends its errors.
+            if agree(&data, &old[row]) {
+                data.iter_mut()
+                    .zip(old[row])
+                    .filter(|(byte, _)| !parity::is_odd(**byte))
+                    .for_each(|(byte, earlier)| *byte = earlier);
+            }
+            self.rows[row] = data;
+        }
+        self.header = transmission.header;
+        self.designations = transmission.designations.or(self.designations);
+        self.links = transmission.links.unwrap_or(self.links);
+        self.rows
+            .iter()
+            .zip(&old)
+            .skip(1)
+            .all(|(new, old)| agree(new, old))
+    }
+
+    /// The page number.
+    pub fn number(&self) -> PageNumber {
+        self.header.number
+    }
+
+    /// The subcode: 0 for a page by itself, or the subpage's number as hexadecimal digits.
+    pub fn subcode(&self) -> u16 {
+        self.header.subcode
+    }
+
+    /// Whether its latest header flags it as subtitles.
+    pub fn is_subtitles(&self) -> bool {
+        self.header.has(Header::SUBTITLE)
+    }
+
+    /// The pages behind the red, green, yellow and cyan keys.
+    pub fn color_links(&self) -> [Option<PageNumber>; 4] {
+        std::array::from_fn(|key| self.links[key])
+    }
+
+    /// What a receiver shows. The first eight cells of the header are blank.
+    pub fn cells(&self) -> Vec<[Cell; COLUMNS]> {
+        render::render(self)
+    }
+
+    /// The first G0 set and the second. The header's option goes before that of a designation, where the region has it.
+    pub(super) fn charsets(&self) -> [Charset; 2] {
+        let option = self.header.national_option();
+        let code = self
+            .designations
+            .map_or((self.region as u8) << 3, |designations| designations.first);
+        let first = [
+            Some(code & !7 | option),
+            self.designations.map(|_| code),
+            Some(option),
+        ]
+        .into_iter()
+        .flatten()
+        .find_map(Charset::designated);
+        let first = first.unwrap_or(Charset::ENGLISH);
+        let usual_second = if first.is_latin() {
+            first
+        } else {
+            Charset::ENGLISH
+        };
+        [
+            first,
+            self.designations
+                .and_then(|designations| Charset::designated(designations.second))
+                .unwrap_or(usual_second),
+        ]
+    }
+}
+
+fn agree(a: &Data, b: &Data) -> bool {
+    a.iter()
+        .zip(b)
+        .all(|(&a, &b)| a == b || !parity::is_odd(a) || !parity::is_odd(b))
+}

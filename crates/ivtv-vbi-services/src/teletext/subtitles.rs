@@ -1,0 +1,262 @@
+//! Cues from the boxed text of subtitle pages.
+
+use std::collections::BTreeMap;
+
+use ivtv_vbi::{Frame, Ticks};
+
+use super::assembler::{Assembler, Receiver, Transmission};
+use super::packet::{ENHANCEMENT, Header};
+use super::{Cell, Page, PageIndex, PageNumber, Part, ROWS, Region, right_to_left};
+use crate::parity;
+use crate::subtitle::{Color, Cue, Placement, Row, Style};
+
+/// A page whose rows have stopped for this long is on screen, even if no header has ended it.
+const SETTLE: Ticks = Ticks::from_millis(160);
+/// A new row with no more words than this is live text being typed, and not a second speaker's line.
+const LIVE_WORDS: usize = 2;
+
+#[derive(Debug, Default)]
+pub(crate) struct Decoder {
+    assembler: Assembler,
+    pub pages: Pages,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Pages {
+    pub region: Region,
+    /// A page to decode even without the subtitle flag.
+    pub chosen: Option<PageNumber>,
+    index: PageIndex,
+    tracks: BTreeMap<PageNumber, PageTrack>,
+    pub cues: Vec<(PageNumber, Cue)>,
+}
+
+#[derive(Debug)]
+struct PageTrack {
+    page: Page,
+    showing: Option<Showing>,
+    parity_errors: u64,
+}
+
+#[derive(Debug)]
+struct Showing {
+    start: Ticks,
+    rows: Vec<Row>,
+    top: usize,
+    /// How many rows at the top have scrolled up from the cue before, and so are not part of this one.
+    carried: usize,
+    is_live: bool,
+}
+
+impl Decoder {
+    pub(crate) fn push(&mut self, frame: &Frame) {
+        self.assembler.flush(
+            |open| {
+                open.row_time
+                    .is_some_and(|last| frame.time() - last >= SETTLE)
+            },
+            &mut self.pages,
+        );
+        self.assembler.push(frame, &mut self.pages);
+    }
+
+    pub(crate) fn finish(&mut self, time: Ticks) {
+        self.assembler.flush(|_| true, &mut self.pages);
+        let showing = self
+            .pages
+            .tracks
+            .iter_mut()
+            .filter_map(|(&page, track)| Some((page, track.showing.take()?.into_cue(time)?)));
+        self.pages.cues.extend(showing);
+    }
+}
+
+impl Pages {
+    pub(crate) fn is_subtitles(&self, page: PageNumber) -> bool {
+        self.chosen == Some(page) || self.index.is_subtitles(page)
+    }
+
+    pub(crate) fn parity_errors(&self, page: PageNumber) -> u64 {
+        self.tracks
+            .get(&page)
+            .map_or(0, |track| track.parity_errors)
+    }
+}
+
+impl Receiver for Pages {
+    #[inline]
+    fn wants(&mut self, header: Header) -> bool {
+        let was_subtitles = self.is_subtitles(header.number);
+        self.index.note(header);
+        header.has(Header::SUBTITLE) || was_subtitles
+    }
+
+    fn receive(&mut self, transmission: &Transmission, _: bool) {
+        let number = transmission.header.number;
+        let new_track = || PageTrack {
+            page: Page::new(transmission.header, self.region),
+            showing: None,
+            parity_errors: 0,
+        };
+        let track = self.tracks.entry(number).or_insert_with(new_track);
+        self.cues
+            .extend(track.receive(transmission).map(|cue| (number, cue)));
+    }
+}
+
+impl PageTrack {
+    /// Returns the cue that this transmission ends.
+    fn receive(&mut self, transmission: &Transmission) -> Option<Cue> {
+        if transmission.row_time.is_none()
+            && self.showing.is_none()
+            && self.page.enhancements.is_empty()
+        {
+            self.page.update(transmission);
+            return None;
+        }
+        let text_rows = transmission
+            .packets
+            .iter()
+            .filter(|(row, _)| (1..ENHANCEMENT).contains(row));
+        self.parity_errors += text_rows
+            .flat_map(|(_, data)| data)
+            .filter(|&&byte| !parity::is_odd(byte))
+            .count() as u64;
+        let is_repeat = self.page.update(transmission);
+        let (top, rows) = boxed_rows(&self.page);
+        let start = transmission.row_time.unwrap_or(transmission.header_time);
+        let end = if transmission.header.has(Header::ERASE) {
+            transmission.header_time
+        } else {
+            start
+        };
+        let mut next = Showing {
+            start,
+            rows,
+            top,
+            carried: 0,
+            is_live: false,
+        };
+
+        let Some(mut old) = self.showing.take() else {
+            self.showing = Some(next).filter(|next| !next.rows.is_empty());
+            return None;
+        };
+        let (old_text, text) = (texts(&old.rows), texts(&next.rows));
+        // The same rows with other X/26 accents are another text.
+        let was_mended = is_repeat && self.parity_errors > 0 && text.len() == old_text.len();
+        let added_words = |kept: usize| text[kept..].iter().flat_map(|row| row.split(' ')).count();
+        let overlap = (0..old_text.len()).find(|&gone| continues(&old_text[gone..], &text));
+        match overlap {
+            _ if old_text == text || was_mended => {
+                self.showing = Some(Showing {
+                    rows: next.rows,
+                    ..old
+                });
+                return None;
+            }
+            Some(0)
+                if old.is_live
+                    || !text.starts_with(&old_text)
+                    || added_words(old_text.len()) <= LIVE_WORDS =>
+            {
+                self.showing = Some(Showing {
+                    rows: next.rows,
+                    top,
+                    is_live: true,
+                    ..old
+                });
+                return None;
+            }
+            Some(gone @ 1..) if old.is_live => {
+                next.carried = old_text.len() - gone;
+                next.is_live = true;
+                old.rows[gone..].clone_from_slice(&next.rows[..next.carried]);
+            }
+            _ => {}
+        }
+        self.showing = Some(next).filter(|next| !next.rows.is_empty());
+        old.into_cue(end)
+    }
+}
+
+impl Showing {
+    fn into_cue(mut self, end: Ticks) -> Option<Cue> {
+        let rows = self.rows.split_off(self.carried);
+        // Most subtitles are at the bottom, where a player puts them anyway.
+        let placement = (self.top < ROWS / 2).then(|| {
+            Placement::new(
+                (10 + self.top.saturating_sub(1) * 80 / (ROWS - 3)) as u8,
+                None,
+            )
+        });
+        (!rows.is_empty()).then(|| Cue::new(self.start, end, rows).with_placement(placement))
+    }
+}
+
+fn texts(rows: &[Row]) -> Vec<String> {
+    rows.iter().map(Row::text).collect()
+}
+
+/// Whether `new` starts with the rows `old`, the last of them as it was or with whole words added.
+fn continues(old: &[String], new: &[String]) -> bool {
+    let Some((last, before)) = old.split_last() else {
+        return false;
+    };
+    let added = new
+        .get(before.len())
+        .filter(|_| new.starts_with(before))
+        .and_then(|row| row.strip_prefix(last.as_str()));
+    added.is_some_and(|added| {
+        added.is_empty()
+            || added
+                .trim_start_matches(|mark: char| mark.is_ascii_punctuation())
+                .strip_prefix(' ')
+                .is_some_and(|word| word.contains(char::is_alphanumeric))
+    })
+}
+
+/// The number of the first row with boxed text, and the text of each.
+fn boxed_rows(page: &Page) -> (usize, Vec<Row>) {
+    let grid = page.cells();
+    let rows: Vec<_> = grid
+        .iter()
+        .enumerate()
+        .skip(1)
+        .map(|(number, cells)| (number, boxed_text(cells)))
+        .filter(|(_, row)| !row.spans().is_empty())
+        .collect();
+    (
+        rows.first().map_or(ROWS, |(number, _)| *number),
+        rows.into_iter().map(|(_, row)| row).collect(),
+    )
+}
+
+fn boxed_text(cells: &[Cell]) -> Row {
+    let styled = |cell: &Cell| {
+        // Backgrounds are not carried, and without its own, black text would not show.
+        let color = Some(cell.foreground())
+            .filter(|&color| color != Color::Black)
+            .unwrap_or_default();
+        (
+            if cell.is_boxed() {
+                cell.character()
+            } else {
+                ' '
+            },
+            Style::default().with_color(color),
+        )
+    };
+    let mut text: Vec<_> = cells
+        .iter()
+        .filter(|cell| cell.height() != Part::Second && cell.width() != Part::Second)
+        .map(styled)
+        .collect();
+    text.dedup_by(|a, b| a.0 == ' ' && b.0 == ' ');
+    right_to_left::reorder(&mut text);
+    Row::trimmed(text.into_iter().flat_map(|(character, style)| {
+        right_to_left::unshape(character)
+            .into_iter()
+            .map(move |letter| (letter, style))
+    }))
+}

@@ -1,0 +1,9 @@
+//! The decoders against bytes written from the standards, and against other decoders.
+
+mod captions;
+mod encoding;
+mod libzvbi;
+mod packets;
+mod pages;
+mod programme_data;
+mod teletext_subtitles;

@@ -5,9 +5,14 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 use ivtv_vbi::{Frame, LineSystem, Service, Ticks};
 use ivtv_vbi_formats::{Format, Options};
+use ivtv_vbi_services::caption::Channel;
+use ivtv_vbi_services::teletext::{PageNumber, Region};
+use ivtv_vbi_services::wss::Aspect;
 use ivtv_vbi_v4l2::IoMethod;
 
 use crate::values;
+
+const REGION_HELP: &str = "The alphabets for teletext that names none: west, polish, turkish, balkan, cyrillic, greek, arabic or hebrew";
 
 /// Read, write and capture teletext, closed captions, WSS and VPS in ivtv (Hauppauge PVR) recordings
 #[derive(Debug, Parser)]
@@ -54,6 +59,11 @@ Examples:
     /// Rewrite a recording's VBI packs in standard form, so that VLC plays it
     #[command(after_help = "Example:\n  ivtv-vbi repair show.mpg -o repaired.mpg")]
     Repair(Rewrite),
+    /// List the teletext pages, draw one, or write them all as HTML
+    #[command(
+        after_help = "Examples:\n  ivtv-vbi pages show.mpg\n  ivtv-vbi pages show.mpg -p 100\n  ivtv-vbi pages show.mpg -o pages.html"
+    )]
+    Pages(Pages),
     /// List the VBI devices, or show what one can do
     #[command(after_help = "Examples:\n  ivtv-vbi probe\n  ivtv-vbi probe -d /dev/vbi0")]
     Probe(Probe),
@@ -103,6 +113,9 @@ pub(crate) struct Extract {
     /// Write a file for each input into this folder, and go on past a bad one
     #[arg(long, value_name = "DIR", conflicts_with = "output")]
     pub out_dir: Option<PathBuf>,
+    /// Write every caption channel and subtitle page to a file of its own, such as show.cc1.srt or show.p888.srt
+    #[arg(long, conflicts_with_all = ["channel", "page"])]
+    pub all: bool,
     #[command(flatten)]
     pub writing: Writing,
     /// Make everything this much later; negative is earlier [1.5, 500ms, 1:30]
@@ -117,7 +130,7 @@ pub(crate) struct Embed {
     /// An MPEG-2 program stream
     pub video: PathBuf,
     /// A recording, or a file in any readable format; several are merged
-    #[arg(long, value_name = "SOURCE", required = true)]
+    #[arg(long, value_name = "SOURCE", required_unless_present = "wss")]
     pub vbi: Vec<PathBuf>,
     /// The file to write
     #[arg(short, long, value_name = "OUT")]
@@ -125,6 +138,15 @@ pub(crate) struct Embed {
     /// Make the VBI this much later; negative is earlier [1.5, 500ms, 1:30]
     #[arg(long, value_name = "TIME", value_parser = values::time, allow_hyphen_values = true)]
     pub delay: Option<Ticks>,
+    /// The caption channel for subtitles, or the field for SCC; repeat it to give each --vbi its own [default: cc1]
+    #[arg(long)]
+    pub channel: Vec<Channel>,
+    /// The teletext page for subtitles; repeat it to give each --vbi its own [default: 888]
+    #[arg(short, long)]
+    pub page: Vec<PageNumber>,
+    /// Give every frame a WSS line with this aspect
+    #[arg(long, value_name = "ASPECT", ignore_case = true, value_parser = values::aspect())]
+    pub wss: Option<Aspect>,
     /// Take out the VBI that the video already has
     #[arg(long)]
     pub replace: bool,
@@ -149,6 +171,26 @@ pub(crate) struct Rewrite {
     /// Fail if the input is damaged
     #[arg(long)]
     pub strict: bool,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Pages {
+    /// A recording, or a file in any readable format
+    #[arg(value_name = "IN")]
+    pub input: PathBuf,
+    /// Draw this page with its subpages; may be repeated
+    #[arg(short, long)]
+    pub page: Vec<PageNumber>,
+    /// Write the pages to this file as HTML, or to a .txt file as text
+    #[arg(short, long, value_name = "OUT.html")]
+    pub output: Option<PathBuf>,
+    /// Overwrite an existing file
+    #[arg(long)]
+    pub force: bool,
+    #[arg(long, help = REGION_HELP, default_value = "west")]
+    pub region: Region,
+    #[command(flatten)]
+    pub reading: Reading,
 }
 
 #[derive(Debug, Args)]
@@ -210,6 +252,8 @@ pub(crate) struct Play {
     /// How to pass the data: write, mmap or userptr [default: mmap if the driver has it]
     #[arg(long, value_name = "METHOD", value_parser = values::io_method)]
     pub io: Option<IoMethod>,
+    #[command(flatten)]
+    pub track: TrackChoice,
     /// Send only these services: teletext, cc, wss, vps
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     pub service: Vec<Service>,
@@ -229,12 +273,37 @@ pub(crate) struct Writing {
     /// Keep only these services: teletext, cc, wss, vps
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     pub service: Vec<Service>,
+    #[command(flatten)]
+    pub track: TrackChoice,
+    #[arg(long, help = REGION_HELP, default_value = "west")]
+    pub region: Region,
     /// Overwrite an existing file
     #[arg(long)]
     pub force: bool,
 }
 
+/// Where subtitles are taken from, or put.
+#[derive(Debug, Args)]
+pub(crate) struct TrackChoice {
+    /// The caption channel, cc1 to cc4; for SCC, its field [default: the one with the text]
+    #[arg(long)]
+    pub channel: Option<Channel>,
+    /// The teletext subtitle page [default: the one with the text]
+    #[arg(short, long, conflicts_with = "channel")]
+    pub page: Option<PageNumber>,
+}
+
+impl TrackChoice {
+    pub(crate) fn apply(&self, options: Options) -> Options {
+        options.channel(self.channel).page(self.page)
+    }
+}
+
 impl Writing {
+    pub(crate) fn apply(&self, options: Options) -> Options {
+        self.track.apply(options).region(self.region)
+    }
+
     pub(crate) fn format_for(&self, output: Option<&PathBuf>) -> Format {
         self.format
             .or_else(|| Format::from_path(output?))
@@ -264,6 +333,15 @@ pub(crate) struct Reading {
     /// The line system, 525 or 625, where nothing else tells it; play switches the device to it
     #[arg(long, value_name = "LINES", value_parser = values::line_system)]
     pub system: Option<LineSystem>,
+    /// How many T42 packets go into each field [default: 16]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=18))]
+    pub lines_per_field: Option<u8>,
+    /// Read SCC timecodes with a colon before the frames as clock time, as CCExtractor writes them
+    #[arg(long)]
+    pub wall_clock: bool,
+    /// The teletext stream to read in a transport stream, such as 1068 or 0x42c [default: the first]
+    #[arg(long, value_parser = values::pid)]
+    pub pid: Option<u16>,
 }
 
 impl Reading {
@@ -271,5 +349,8 @@ impl Reading {
         Options::default()
             .encoding(self.encoding.clone())
             .line_system(self.system)
+            .lines_per_field(self.lines_per_field)
+            .wall_clock(self.wall_clock)
+            .pid(self.pid)
     }
 }

@@ -3,6 +3,7 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use ivtv_vbi::{LineSystem, Ticks};
 use ivtv_vbi_formats::Format;
+use ivtv_vbi_services::wss::Aspect;
 use ivtv_vbi_v4l2::IoMethod;
 
 const MAX_SECONDS: f64 = 1000.0 * 3600.0;
@@ -70,6 +71,21 @@ pub(crate) fn line_system(text: &str) -> Result<LineSystem, &'static str> {
         "625" | "pal" | "secam" => Ok(LineSystem::Lines625),
         _ => Err("give 525 (or ntsc), or 625 (or pal)"),
     }
+}
+
+pub(crate) fn pid(text: &str) -> Result<u16, &'static str> {
+    let number = text
+        .strip_prefix("0x")
+        .map_or_else(|| text.parse(), |hex| u16::from_str_radix(hex, 16));
+    number
+        .ok()
+        .filter(|&pid| pid < 0x2000)
+        .ok_or("give a number below 8192, or below 0x2000")
+}
+
+pub(crate) fn aspect() -> impl TypedValueParser<Value = Aspect> {
+    PossibleValuesParser::new(Aspect::all().map(Aspect::name))
+        .try_map(|name| name.parse::<Aspect>())
 }
 
 /// The names of the formats for which `allowed` holds.

@@ -67,6 +67,11 @@ impl Error {
         Self::NothingFound("no VBI data found. A card stores it only if VBI embedding was on while recording, and most re-encodes drop it".into())
     }
 
+    /// The [`NothingFound`](Self::NothingFound) for frames that have no teletext.
+    pub fn no_teletext() -> Self {
+        Self::NothingFound("no teletext found; `ivtv-vbi info` shows what is there".into())
+    }
+
     pub(crate) fn malformed(place: Place, message: impl Into<String>) -> Self {
         Self::Malformed {
             place,

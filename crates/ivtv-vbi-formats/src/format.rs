@@ -7,8 +7,9 @@ use std::str::FromStr;
 use ivtv_vbi::LineSystem;
 
 use crate::reader::{Input, Source};
+use crate::subtitles::{srt, vtt};
 use crate::writer::Sink;
-use crate::{Error, Notices, Options, jsonl, ps, sliced, text};
+use crate::{Error, Notices, Options, dvb, jsonl, ps, scc, sliced, t42, text};
 
 /// A file format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -36,7 +37,7 @@ pub enum Format {
 
 pub(crate) type OpenSource =
     for<'a> fn(Input<'a>, &Options, &mut Notices) -> Result<Box<dyn Source + 'a>, Error>;
-pub(crate) type OpenSink = fn(&Options) -> Result<Box<dyn Sink>, Error>;
+pub(crate) type OpenSink = fn(&Options) -> Box<dyn Sink>;
 
 pub(crate) struct Row {
     pub format: Format,
@@ -47,7 +48,7 @@ pub(crate) struct Row {
     /// Whether the first bytes of a file are this format's. Rows are tried in order.
     pub sniff: fn(&[u8]) -> bool,
     pub source: Option<OpenSource>,
-    pub sink: Option<OpenSink>,
+    pub sink: OpenSink,
 }
 
 pub(crate) const TABLE: &[Row] = &[
@@ -58,16 +59,16 @@ pub(crate) const TABLE: &[Row] = &[
         system: None,
         sniff: sliced::sniff,
         source: Some(sliced::source),
-        sink: Some(sliced::sink),
+        sink: sliced::sink,
     },
     Row {
         format: Format::Dvb,
         name: "dvb",
         extensions: &["ts"],
         system: Some(LineSystem::Lines625),
-        sniff: |_| false,
-        source: None,
-        sink: None,
+        sniff: dvb::sniff,
+        source: Some(dvb::source),
+        sink: dvb::sink,
     },
     Row {
         format: Format::Ps,
@@ -76,7 +77,7 @@ pub(crate) const TABLE: &[Row] = &[
         system: None,
         sniff: ps::sniff,
         source: Some(ps::source),
-        sink: Some(ps::sink),
+        sink: ps::sink,
     },
     Row {
         format: Format::Jsonl,
@@ -85,43 +86,43 @@ pub(crate) const TABLE: &[Row] = &[
         system: None,
         sniff: jsonl::sniff,
         source: Some(jsonl::source),
-        sink: Some(jsonl::sink),
+        sink: jsonl::sink,
     },
     Row {
         format: Format::Scc,
         name: "scc",
         extensions: &["scc"],
         system: Some(LineSystem::Lines525),
-        sniff: |_| false,
-        source: None,
-        sink: None,
+        sniff: scc::sniff,
+        source: Some(scc::source),
+        sink: scc::sink,
     },
     Row {
         format: Format::Vtt,
         name: "vtt",
         extensions: &["vtt"],
         system: None,
-        sniff: |_| false,
-        source: None,
-        sink: None,
+        sniff: vtt::sniff,
+        source: Some(vtt::source),
+        sink: vtt::sink,
     },
     Row {
         format: Format::Srt,
         name: "srt",
         extensions: &["srt"],
         system: None,
-        sniff: |_| false,
-        source: None,
-        sink: None,
+        sniff: srt::sniff,
+        source: Some(srt::source),
+        sink: srt::sink,
     },
     Row {
         format: Format::T42,
         name: "t42",
         extensions: &["t42"],
         system: Some(LineSystem::Lines625),
-        sniff: |_| false,
-        source: None,
-        sink: None,
+        sniff: t42::sniff,
+        source: Some(t42::source),
+        sink: t42::sink,
     },
     Row {
         format: Format::Text,
@@ -130,7 +131,7 @@ pub(crate) const TABLE: &[Row] = &[
         system: None,
         sniff: |_| false,
         source: None,
-        sink: Some(text::sink),
+        sink: text::sink,
     },
 ];
 

@@ -20,3 +20,9 @@ pub(crate) fn parse(text: &str) -> Option<Vec<u8>> {
         .map(|&[high, low]| Some((nibble(high)? << 4 | nibble(low)?) as u8))
         .collect()
 }
+
+pub(crate) fn text(bytes: &[u8]) -> String {
+    let mut digits = Vec::new();
+    push(&mut digits, bytes);
+    digits.into_iter().map(char::from).collect()
+}

@@ -30,8 +30,8 @@ pub(crate) fn source<'a>(
     )?))
 }
 
-pub(crate) fn sink(_: &Options) -> Result<Box<dyn Sink>, Error> {
-    Ok(Box::new(JsonlSink::default()))
+pub(crate) fn sink(_: &Options) -> Box<dyn Sink> {
+    Box::new(JsonlSink::default())
 }
 
 /// Numbers are read as floats, since some tools save 21 as 21.0.

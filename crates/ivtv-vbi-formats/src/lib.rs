@@ -9,7 +9,7 @@
 //!
 //! let input = br#"{"time":0.04,"lines":[{"field":1,"line":23,"service":"wss","data":"0800"}]}"#;
 //! let options = Options::default();
-//! let mut writer = Writer::new(Vec::new(), Format::Sliced, &options)?;
+//! let mut writer = Writer::new(Vec::new(), Format::Sliced, &options);
 //! for frame in Reader::detect(&input[..], None, &options)? {
 //!     writer.write(&frame?)?;
 //! }
@@ -20,21 +20,27 @@
 #![forbid(unsafe_code)]
 
 mod detect;
+mod dvb;
 mod embed;
 mod error;
 mod format;
 mod hex;
 mod jsonl;
+mod markup;
 mod notice;
 mod options;
 mod pacing;
+pub mod pages;
 mod ps;
 mod reader;
 mod records;
 mod rewrite;
+mod scc;
 mod sliced;
 mod slots;
+mod subtitles;
 mod survey;
+mod t42;
 mod text;
 mod text_input;
 mod writer;
@@ -42,10 +48,12 @@ mod writer;
 pub use embed::{EmbedError, Embedding};
 pub use error::{Error, Place};
 pub use format::Format;
+use markup::{css_color, escape_markup};
 use notice::count;
 pub use notice::{Notice, NoticeGroup, Notices, Severity};
 pub use options::Options;
 pub use reader::Reader;
 pub use rewrite::rewrite;
+pub use subtitles::{SubtitleFile, Subtitles};
 pub use survey::Survey;
 pub use writer::Writer;

@@ -1,10 +1,11 @@
 //! What readers and writers have to tell without stopping, summed up by kind.
 
+use std::cmp::Reverse;
 use std::fmt;
 
 use ivtv_vbi::{Diagnostic, Fault};
 
-use crate::Place;
+use crate::{Error, Place};
 
 /// How much a notice matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -130,6 +131,35 @@ impl Notices {
         place: Option<Place>,
         message: impl fmt::Display,
     ) {
+        let group = self.group(severity, kind);
+        group.count += 1;
+        if group.first.len() < NoticeGroup::KEPT {
+            group.first.push(Notice {
+                place,
+                message: message.to_string(),
+            });
+        }
+    }
+
+    pub(crate) fn absorb(&mut self, later: Self) {
+        for NoticeGroup {
+            kind,
+            severity,
+            count,
+            first,
+        } in later.groups
+        {
+            let group = self.group(severity, kind);
+            group.count += count;
+            group.first.extend(
+                first
+                    .into_iter()
+                    .take(NoticeGroup::KEPT - group.first.len()),
+            );
+        }
+    }
+
+    fn group(&mut self, severity: Severity, kind: &'static str) -> &mut NoticeGroup {
         let index = self
             .groups
             .iter()
@@ -143,13 +173,27 @@ impl Notices {
                 });
                 self.groups.len() - 1
             });
-        let group = &mut self.groups[index];
-        group.count += 1;
-        if group.first.len() < NoticeGroup::KEPT {
-            group.first.push(Notice {
-                place,
-                message: message.to_string(),
-            });
+        &mut self.groups[index]
+    }
+
+    /// The error for a text file that has no `content` left: the first of the gravest notices, if there is one.
+    pub(crate) fn why_nothing_is_left(&self, content: &str) -> Error {
+        let reasons = self
+            .groups
+            .iter()
+            .filter(|group| group.severity >= Severity::Warning);
+        match reasons
+            .min_by_key(|group| Reverse(group.severity))
+            .map(|group| &group.first[0])
+        {
+            Some(Notice {
+                place: Some(place),
+                message,
+            }) => Error::malformed(
+                *place,
+                format!("{message}; the file has no usable {content}"),
+            ),
+            _ => Error::NothingFound(format!("the file has no {content}")),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use ivtv_vbi::{LineSystem, Ticks};
 use ivtv_vbi_services::caption::Channel;
-use ivtv_vbi_services::teletext::PageNumber;
+use ivtv_vbi_services::teletext::{PageNumber, Region};
 
 /// Settings for a [`Reader`](crate::Reader) or a [`Writer`](crate::Writer).
 /// A format ignores those that do not concern it.
@@ -15,6 +15,8 @@ pub struct Options {
     pub(crate) lines_per_field: Option<u8>,
     pub(crate) wall_clock: bool,
     pub(crate) live: bool,
+    pub(crate) region: Region,
+    pub(crate) pid: Option<u16>,
     pub(crate) delay: Ticks,
 }
 
@@ -50,7 +52,19 @@ impl Options {
         self
     }
 
-    /// How many T42 packets go into each field.
+    /// The alphabets to assume for teletext that names none.
+    pub fn region(mut self, region: Region) -> Self {
+        self.region = region;
+        self
+    }
+
+    /// The stream to read in a transport stream that has several with teletext.
+    pub fn pid(mut self, pid: impl Into<Option<u16>>) -> Self {
+        self.pid = pid.into();
+        self
+    }
+
+    /// How many T42 packets go into each field: 1 to 18, and by default 16.
     pub fn lines_per_field(mut self, lines: impl Into<Option<u8>>) -> Self {
         self.lines_per_field = lines.into();
         self

@@ -28,8 +28,8 @@ pub(crate) fn source<'a>(
     }))
 }
 
-pub(crate) fn sink(_: &Options) -> Result<Box<dyn Sink>, Error> {
-    Ok(Box::new(PsSink::default()))
+pub(crate) fn sink(_: &Options) -> Box<dyn Sink> {
+    Box::new(PsSink::default())
 }
 
 pub(crate) fn not_a_program_stream() -> Error {

@@ -32,9 +32,9 @@ pub(crate) trait Source {
     /// The system of the frames, once it is known.
     fn line_system(&self) -> Option<LineSystem>;
 
-    /// Whether the null caption pairs in these frames are filler that the source made up.
-    /// Filler gives way to other sources, and is carried on through the whole video.
-    fn pads_captions(&self) -> bool {
+    /// Whether the source makes up its idle frames: empty ones, or ones with null captions.
+    /// Those give way to other sources, and null captions are carried on through the whole video.
+    fn is_padded(&self) -> bool {
         false
     }
 

@@ -47,12 +47,12 @@ pub(crate) fn source<'a>(
     )?))
 }
 
-pub(crate) fn sink(options: &Options) -> Result<Box<dyn Sink>, Error> {
-    Ok(Box::new(SlicedSink {
+pub(crate) fn sink(options: &Options) -> Box<dyn Sink> {
+    Box::new(SlicedSink {
         system: SystemGuess::new(options),
         slots: Slots::default(),
         tally: Tally::default(),
-    }))
+    })
 }
 
 struct SlicedSource<'a> {

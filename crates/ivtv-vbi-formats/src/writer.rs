@@ -74,16 +74,12 @@ pub struct Writer<W> {
 
 impl<W: Write> Writer<W> {
     /// A writer of `format` to `out`.
-    pub fn new(out: W, format: Format, options: &Options) -> Result<Self, Error> {
-        let open = format
-            .row()
-            .sink
-            .ok_or_else(|| Error::Unsupported(format!("the {format} format cannot be written")))?;
-        Ok(Self {
-            sink: open(options)?,
+    pub fn new(out: W, format: Format, options: &Options) -> Self {
+        Self {
+            sink: (format.row().sink)(options),
             out,
             notices: Notices::default(),
-        })
+        }
     }
 
     /// Writes a frame. Frames must come in the order of time.

@@ -1,7 +1,7 @@
 //! `embed`.
 
 use ivtv_vbi::Muxer;
-use ivtv_vbi_formats::{EmbedError, Embedding};
+use ivtv_vbi_formats::{EmbedError, Embedding, Format};
 
 use crate::args::Embed;
 use crate::failure::{Failure, Outcome};
@@ -37,6 +37,9 @@ pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
     };
     let mut embedding =
         Embedding::new(video, muxer).map_err(|error| Failure::reading(&from, error))?;
+    args.wss
+        .into_iter()
+        .for_each(|aspect| embedding.set_wss(aspect.into()));
     let system = embedding.line_system().or(args.reading.system);
     let options = args
         .reading
@@ -44,8 +47,16 @@ pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
         .line_system(system)
         .delay(args.delay.unwrap_or_default());
     let (mut names, mut sources) = (Vec::new(), Vec::new());
+    let (mut channels, mut pages) = (in_turn(&args.channel), in_turn(&args.page));
+    let (mut channel, mut page) = (channels.next(), pages.next());
     for input in inputs {
-        let (name, reader) = input.frames(args.reading.from, &options)?;
+        let (name, reader) = input.frames(
+            args.reading.from,
+            &options.clone().channel(channel).page(page),
+        )?;
+        if matches!(reader.format(), Format::Scc | Format::Srt | Format::Vtt) {
+            (channel, page) = (channels.next(), pages.next());
+        }
         names.push(name);
         sources.push(reader);
     }
@@ -62,7 +73,7 @@ pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
         EmbedError::Video(error) => Failure::converting(&from, &to, error),
         EmbedError::Source(index, error) => Failure::reading(&names[index], error),
         EmbedError::Clash { sources: [first, second], .. } => Failure::Error(format!(
-            "{} and {} clash: {error}. Leave one out, or first take the service out of it with extract --service",
+            "{} and {} clash: {error}. Give each subtitle file a place of its own (--channel cc1 --channel cc3), or first take the service out of one with extract --service",
             names[first], names[second],
         )),
         other => Failure::about(&from, other),
@@ -75,4 +86,12 @@ pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
         count(frames, "frame")
     ));
     Ok(())
+}
+
+/// The values of a repeated option for one source after another. The last serves all that are left.
+fn in_turn<T: Copy>(values: &[T]) -> impl Iterator<Item = T> {
+    values
+        .iter()
+        .copied()
+        .chain(values.last().copied().into_iter().cycle())
 }

@@ -1,26 +1,81 @@
 //! `extract`.
 
-use std::path::Path;
+use std::io::Write;
+use std::path::{Path, PathBuf};
 
 use ivtv_vbi::Frame;
-use ivtv_vbi_formats::{Error, Format, Options, Reader, Writer};
+use ivtv_vbi_formats::{Error, Format, Options, Reader, Subtitles, Writer};
 
 use super::batch;
 use crate::args::Extract;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Input, Output};
-use crate::messages::{Messages, check_strict};
+use crate::files::{Input, Output, is_standard_stream};
+use crate::messages::{Messages, check_strict, count};
 
 pub(super) fn run(args: &Extract, messages: &Messages) -> Outcome {
-    let format = args.writing.format_for(args.output.as_ref());
-    let job = |input: &Path, output: &Path| convert(args, input, output, format, messages);
-    match (&args.out_dir, &args.inputs[..]) {
+    let is_named = args.writing.format.is_some() || args.output.is_some();
+    let format = if args.all && !is_named {
+        Format::Srt
+    } else {
+        args.writing.format_for(args.output.as_ref())
+    };
+    let job = |input: &Path, output: &Path| if args.all { split } else { convert }(args, input, output, format, messages);
+    let here = (args.all && args.output.is_none()).then(|| PathBuf::from("."));
+    match (args.out_dir.as_ref().or(here.as_ref()), &args.inputs[..]) {
         (Some(folder), inputs) => batch::run(inputs, folder, format.extension(), messages, job),
         (None, [input]) => job(input, args.output.as_deref().unwrap_or(Path::new("-"))),
         (None, _) => Err(Failure::Error(
             "several inputs need --out-dir, which gives each a file of its own".into(),
         )),
     }
+}
+
+/// Writes each track to a file whose name is `output` with the track before its extension.
+fn split(
+    args: &Extract,
+    input: &Path,
+    output: &Path,
+    format: Format,
+    messages: &Messages,
+) -> Outcome {
+    if is_standard_stream(output) {
+        return Err(Failure::Error(
+            "--all writes several files; name them with -o or --out-dir".into(),
+        ));
+    }
+    let mut frames = Frames::open(args, Input::open(input, messages)?, format)?;
+    let mut subtitles =
+        Subtitles::new(format, &frames.options).map_err(|error| Failure::about("--all", error))?;
+    frames.drain(messages, |frame| {
+        subtitles.push(frame);
+        Ok(())
+    })?;
+    let files = subtitles
+        .finish()
+        .map_err(|error| Failure::reading(&frames.name, error))?;
+    for file in files {
+        let track = file
+            .track()
+            .to_string()
+            .to_lowercase()
+            .replace("page ", "p");
+        let mut output = Output::create(
+            &output.with_extension(format!("{track}.{}", format.extension())),
+            args.writing.force,
+        )?;
+        let to = output.name.clone();
+        output
+            .write_all(file.text().as_bytes())
+            .map_err(|error| Failure::writing(&to, &error))?;
+        output.commit()?;
+        messages.summary(format_args!(
+            "{} -> {to}: {} from {}",
+            frames.name,
+            count(file.cues(), "cue"),
+            file.track()
+        ));
+    }
+    Ok(())
 }
 
 fn convert(
@@ -45,7 +100,7 @@ fn convert(
     let from = frames.name.clone();
     let failure = |error| Failure::converting(&from, &to, error);
 
-    let mut writer = Writer::new(output, format, &frames.options).map_err(failure)?;
+    let mut writer = Writer::new(output, format, &frames.options);
     frames.drain(messages, |frame| writer.write(frame).map_err(failure))?;
     let summary = writer.finish().map_err(failure);
     messages.notices(&from, writer.notices());
@@ -69,8 +124,8 @@ impl<'a> Frames<'a> {
     fn open(args: &'a Extract, input: Input, output_format: Format) -> Outcome<Self> {
         let system = args.reading.system.or(output_format.line_system());
         let options = args
-            .reading
-            .options()
+            .writing
+            .apply(args.reading.options())
             .line_system(system)
             .delay(args.delay.unwrap_or_default());
         let (name, mut reader) = input.frames(args.reading.from, &options)?;

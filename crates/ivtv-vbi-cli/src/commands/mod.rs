@@ -6,6 +6,7 @@ mod embed;
 mod extract;
 mod info;
 mod manual;
+mod pages;
 mod play;
 mod probe;
 mod rewrite;
@@ -23,6 +24,7 @@ pub(crate) fn run(command: Command, messages: &Messages) -> Outcome {
         Command::Embed(args) => embed::run(&args, messages),
         Command::Strip(args) => rewrite::run(&args, Rewriter::strip(), "removed", messages),
         Command::Repair(args) => rewrite::run(&args, Rewriter::repair(), "rewrote", messages),
+        Command::Pages(args) => pages::run(&args, messages),
         Command::Probe(args) => probe::run(&args),
         Command::Capture(args) => capture::run(&args, messages),
         Command::Play(args) => play::run(&args, messages),

@@ -24,8 +24,8 @@ pub(super) fn run(args: &Play, messages: &Messages) -> Outcome {
         .map_err(failure)?;
     let system = playback.line_system();
     let options = args
-        .reading
-        .options()
+        .track
+        .apply(args.reading.options())
         .line_system(system)
         .delay(args.delay.unwrap_or_default());
     let (name, mut reader) = input.frames(args.reading.from, &options)?;

@@ -1,9 +1,12 @@
 //! The binary, run as users run it.
 
+mod broadcasts;
+mod decoding;
 mod embedding;
 mod extracting;
 mod files;
 mod peers;
 mod recordings;
+mod sources;
 mod support;
 mod vivid;

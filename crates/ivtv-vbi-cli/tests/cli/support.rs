@@ -238,3 +238,52 @@ pub(crate) fn saved_again(text: &str) -> Vec<(String, Vec<u8>)> {
     }
     forms
 }
+
+/// A cue of an SRT or WebVTT file.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Cue {
+    pub start: f64,
+    pub end: f64,
+    /// Without tags, and with one space for each run of white space.
+    pub words: String,
+}
+
+pub(crate) fn cues(text: &str) -> Vec<Cue> {
+    let seconds = |time: &str| {
+        time.replace(',', ".")
+            .split(':')
+            .fold(0.0, |sum, part| sum * 60.0 + part.parse::<f64>().unwrap())
+    };
+    let cue = |block: &str| {
+        let (before, after) = block.split_once(" --> ")?;
+        let (timing, text) = after.split_once('\n')?;
+        let mut in_tag = false;
+        let is_text = |&character: &char| {
+            let was_in_tag = in_tag;
+            in_tag = "<{".contains(character) || (in_tag && !">}".contains(character));
+            !in_tag && !was_in_tag
+        };
+        let words = text
+            .replace("\\h", " ")
+            .chars()
+            .filter(is_text)
+            .collect::<String>()
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ");
+        Some(Cue {
+            start: seconds(before.lines().last()?),
+            end: seconds(timing.split(' ').next()?),
+            words,
+        })
+    };
+    text.replace("\r\n", "\n")
+        .split("\n\n")
+        .filter_map(cue)
+        .filter(|cue| !cue.words.is_empty())
+        .collect()
+}
+
+pub(crate) fn words(cues: &[Cue]) -> Vec<&str> {
+    cues.iter().map(|cue| cue.words.as_str()).collect()
+}

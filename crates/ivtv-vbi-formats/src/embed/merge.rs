@@ -1,11 +1,10 @@
 //! Merges the frames of several sources on one grid of frame times.
 
 use ivtv_vbi::{Field, Frame, Line, LineSystem, Position, Ticks};
+use ivtv_vbi_services::caption::NULL_PAIR;
 
 use super::EmbedError;
 use crate::{Error, Place, Reader, Severity, count};
-
-const NULL_PAIR: [u8; 2] = [0x80, 0x80];
 
 pub(super) struct Merge<'r, 'a> {
     feeds: Vec<Feed<'r, 'a>>,
@@ -44,7 +43,7 @@ impl Feed<'_, '_> {
                 .transpose()
                 .map_err(|error| self.error(error))?
         {
-            if self.reader.source.pads_captions() {
+            if self.reader.source.is_padded() {
                 frame.retain(|line| line.as_caption() != Some(&NULL_PAIR));
                 if frame.is_empty() {
                     continue;
@@ -160,7 +159,8 @@ impl<'r, 'a> Merge<'r, 'a> {
             }
             feed.skip_to(0, system)?;
         }
-        let pads_captions = feeds.iter().any(|feed| feed.reader.source.pads_captions());
+        let pads_captions = system == LineSystem::Lines525
+            && feeds.iter().any(|feed| feed.reader.source.is_padded());
         Ok(Self {
             feeds,
             system,
@@ -188,7 +188,7 @@ impl<'r, 'a> Merge<'r, 'a> {
 
         let time = system.frame_time(number);
         let mut merged = Frame::new(time);
-        let mut owners = [0; 36];
+        let (mut owners, mut has_subtitle_page) = ([0; 36], false);
         for feed in self
             .feeds
             .iter_mut()
@@ -230,6 +230,7 @@ impl<'r, 'a> Merge<'r, 'a> {
                     owners[line.position().index()] = feed.index;
                 }
                 has_added = true;
+                has_subtitle_page |= feed.reader.source.is_padded();
                 feed.inside += 1;
                 feed.advance()?;
             }
@@ -254,7 +255,12 @@ impl<'r, 'a> Merge<'r, 'a> {
             .iter_mut()
             .filter(|feed| feed.movable_from == Some(number))
         {
-            feed.inside += u64::from(feed.fill(&mut merged)?);
+            if has_subtitle_page {
+                // Packets between a subtitle's header and its rows would break the page.
+                feed.movable_from = Some(number + 1);
+            } else {
+                feed.inside += u64::from(feed.fill(&mut merged)?);
+            }
         }
         for field in [Field::First, Field::Second] {
             if self.pads_captions && merged.line(Position::caption(field)).is_none() {

@@ -5,6 +5,7 @@ mod merge;
 use std::io::{BufRead, Write};
 
 use ivtv_vbi::{Line, LineSystem, MuxError, Muxer, Position, Ticks};
+use ivtv_vbi_services::wss::Wss;
 
 use self::merge::Merge;
 use crate::reader::{Input, next_chunk};
@@ -81,8 +82,8 @@ impl<'a> Embedding<'a> {
     }
 
     /// Gives every frame this WSS line, in place of any that a source has.
-    pub fn set_wss(&mut self, data: [u8; 2]) {
-        self.wss = Some(data);
+    pub fn set_wss(&mut self, wss: Wss) {
+        self.wss = Some(wss.encode());
     }
 
     /// What was noticed in the video so far. Each reader has the notices about its own frames.

@@ -9,14 +9,14 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use ivtv_vbi::{LineSystem, MuxError, Service, Ticks};
-use ivtv_vbi_formats::{Error, Format, Writer};
+use ivtv_vbi_formats::{Error, Format, Options, Writer};
 use ivtv_vbi_v4l2::{Bridge, BridgeError, Device, Request, Status};
 
 use self::monitor::{Monitor, describe};
 use crate::args::Capture;
 use crate::failure::{Failure, Outcome};
 use crate::files::{Output, input_name, is_same_file, is_standard_stream};
-use crate::messages::Messages;
+use crate::messages::{Messages, count};
 
 const POLL: Duration = Duration::from_millis(100);
 
@@ -73,10 +73,12 @@ fn alone(args: &Capture, device: Device, messages: &Messages) -> Outcome {
     let (from, to) = (args.device.display(), output.name.clone());
     let failure = |error| Failure::converting(&from, &to, error);
     let mut monitor = Monitor::new(&args.device, messages, !output.is_terminal);
-    let options = ivtv_vbi_formats::Options::default()
+    let options = args
+        .writing
+        .apply(Options::default())
         .line_system(system)
         .live(true);
-    let mut writer = Writer::new(output, format, &options).map_err(failure)?;
+    let mut writer = Writer::new(output, format, &options);
 
     let (length, start) = (length(args, system), Instant::now());
     let is_past = |time: Ticks| length.is_some_and(|length| time >= length);
@@ -116,7 +118,7 @@ fn alone(args: &Capture, device: Device, messages: &Messages) -> Outcome {
         Err(Error::NothingFound(_)) | Ok(_)
             if status.services().next().is_none() && !monitor.stop.is_made() =>
         {
-            let frames = crate::messages::count(frames, "frame");
+            let frames = count(frames, "frame");
             return Err(Failure::Nothing(format!(
                 "{from}: no data in {frames}; check the signal, and that the programme carries any"
             )));

@@ -2,6 +2,10 @@
 
 use ivtv_vbi::{LineSystem, Ticks};
 use ivtv_vbi_formats::{Notice, NoticeGroup, Place, Severity};
+use ivtv_vbi_services::caption::Xds;
+use ivtv_vbi_services::subtitle::Track;
+use ivtv_vbi_services::vps::{Audio, Programme};
+use ivtv_vbi_services::wss::Wss;
 use serde_json::{Value, json};
 
 use super::Findings;
@@ -23,6 +27,14 @@ pub(super) fn render(findings: &Findings<'_>) -> String {
         "first_time": survey.span().map(|(first, _)| seconds(first)),
         "last_time": survey.span().map(|(_, last)| seconds(last)),
         "lines": survey.lines().map(line).collect::<Value>(),
+        "subtitles": survey.tracks().map(|(track, cues)| subtitles(track, cues, survey.main_track() == Some(track))).collect::<Value>(),
+        "pages": survey.pages().count(),
+        "network": survey.network().map(|network| json!({"cni": network.code(), "name": network.name()})),
+        "status": survey.status(),
+        "broadcast_time": survey.broadcast_time().map(|(time, utc)| json!({"time": seconds(time), "utc": utc.to_string()})),
+        "wss": survey.wss().iter().map(wss).collect::<Value>(),
+        "programmes": survey.programmes().iter().map(programme).collect::<Value>(),
+        "xds": survey.xds().iter().filter_map(xds).collect::<Value>(),
         "damaged": reader.notices().has_damage(),
         "repairable": reader.notices().call_for_repair(),
         "faults": reader.notices().groups().iter().map(fault).collect::<Value>(),
@@ -32,6 +44,51 @@ pub(super) fn render(findings: &Findings<'_>) -> String {
 
 fn seconds(time: Ticks) -> f64 {
     time.micros() as f64 / 1e6
+}
+
+fn subtitles(track: Track, cues: u64, is_main: bool) -> Value {
+    match track {
+        Track::Teletext(page) => {
+            json!({"page": page.to_string(), "cues": cues, "default": is_main})
+        }
+        channel => {
+            json!({"channel": channel.to_string().to_lowercase(), "cues": cues, "default": is_main})
+        }
+    }
+}
+
+fn wss(&(time, wss): &(Ticks, Wss)) -> Value {
+    json!({
+        "time": seconds(time),
+        "aspect": wss.aspect().name(),
+        "film": wss.is_film(),
+        "teletext_subtitles": wss.has_teletext_subtitles(),
+        "open_subtitles": wss.has_open_subtitles(),
+        "surround": wss.has_surround_sound(),
+        "copyright": wss.asserts_copyright(),
+        "copy_restricted": wss.restricts_copying(),
+    })
+}
+
+fn programme(&(time, programme): &(Ticks, Programme)) -> Value {
+    let audio = match programme.audio() {
+        Audio::Unknown => None,
+        Audio::Mono => Some("mono"),
+        Audio::Stereo => Some("stereo"),
+        Audio::Dual => Some("dual"),
+    };
+    json!({"time": seconds(time), "cni": programme.network().code(), "label": programme.label().to_string(), "audio": audio, "type": programme.programme_type()})
+}
+
+fn xds((time, packet): &(Ticks, Xds)) -> Option<Value> {
+    let (kind, value) = match packet {
+        Xds::ProgrammeName(name) => ("programme", name),
+        Xds::Rating(rating) => ("rating", rating),
+        Xds::Network(name) => ("network", name),
+        Xds::CallLetters(letters) => ("call-letters", letters),
+        _ => return None,
+    };
+    Some(json!({"time": seconds(*time), "kind": kind, "value": value}))
 }
 
 fn fault(group: &NoticeGroup) -> Value {

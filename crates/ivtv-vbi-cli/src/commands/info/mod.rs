@@ -39,10 +39,7 @@ impl Findings<'_> {
 pub(super) fn run(args: &Info, messages: &Messages) -> Outcome {
     let (name, mut reader) =
         Input::open(&args.input, messages)?.frames(args.reading.from, &args.reading.options())?;
-    let mut survey = Survey::default();
-    for frame in &mut reader {
-        survey.add(&frame.map_err(|error| Failure::reading(&name, error))?);
-    }
+    let survey = Survey::of(&mut reader).map_err(|error| Failure::reading(&name, error))?;
     let findings = Findings {
         args,
         name,

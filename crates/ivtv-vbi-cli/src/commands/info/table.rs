@@ -1,10 +1,11 @@
 //! The findings for people.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::path::Path;
 
-use ivtv_vbi::Position;
-use ivtv_vbi_formats::Severity;
+use ivtv_vbi::{Position, Ticks};
+use ivtv_vbi_formats::{Severity, Survey};
 
 use super::Findings;
 use crate::messages::{count, describe};
@@ -46,6 +47,8 @@ pub(super) fn render(findings: &Findings<'_>) -> String {
         }),
     );
 
+    content(&mut table, survey);
+
     let notices = reader.notices();
     let described = |damage: bool| {
         notices
@@ -72,7 +75,69 @@ pub(super) fn render(findings: &Findings<'_>) -> String {
             )
         }),
     );
+    let has_pages = survey.pages().next().is_some();
+    table.rows(
+        "To browse",
+        has_pages.then(|| {
+            format!(
+                "ivtv-vbi pages {} -o {}",
+                quoted(&args.input),
+                sibling("html")
+            )
+        }),
+    );
+    table.rows(
+        "To extract",
+        survey.main_track().map(|_| {
+            format!(
+                "ivtv-vbi extract {} -o {}",
+                quoted(&args.input),
+                sibling("srt")
+            )
+        }),
+    );
     table.0
+}
+
+fn content(table: &mut Table, survey: &Survey) {
+    table.rows(
+        "Subtitles",
+        survey
+            .tracks()
+            .map(|(track, cues)| format!("{track}: {}", count(cues, "cue"))),
+    );
+    let pages = survey.pages().count() as u64;
+    table.rows("Teletext", (pages > 0).then(|| count(pages, "page")));
+    let network = [
+        survey.network().map(|network| network.to_string()),
+        survey.status().map(|status| format!("\"{status}\"")),
+    ];
+    table.rows(
+        "Network",
+        network
+            .into_iter()
+            .flatten()
+            .reduce(|network, status| format!("{network}, {status}")),
+    );
+    table.rows(
+        "Broadcast",
+        survey
+            .broadcast_time()
+            .map(|(time, date_time)| format!("{date_time}, at {time}")),
+    );
+    table.rows("Aspect", changes(survey.wss()));
+    table.rows("Programme", changes(survey.programmes()));
+    table.rows("XDS", changes(survey.xds()));
+}
+
+fn changes(list: &[(Ticks, impl Display)]) -> impl Iterator<Item = String> {
+    const LISTED: usize = 20;
+    let more = (list.len() > LISTED)
+        .then(|| format!("and {} more, which --json lists", list.len() - LISTED));
+    list.iter()
+        .take(LISTED)
+        .map(|(time, value)| format!("{time}  {value}"))
+        .chain(more)
 }
 
 /// A path as one word of a shell command.

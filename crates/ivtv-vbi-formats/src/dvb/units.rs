@@ -1,0 +1,141 @@
+//! The data units in a teletext PES packet.
+
+use ivtv_vbi::{Field, Frame, Line, Position, Service};
+
+pub(super) const UNIT_LEN: usize = 46;
+pub(super) const DATA_IDENTIFIER: u8 = 0x10;
+const TELETEXT: u8 = 0x02;
+const SUBTITLES: u8 = 0x03;
+const VPS: u8 = 0xc3;
+const WSS: u8 = 0xc4;
+const STUFFING: u8 = 0xff;
+const FRAMING_CODE: u8 = 0xe4;
+const FIRST_FIELD: u8 = 0x20;
+
+pub(super) const STUFFING_UNIT: [u8; UNIT_LEN] = {
+    let mut unit = [STUFFING; UNIT_LEN];
+    unit[1] = UNIT_LEN as u8 - 2;
+    unit
+};
+
+/// Whether DVB can name the line. Others go as "line unknown".
+pub(super) fn can_name(position: Position) -> bool {
+    (7..=22).contains(&position.line())
+}
+
+pub(super) fn encode(position: Position, packet: &[u8; 42]) -> [u8; UNIT_LEN] {
+    let mut unit = STUFFING_UNIT;
+    unit[0] = TELETEXT;
+    unit[2] =
+        0xc0 | if position.field() == Field::First {
+            FIRST_FIELD
+        } else {
+            0
+        } | if can_name(position) {
+            position.line()
+        } else {
+            0
+        };
+    unit[3] = FRAMING_CODE;
+    unit[4..].copy_from_slice(&packet.map(u8::reverse_bits));
+    unit
+}
+
+/// Whether a PES packet's data starts as EBU data does.
+pub(super) fn is_ebu_data(data: &[u8]) -> bool {
+    matches!(
+        data,
+        [
+            0x10..=0x1f | 0x99..=0x9b,
+            TELETEXT | SUBTITLES | VPS | WSS | STUFFING,
+            0x2c | 0x0e | 0x03,
+            ..,
+        ]
+    )
+}
+
+struct Unit {
+    field: Field,
+    line: u8,
+    service: Service,
+    data: Vec<u8>,
+}
+
+fn parse(mut data: &[u8]) -> Vec<Unit> {
+    let mut units = Vec::new();
+    while let [id, len, rest @ ..] = data
+        && let Some((body, next)) = rest.split_at_checked(usize::from(*len))
+    {
+        data = next;
+        let (service, skipped) = match *id {
+            TELETEXT | SUBTITLES => (Service::TELETEXT, 2),
+            VPS => (Service::VPS, 1),
+            WSS => (Service::WSS, 1),
+            _ => continue,
+        };
+        let Some(bytes) = body.get(skipped..skipped + service.data_len()) else {
+            continue;
+        };
+        // VPS is delivered with the first bit highest, as DVB has it. The others have it lowest.
+        let data = bytes
+            .iter()
+            .map(|&byte| {
+                if service == Service::VPS {
+                    byte
+                } else {
+                    byte.reverse_bits()
+                }
+            })
+            .collect();
+        let field = if body[0] & FIRST_FIELD != 0 {
+            Field::First
+        } else {
+            Field::Second
+        };
+        units.push(Unit {
+            field,
+            line: body[0] & 0x1f,
+            service,
+            data,
+        });
+    }
+    units
+}
+
+/// The frames in a PES packet's data, at least one, and whether any line number had to be made up.
+pub(super) fn decode(data: &[u8]) -> (Vec<Frame>, bool) {
+    let units = parse(data.get(1..).unwrap_or_default());
+    let (mut frames, mut renumbered) = (vec![Frame::default()], false);
+    for run in units.chunk_by(|a, b| a.field == b.field) {
+        let is_numbered = run
+            .iter()
+            .all(|unit| Position::new(unit.field, unit.line).is_some())
+            && run.is_sorted_by(|a, b| a.line < b.line);
+        renumbered |= !is_numbered;
+        let made_up = (if run.len() > 16 { 6 } else { 7 }..=23).cycle();
+        for (unit, made_up) in run.iter().zip(made_up) {
+            let position = Position::new(unit.field, if is_numbered { unit.line } else { made_up });
+            let Some(line) =
+                position.and_then(|position| Line::new(position, unit.service, &unit.data).ok())
+            else {
+                continue;
+            };
+            if frames
+                .last()
+                .is_some_and(|frame| !follows(frame, line.position()))
+            {
+                frames.push(Frame::default());
+            }
+            frames
+                .last_mut()
+                .into_iter()
+                .for_each(|frame| frame.set(line));
+        }
+    }
+    (frames, renumbered)
+}
+
+/// Whether `position` comes after all the lines that `frame` has.
+pub(super) fn follows(frame: &Frame, position: Position) -> bool {
+    frame.lines().all(|line| line.position() < position)
+}

@@ -80,7 +80,6 @@ impl Demuxer {
 }
 
 impl Collector {
-    #[inline]
     fn release(&mut self, clock: &mut Clock, offset: u64) {
         while let Some(timed) = self.timeline.pop(clock, offset, &mut |found| {
             self.events.push_back(Event::Diagnostic(found))
@@ -91,9 +90,9 @@ impl Collector {
 }
 
 impl Handler for Collector {
-    #[inline]
+    #[inline(always)]
     fn unit(&mut self, role: Role, _: &[u8], offset: u64, clock: &mut Clock) {
-        if matches!(role, Role::PackHeader(_) | Role::Vbi) {
+        if matches!(role, Role::PackHeader(_) | Role::Vbi) && !self.timeline.is_empty() {
             self.release(clock, offset);
         }
     }

@@ -92,6 +92,7 @@ impl Position {
     }
 
     /// The positions whose bits are set in a line mask.
+    #[inline]
     pub(crate) fn in_mask(mut mask: u64) -> impl Iterator<Item = Self> + Clone {
         std::iter::from_fn(move || {
             let index = mask.trailing_zeros() as usize;
@@ -205,30 +206,36 @@ impl<'a> Line<'a> {
     }
 
     /// The packet, if this is a teletext line.
+    #[inline]
     pub fn as_teletext(&self) -> Option<&'a [u8; 42]> {
         self.data_of(Service::TELETEXT)
     }
 
     /// The byte pair, if this line has the caption service. Only line 21 holds real captions.
+    #[inline]
     pub fn as_caption(&self) -> Option<&'a [u8; 2]> {
         self.data_of(Service::CAPTION)
     }
 
     /// The data, if this is a WSS line.
+    #[inline]
     pub fn as_wss(&self) -> Option<&'a [u8; 2]> {
         self.data_of(Service::WSS)
     }
 
     /// The data, if this is a VPS line.
+    #[inline]
     pub fn as_vps(&self) -> Option<&'a [u8; 13]> {
         self.data_of(Service::VPS)
     }
 
+    #[inline]
     fn data_of<const N: usize>(&self, service: Service) -> Option<&'a [u8; N]> {
         self.data.first_chunk().filter(|_| self.service == service)
     }
 
     /// Takes the service's bytes from the front of a buffer that ends in filler.
+    #[inline]
     pub(crate) fn from_padded(position: Position, service: Service, padded: &'a [u8]) -> Self {
         Self {
             position,
@@ -237,6 +244,7 @@ impl<'a> Line<'a> {
         }
     }
 
+    #[inline]
     pub(crate) fn from_record(position: Position, record: &'a Record) -> Self {
         Self::from_padded(position, Service::from_id(record[0]), &record[1..])
     }

@@ -9,6 +9,7 @@ use crate::ps::header::{
     PADDING, PRIVATE_STREAM_1, PRIVATE_STREAM_2, PackHeader, Pes, Scr, claimed_len, is_video,
 };
 use crate::ps::scanner::{Ahead, End, Kind, Needed, Scanner};
+use crate::ps::warm::Warm;
 use crate::ps::window::{Walked, Window};
 use crate::remuxed::{SUBPICTURE_IDS, Substream};
 use crate::video::clock::{Clock, Progress};
@@ -151,8 +152,27 @@ impl Parser {
 
 impl State {
     fn walk(&mut self, all: Ahead<'_>, handler: &mut impl Handler) -> Walked {
-        let mut used = 0;
+        let (mut used, mut warm) = (0, Warm::default());
         let needed = loop {
+            while let Some((header, stream_id, len)) =
+                self.scanner.ordinary_pack(&all.bytes[used..], &mut warm)
+            {
+                used = self.unit(
+                    Kind::Pack(header),
+                    &all.bytes[..used + header.len],
+                    used,
+                    handler,
+                );
+                used = self.unit(
+                    Kind::Packet {
+                        stream_id,
+                        end: End::AsClaimed,
+                    },
+                    &all.bytes[..used + len],
+                    used,
+                    handler,
+                );
+            }
             if used == all.bytes.len() {
                 break 1;
             }
@@ -168,21 +188,30 @@ impl State {
                     },
                     _,
                 )) if all.is_last && self.broken_off => break 1,
-                Ok((kind, len)) => {
-                    self.unit(kind, &all.bytes[..used + len], used, handler);
-                    used += len;
-                    self.offset += len as u64;
-                }
+                Ok((kind, len)) => used = self.unit(kind, &all.bytes[..used + len], used, handler),
                 Err(Needed(needed)) => break needed,
             }
         };
-        self.clock.catch_up(all.bytes);
+        self.clock.release(all.bytes);
         Walked { used, needed }
     }
 
-    /// Handles the unit at `buffer[start..]`.
-    #[inline]
-    fn unit(&mut self, kind: Kind, buffer: &[u8], start: usize, handler: &mut impl Handler) {
+    /// Handles the unit at `buffer[start..]`, and returns where it ends.
+    #[inline(always)]
+    fn unit(
+        &mut self,
+        kind: Kind,
+        buffer: &[u8],
+        start: usize,
+        handler: &mut impl Handler,
+    ) -> usize {
+        self.dispatch(kind, buffer, start, handler);
+        self.offset += (buffer.len() - start) as u64;
+        buffer.len()
+    }
+
+    #[inline(always)]
+    fn dispatch(&mut self, kind: Kind, buffer: &[u8], start: usize, handler: &mut impl Handler) {
         let bytes = &buffer[start..];
         if self.junk.is_some() && !matches!(kind, Kind::Junk) {
             self.end_junk(handler);
@@ -220,7 +249,7 @@ impl State {
         handler.unit(role, bytes, self.offset, &mut self.clock);
     }
 
-    #[inline]
+    #[inline(always)]
     fn other_packet(
         &mut self,
         stream_id: u8,
@@ -234,8 +263,7 @@ impl State {
         }
         if is_video(stream_id) {
             if let Some(pes) = Pes::parse(&buffer[start..]) {
-                self.clock
-                    .video(stream_id, pes, buffer, buffer.len(), self.offset);
+                self.clock.video(stream_id, pes, buffer, self.offset);
                 if pes.pts.is_some() {
                     self.report_joins(handler);
                 }

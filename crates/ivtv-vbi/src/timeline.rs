@@ -109,6 +109,11 @@ impl Timeline {
         });
     }
 
+    #[inline(always)]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.waiting.is_empty()
+    }
+
     pub(crate) fn line_system(&self, clock: &Clock) -> Option<LineSystem> {
         clock.line_system().or(self.system)
     }

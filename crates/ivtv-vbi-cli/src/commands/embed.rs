@@ -5,7 +5,7 @@ use ivtv_vbi_formats::{EmbedError, Embedding, Format};
 
 use crate::args::Embed;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Input, Output, is_standard_stream};
+use crate::files::{Input, Output, Speed, is_standard_stream};
 use crate::messages::{Messages, check_strict, count};
 
 pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
@@ -21,13 +21,13 @@ pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
             "only one input can be standard input; name a file for the others".into(),
         ));
     }
-    let video = Input::open(&args.video, messages)?;
+    let video = Input::open(&args.video, Speed::Plain, messages)?;
     let inputs = args
         .vbi
         .iter()
-        .map(|path| Input::open(path, messages).map(Input::without_progress))
+        .map(|path| Input::open(path, Speed::Plain, messages).map(Input::without_progress))
         .collect::<Outcome<Vec<_>>>()?;
-    let mut output = Output::create(&args.output, args.force)?.for_data(false)?;
+    let mut output = Output::create_recording(&args.output, args.force)?;
     let (from, to) = (video.name.clone(), output.name.clone());
 
     let muxer = if args.replace {

@@ -9,7 +9,7 @@ use ivtv_vbi_formats::{Error, Format, Options, Reader, Subtitles, Writer};
 use super::batch;
 use crate::args::Extract;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Input, Output, is_standard_stream};
+use crate::files::{Input, Output, Speed, is_standard_stream};
 use crate::messages::{Messages, check_strict, count};
 
 pub(super) fn run(args: &Extract, messages: &Messages) -> Outcome {
@@ -30,6 +30,14 @@ pub(super) fn run(args: &Extract, messages: &Messages) -> Outcome {
     }
 }
 
+fn speed(args: &Extract) -> Speed {
+    if args.inputs.len() == 1 {
+        Speed::AllCores
+    } else {
+        Speed::OneCore
+    }
+}
+
 /// Writes each track to a file whose name is `output` with the track before its extension.
 fn split(
     args: &Extract,
@@ -43,7 +51,7 @@ fn split(
             "--all writes several files; name them with -o or --out-dir".into(),
         ));
     }
-    let mut frames = Frames::open(args, Input::open(input, messages)?, format)?;
+    let mut frames = Frames::open(args, Input::open(input, speed(args), messages)?, format)?;
     let mut subtitles =
         Subtitles::new(format, &frames.options).map_err(|error| Failure::about("--all", error))?;
     frames.drain(messages, |frame| {
@@ -85,7 +93,7 @@ fn convert(
     format: Format,
     messages: &Messages,
 ) -> Outcome {
-    let input = Input::open(input, messages)?;
+    let input = Input::open(input, speed(args), messages)?;
     let output = Output::create(output, args.writing.force)?.for_data(format.is_text())?;
     let to = output.name.clone();
     let mut frames = Frames::open(

@@ -9,11 +9,11 @@ use ivtv_vbi_services::teletext::{Page, PageStore};
 
 use crate::args::Pages;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Input, Output, print};
+use crate::files::{Input, Output, Speed, print};
 use crate::messages::{Messages, check_strict, count};
 
 pub(super) fn run(args: &Pages, messages: &Messages) -> Outcome {
-    let input = Input::open(&args.input, messages)?;
+    let input = Input::open(&args.input, Speed::AllCores, messages)?;
     let output = args
         .output
         .as_ref()

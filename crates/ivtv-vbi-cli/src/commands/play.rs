@@ -7,13 +7,13 @@ use ivtv_vbi_v4l2::Device;
 use super::capture::request;
 use crate::args::Play;
 use crate::failure::{Failure, Outcome};
-use crate::files::Input;
+use crate::files::{Input, Speed};
 use crate::messages::{Messages, check_strict, count};
 use crate::signals::StopRequest;
 
 pub(super) fn run(args: &Play, messages: &Messages) -> Outcome {
     let failure = Failure::device(&args.device);
-    let input = Input::open(&args.source, messages)?.without_progress();
+    let input = Input::open(&args.source, Speed::Plain, messages)?.without_progress();
     let mut device = Device::open(&args.device).map_err(failure)?;
     args.reading
         .system

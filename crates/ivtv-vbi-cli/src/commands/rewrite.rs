@@ -4,12 +4,12 @@ use ivtv_vbi::Rewriter;
 
 use crate::args::Rewrite;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Input, Output};
+use crate::files::{Input, Output, Speed};
 use crate::messages::{Messages, check_strict, count};
 
 pub(super) fn run(args: &Rewrite, rewriter: Rewriter, verb: &str, messages: &Messages) -> Outcome {
-    let input = Input::open(&args.input, messages)?;
-    let mut output = Output::create(&args.output, args.force)?.for_data(false)?;
+    let input = Input::open(&args.input, Speed::Plain, messages)?;
+    let mut output = Output::create_recording(&args.output, args.force)?;
     let (from, to) = (input.name.clone(), output.name.clone());
     let (info, notices) = ivtv_vbi_formats::rewrite(input, rewriter, &mut output)
         .map_err(|error| Failure::converting(&from, &to, error))?;

@@ -1,62 +1,103 @@
 //! A file or a pipe to read, with a progress bar.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, IsTerminal, Read};
+use std::io::{self, BufRead, IsTerminal, Read};
 use std::path::Path;
 
 use indicatif::ProgressBar;
 use ivtv_vbi_formats::{Format, Options, Reader};
 
+use super::block::Block;
 use super::{input_name, is_standard_stream};
 use crate::failure::{Failure, Outcome};
 use crate::messages::Messages;
 
-const READ_LEN: usize = 256 * 1024;
 /// Progress shows only past this much input, and then in such steps.
 const PROGRESS_STEP: u64 = 16 << 20;
+
+/// How much of the machine the reading may use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Speed {
+    /// Plain reads, for input that is small, or is copied whole anyway.
+    Plain,
+    /// For one of several files that are read at once.
+    OneCore,
+    AllCores,
+}
+
+/// An input as one piece after another.
+pub(super) trait Chunks {
+    fn advance(&mut self) -> io::Result<()>;
+    /// Empty before the first piece and after the last.
+    fn current(&self) -> io::Result<&[u8]>;
+}
+
+struct Stream<R>(R, Block);
+
+impl<R: Read> Chunks for Stream<R> {
+    fn advance(&mut self) -> io::Result<()> {
+        self.1.fill(|buffer| self.0.read(buffer))
+    }
+
+    fn current(&self) -> io::Result<&[u8]> {
+        Ok(self.1.bytes())
+    }
+}
 
 pub(crate) struct Input {
     pub name: String,
     by_extension: Option<Format>,
-    bytes: Box<dyn BufRead>,
+    chunks: Box<dyn Chunks>,
+    /// How much has been used of the current piece, and in all.
+    used: usize,
+    offset: u64,
     bar: ProgressBar,
-    unreported: u64,
+}
+
+#[cfg_attr(
+    not(target_os = "linux"),
+    expect(unused_variables, reason = "only Linux has the faster ways")
+)]
+fn open_file(path: &Path, speed: Speed) -> io::Result<(Box<dyn Chunks>, Option<u64>)> {
+    let file = File::open(path)?;
+    let metadata = file.metadata()?;
+    match metadata.is_file().then_some(metadata.len()) {
+        None if metadata.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+        #[cfg(target_os = "linux")]
+        Some(len) => Ok((
+            Box::new(super::regular::RegularFile::new(file, len, speed)),
+            Some(len),
+        )),
+        len => Ok((Box::new(Stream(file, Block::new())), len)),
+    }
 }
 
 impl Input {
-    pub(crate) fn open(path: &Path, messages: &Messages) -> Outcome<Self> {
+    pub(crate) fn open(path: &Path, speed: Speed, messages: &Messages) -> Outcome<Self> {
         let name = input_name(path);
-        let (bytes, len): (Box<dyn BufRead>, _) = if is_standard_stream(path) {
-            if io::stdin().is_terminal() {
-                return Err(Failure::about(
-                    name,
-                    "this is a terminal; name a file, or pipe one in",
-                ));
-            }
-            (
-                Box::new(BufReader::with_capacity(READ_LEN, io::stdin())),
-                None,
-            )
+        let (chunks, len) = if !is_standard_stream(path) {
+            open_file(path, speed).map_err(|error| match error.kind() {
+                io::ErrorKind::IsADirectory => {
+                    Failure::about(&name, "this is a folder; name the files in it")
+                }
+                _ => Failure::about(&name, format_args!("cannot open: {error}")),
+            })?
+        } else if io::stdin().is_terminal() {
+            return Err(Failure::about(
+                name,
+                "this is a terminal; name a file, or pipe one in",
+            ));
         } else {
-            let cannot_open = |error| Failure::about(&name, format_args!("cannot open: {error}"));
-            let file = File::open(path).map_err(cannot_open)?;
-            let metadata = file.metadata().map_err(cannot_open)?;
-            if metadata.is_dir() {
-                return Err(Failure::about(
-                    name,
-                    "this is a folder; name the files in it",
-                ));
-            }
-            let len = metadata.is_file().then_some(metadata.len());
-            (buffered(file, len), len)
+            (Box::new(Stream(io::stdin(), Block::new())) as _, None)
         };
         let bar = messages.progress(&name, len);
         Ok(Self {
             name,
             by_extension: Format::from_path(path),
-            bytes,
+            chunks,
+            used: 0,
+            offset: 0,
             bar,
-            unreported: 0,
         })
     }
 
@@ -85,18 +126,6 @@ impl Input {
     }
 }
 
-#[cfg_attr(
-    not(target_os = "linux"),
-    expect(unused_variables, reason = "only Linux maps files")
-)]
-fn buffered(file: File, len: Option<u64>) -> Box<dyn BufRead> {
-    #[cfg(target_os = "linux")]
-    if len.is_some_and(super::mapped::is_worthwhile) {
-        return Box::new(super::mapped::Mapped::new(file));
-    }
-    Box::new(BufReader::with_capacity(READ_LEN, file))
-}
-
 impl Read for Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = self.fill_buf()?.read(buffer)?;
@@ -107,14 +136,21 @@ impl Read for Input {
 
 impl BufRead for Input {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        self.bytes.fill_buf()
+        let offset = self.offset;
+        let with_place =
+            |error: io::Error| io::Error::new(error.kind(), format!("byte {offset}: {error}"));
+        if self.used == self.chunks.current().map_err(with_place)?.len() {
+            self.chunks.advance().map_err(with_place)?;
+            self.used = 0;
+        }
+        Ok(&self.chunks.current().map_err(with_place)?[self.used..])
     }
 
     fn consume(&mut self, len: usize) {
-        self.bytes.consume(len);
-        self.unreported += len as u64;
-        if self.unreported >= PROGRESS_STEP {
-            self.bar.inc(std::mem::take(&mut self.unreported));
+        self.used += len;
+        self.offset += len as u64;
+        if self.offset % PROGRESS_STEP < len as u64 {
+            self.bar.set_position(self.offset);
         }
     }
 }

@@ -1,14 +1,20 @@
 //! Opening inputs and outputs.
 
-mod background;
+mod block;
+mod block_writer;
+mod helper;
 mod input;
-#[cfg(target_os = "linux")]
-mod mapped;
 mod output;
+#[cfg(target_os = "linux")]
+mod read_ahead;
+#[cfg(target_os = "linux")]
+mod regular;
+#[cfg(target_os = "linux")]
+mod window;
 
 use std::path::Path;
 
-pub(crate) use input::Input;
+pub(crate) use input::{Input, Speed};
 pub(crate) use output::{Output, print};
 
 pub(crate) fn is_standard_stream(path: &Path) -> bool {

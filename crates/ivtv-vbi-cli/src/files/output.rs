@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use super::background::BackgroundWriter;
+use super::block_writer::BlockWriter;
 use super::is_standard_stream;
 use crate::failure::{Failure, Outcome};
 use crate::signals::Unfinished;
@@ -39,11 +39,21 @@ struct Pending {
 impl Output {
     /// Opens `path`. A regular file is written under another name until [`commit`](Self::commit).
     pub(crate) fn create(path: &Path, force: bool) -> Outcome<Self> {
+        Self::create_whole(path, force, false)
+    }
+
+    /// Like [`create`](Self::create), for a copy of a recording. That is binary, and so large that a second core writes it.
+    pub(crate) fn create_recording(path: &Path, force: bool) -> Outcome<Self> {
+        Self::create_whole(path, force, true)?.for_data(false)
+    }
+
+    fn create_whole(path: &Path, force: bool, wants_helper: bool) -> Outcome<Self> {
         Self::open(path, force, |target, existing| {
             let pending = Pending::new(target, existing, force)?;
             Ok((
-                Box::new(BackgroundWriter::new(
+                Box::new(BlockWriter::new(
                     pending.temporary.as_file().try_clone()?,
+                    wants_helper,
                 )),
                 Some(pending),
             ))

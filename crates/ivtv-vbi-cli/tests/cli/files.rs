@@ -12,7 +12,7 @@ use ivtv_vbi_testkit::Video;
 
 use crate::support::*;
 
-/// About 20 MB, which is enough to be mapped.
+/// About 20 MB, which is enough to be mapped, or read by two threads.
 fn large() -> Vec<u8> {
     recording(Video {
         frames: 1000,
@@ -103,14 +103,17 @@ fn a_closed_pipe_ends_the_run_quietly() {
     assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
 }
 
-/// Strips `in.mpg` to a pipe, and calls `change` while the pipe holds the run up.
-fn strip_while(folder: &Folder, change: impl FnOnce(File)) -> std::process::Output {
+/// The frames of about the first 5 MB, which takes a run into its first mapped window.
+const READ_FIRST: usize = 240 * 2304;
+
+/// Extracts `in.mpg` to a pipe, and calls `change` while the pipe holds the run up.
+fn extract_while(folder: &Folder, change: impl FnOnce(File)) -> std::process::Output {
     let mut child = spawn(folder, "strip in.mpg -o -");
     child
         .stdout
         .as_mut()
         .unwrap()
-        .read_exact(&mut [0; 1000])
+        .read_exact(&mut vec![0; READ_FIRST])
         .unwrap();
     std::thread::sleep(Duration::from_millis(50));
     change(
@@ -125,16 +128,13 @@ fn strip_while(folder: &Folder, change: impl FnOnce(File)) -> std::process::Outp
 #[test]
 #[cfg(target_os = "linux")]
 fn a_file_that_shrinks_is_an_error_and_no_crash() {
-    for len in [0, 1_000_000, 9_000_000] {
+    for len in [0, 7_000_000, 13_000_000] {
         let folder = Folder::new();
-        let output = strip_while(folder.put("in.mpg", large()), |file| {
+        let output = extract_while(folder.put("in.mpg", large()), |file| {
             file.set_len(len).unwrap()
         });
         assert_eq!(output.status.code(), Some(2));
-        assert!(
-            String::from_utf8_lossy(&output.stderr)
-                .contains("in.mpg: cannot read: the file shrank")
-        );
+        assert!(String::from_utf8_lossy(&output.stderr).contains("the file shrank"));
     }
 }
 
@@ -142,8 +142,23 @@ fn a_file_that_shrinks_is_an_error_and_no_crash() {
 fn a_file_that_is_still_being_recorded_is_read_to_its_end() {
     let (folder, whole) = (Folder::new(), large());
     let (first, rest) = whole.split_at(9_000_001);
-    let output = strip_while(folder.put("in.mpg", first), |mut file| {
+    let output = extract_while(folder.put("in.mpg", first), |mut file| {
         file.write_all(rest).unwrap()
     });
-    assert!(output.stdout == folder.pipe("strip - -o -", whole).stdout[1000..]);
+    assert!(output.stdout == folder.pipe("extract - -f sliced", whole).stdout[READ_FIRST..]);
+}
+
+#[test]
+fn every_way_of_reading_gives_the_same() {
+    let (folder, recording) = (Folder::new(), large().repeat(3));
+    let expected = folder
+        .put("in.mpg", &recording)
+        .pipe("extract - -f jsonl", recording)
+        .ok()
+        .stdout;
+    for mapping in ["0", "1"] {
+        let mut command = folder.command(Command::new(BINARY), "extract in.mpg -f jsonl");
+        command.env("IVTV_VBI_MMAP", mapping);
+        assert!(Run::of(command, []).stdout == expected);
+    }
 }

@@ -27,7 +27,7 @@ pub(crate) fn is_video(stream_id: u8) -> bool {
 }
 
 /// The id of the system start code that `bytes` begin with.
-#[inline]
+#[inline(always)]
 pub(crate) fn start_code(bytes: &[u8]) -> Option<u8> {
     match *bytes {
         [0, 0, 1, id @ END_CODE..=0xff, ..] => Some(id),
@@ -36,7 +36,7 @@ pub(crate) fn start_code(bytes: &[u8]) -> Option<u8> {
 }
 
 /// The size of the packet that `bytes` begin with, by its length field.
-#[inline]
+#[inline(always)]
 pub(crate) fn claimed_len(bytes: &[u8]) -> Option<usize> {
     Some(PACKET_PREFIX_LEN + usize::from(BigEndian::read_u16(bytes.get(4..PACKET_PREFIX_LEN)?)))
 }
@@ -72,23 +72,31 @@ const SCR_MARKERS: u64 = 0x4400_0400_0401;
 
 impl PackHeader {
     /// Reads the header whose start code begins `bytes`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn parse(bytes: &[u8]) -> Option<Self> {
-        let input = bytes.get(4..)?;
-        let parsed = match input.first()? >> 4 {
-            0b0100..=0b0111 => mpeg2_pack(input),
-            0b0010 => mpeg1_pack(input),
-            _ => return None,
-        };
-        parsed.ok().map(|(_, header)| header)
+        match bytes.get(4..)? {
+            input @ [0x20..=0x2f, ..] => mpeg1_pack(input).ok().map(|(_, header)| header),
+            _ => Self::parse_mpeg2(bytes),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn parse_mpeg2(bytes: &[u8]) -> Option<Self> {
+        mpeg2_pack(
+            bytes
+                .get(4..)
+                .filter(|input| input.first().is_some_and(|first| first >> 6 == 0b01))?,
+        )
+        .ok()
+        .map(|(_, header)| header)
     }
 }
 
-#[inline]
+#[inline(always)]
 fn mpeg2_pack(input: &[u8]) -> Parsed<'_, PackHeader> {
     let (input, fixed) = take(9usize)(input)?;
     let (input, stuffing) = length_data(byte.map(|length| length & 7)).parse(input)?;
-    let bits = BigEndian::read_u48(fixed);
+    let bits = BigEndian::read_u64(fixed) >> 16;
     let base = (bits >> 43 & 7) << 30 | (bits >> 27 & 0x7fff) << 15 | (bits >> 11 & 0x7fff);
     let scr = Scr {
         base: Pts::new(base),
@@ -121,7 +129,7 @@ fn mpeg1_pack(input: &[u8]) -> Parsed<'_, PackHeader> {
 }
 
 /// A 4-bit prefix, then 3 + 15 + 15 bits with a marker after each group.
-#[inline]
+#[inline(always)]
 fn stamp(input: &[u8]) -> Parsed<'_, Pts> {
     let (input, bytes) = take(5usize)(input)?;
     let bits = BigEndian::read_uint(bytes, 5);
@@ -141,7 +149,7 @@ pub(crate) struct Pes<'a> {
 
 impl<'a> Pes<'a> {
     /// Reads a packet from its start code on. The payload is all that follows the header.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn parse(packet: &'a [u8]) -> Option<Self> {
         let input = packet.get(PACKET_PREFIX_LEN..)?;
         let parsed = if input.first()? >> 6 == 0b10 {
@@ -157,17 +165,17 @@ impl<'a> Pes<'a> {
 
 type Stamps = (Option<Pts>, Option<Pts>);
 
-#[inline]
+#[inline(always)]
 fn mpeg2_stamps(input: &[u8]) -> Parsed<'_, Stamps> {
     let (payload, (_, flags, fields)) = (byte, byte, length_data(byte)).parse(input)?;
-    let stamps = (
-        cond(flags & 0x80 != 0, stamp),
-        cond(flags & 0xc0 == 0xc0, stamp),
-    )
-        .parse(fields);
+    if flags & 0x80 == 0 {
+        return Ok((payload, (None, None)));
+    }
+    let stamps = (stamp.map(Some), cond(flags & 0xc0 == 0xc0, stamp)).parse(fields);
     Ok((payload, stamps.map_or((None, None), |(_, stamps)| stamps)))
 }
 
+#[cold]
 fn mpeg1_stamps(input: &[u8]) -> Parsed<'_, Stamps> {
     let (input, _stuffing) = take_while_m_n(0, 16, |byte| byte == 0xff)(input)?;
     let has_buffer_size = input.first().is_some_and(|first| first >> 6 == 0b01);

@@ -2,4 +2,5 @@
 
 pub(crate) mod header;
 pub(crate) mod scanner;
+pub(crate) mod warm;
 pub(crate) mod window;

@@ -7,9 +7,10 @@
 use memchr::memmem::Finder;
 
 use super::header::{
-    END_CODE, MAX_PACK_HEADER_LEN, PACK, PACKET_PREFIX_LEN, PRIVATE_STREAM_1, PackHeader, Pes,
-    START_CODE_PREFIX, claimed_len, is_video, start_code,
+    END_CODE, MAX_PACK_HEADER_LEN, PACK, PACKET_PREFIX_LEN, PRIVATE_STREAM_1, PRIVATE_STREAM_2,
+    PackHeader, Pes, START_CODE_PREFIX, claimed_len, is_video, start_code,
 };
+use super::warm::Warm;
 use crate::payload::{Payload, has_magic};
 
 const START_CODE_LEN: usize = 4;
@@ -17,7 +18,7 @@ const START_CODE_LEN: usize = 4;
 const PACK_PROOF_LEN: usize = MAX_PACK_HEADER_LEN + START_CODE_LEN;
 /// Enough to read any packet header and a VBI magic.
 const VBI_PROOF_LEN: usize = PACKET_PREFIX_LEN + 3 + 255 + 4;
-const USUAL_PACK_LEN: usize = 2048;
+pub(super) const USUAL_PACK_LEN: usize = 2048;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Kind {
@@ -80,6 +81,34 @@ impl Default for Scanner {
 }
 
 impl Scanner {
+    /// The most common thing by far: an MPEG-2 pack that starts with audio or video, whose length
+    /// needs no second look. Returns what two calls of [`next`](Self::next) would, but for the
+    /// kind of the packet, of which it gives the stream id.
+    #[inline(always)]
+    pub(crate) fn ordinary_pack(
+        &self,
+        bytes: &[u8],
+        warm: &mut Warm,
+    ) -> Option<(PackHeader, u8, usize)> {
+        let head: &[u8; PACK_PROOF_LEN + 2] = bytes.first_chunk()?;
+        if !self.in_sync || !self.seen_pack || start_code(head) != Some(PACK) {
+            return None;
+        }
+        let header = PackHeader::parse_mpeg2(head)?;
+        let packet = head.get(header.len..)?;
+        let (stream_id, len) = (
+            start_code(packet).filter(|&id| id > PRIVATE_STREAM_2)?,
+            claimed_len(packet)?,
+        );
+        let rest = bytes
+            .get(header.len + len..)
+            .filter(|_| len <= self.longest)?;
+        if header.len + len == USUAL_PACK_LEN {
+            warm.fetch(rest);
+        }
+        start_code(rest).map(|_| (header, stream_id, len))
+    }
+
     /// The next unit and its length, which is at least 1. `ahead` must not be empty.
     #[inline]
     pub(crate) fn next(&mut self, ahead: Ahead<'_>) -> Result<(Kind, usize), Needed> {

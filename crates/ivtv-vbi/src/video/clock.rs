@@ -17,6 +17,7 @@ const SPARSE_STAMPS: u32 = 64;
 /// Bounds on what is remembered; real streams stay far below both.
 const MAX_SEGMENTS: usize = 4096;
 const MAX_UNREAD: usize = 4096;
+const MAX_SET_ASIDE: usize = 256 * 1024;
 
 /// A run whose place on the timeline is known.
 #[derive(Clone, Copy, Debug)]
@@ -80,6 +81,8 @@ pub(crate) struct Clock {
     /// Video in the current buffer since the latest stamp. The next stamp mostly makes it
     /// needless to read, which is why the video need not be touched at all.
     unread: Vec<Range<usize>>,
+    /// The same from earlier buffers.
+    set_aside: Vec<u8>,
     counts_sparse_pictures: bool,
     counting_stamps: u32,
     stamps: u64,
@@ -119,16 +122,9 @@ impl Clock {
         self.interval.junk_bytes += bytes as u64;
     }
 
-    /// Takes a video packet that ends at `buffer[..end]`.
-    #[inline]
-    pub(crate) fn video(
-        &mut self,
-        stream_id: u8,
-        pes: Pes<'_>,
-        buffer: &[u8],
-        end: usize,
-        offset: u64,
-    ) {
+    /// Takes a video packet that ends with `buffer`.
+    #[inline(always)]
+    pub(crate) fn video(&mut self, stream_id: u8, pes: Pes<'_>, buffer: &[u8], offset: u64) {
         if let Some(pts) = pes.pts {
             // A lower id takes over, so that one broken packet at the start cannot hide the video.
             if self
@@ -144,32 +140,55 @@ impl Clock {
         if self.stream_id != Some(stream_id) {
             return;
         }
-        for opening in [&mut self.run, &mut self.candidate]
-            .into_iter()
-            .flatten()
-            .filter_map(|run| run.opening.as_mut())
-        {
-            opening.push(pes.payload);
-            self.sequence = opening.sequence.or(self.sequence);
+        if self.candidate.is_some() || self.run.as_ref().is_some_and(|run| run.opening.is_some()) {
+            self.read_opening(pes.payload);
         }
-        if self.candidate.is_none() && self.run.as_ref().is_some_and(Run::opening_is_known) {
-            self.close_opening();
-        }
-        self.unread.push(end - pes.payload.len()..end);
+        self.unread
+            .push(buffer.len() - pes.payload.len()..buffer.len());
         if self.counting_stamps > 0 || self.unread.len() >= MAX_UNREAD {
             self.catch_up(buffer);
         }
     }
 
-    /// Reads the video that was put off. It must be called before `buffer` goes away.
+    #[cold]
+    fn read_opening(&mut self, payload: &[u8]) {
+        for opening in [&mut self.run, &mut self.candidate]
+            .into_iter()
+            .flatten()
+            .filter_map(|run| run.opening.as_mut())
+        {
+            opening.push(payload);
+            self.sequence = opening.sequence.or(self.sequence);
+        }
+        if self.candidate.is_none() && self.run.as_ref().is_some_and(Run::opening_is_known) {
+            self.close_opening();
+        }
+    }
+
+    /// Reads the video that was put off.
     pub(crate) fn catch_up(&mut self, buffer: &[u8]) {
         if let Some(run) = self.candidate.as_mut().or(self.run.as_mut()) {
-            for range in self.unread.drain(..) {
-                // Which sequence headers get read here depends on chunking, so none is kept.
-                run.recent.sequence = self.sequence;
-                run.recent.push(&buffer[range]);
+            // Which sequence headers get read here depends on chunking, so none is kept.
+            run.recent.sequence = self.sequence;
+            if !self.set_aside.is_empty() {
+                run.recent.push(&self.set_aside);
+                self.set_aside.clear();
             }
+            self.unread
+                .drain(..)
+                .for_each(|range| run.recent.push(&buffer[range]));
         }
+    }
+
+    /// Must be called before `buffer` goes away. Copying the video that was put off is cheaper than reading it.
+    pub(crate) fn release(&mut self, buffer: &[u8]) {
+        if self.set_aside.len() + self.unread.iter().map(Range::len).sum::<usize>() > MAX_SET_ASIDE
+        {
+            self.catch_up(buffer);
+        }
+        self.unread
+            .drain(..)
+            .for_each(|range| self.set_aside.extend_from_slice(&buffer[range]));
     }
 
     fn stamp(&mut self, stamp: Stamp, buffer: &[u8], offset: u64) {
@@ -179,6 +198,7 @@ impl Clock {
             self.catch_up(buffer);
         }
         self.unread.clear();
+        self.set_aside.clear();
         self.stamps += 1;
         let sparse = step.is_some_and(|step| step > duration(SPARSE_FIELDS, self.sequence));
         self.counting_stamps = if sparse && self.counts_sparse_pictures {
@@ -276,6 +296,7 @@ impl Clock {
     }
 
     pub(crate) fn finish(&mut self) {
+        self.catch_up(&[]);
         if self.candidate.is_some() && self.interval.scr_jump.is_some() {
             self.accept_candidate();
         }

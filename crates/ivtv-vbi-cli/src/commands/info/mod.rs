@@ -8,7 +8,7 @@ use ivtv_vbi_formats::{Error, Reader, Survey};
 
 use crate::args::Info;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Input, print};
+use crate::files::{Input, Speed, print};
 use crate::messages::{Messages, check_strict};
 
 /// All that is known of a file once it has been read.
@@ -37,8 +37,8 @@ impl Findings<'_> {
 }
 
 pub(super) fn run(args: &Info, messages: &Messages) -> Outcome {
-    let (name, mut reader) =
-        Input::open(&args.input, messages)?.frames(args.reading.from, &args.reading.options())?;
+    let (name, mut reader) = Input::open(&args.input, Speed::AllCores, messages)?
+        .frames(args.reading.from, &args.reading.options())?;
     let survey = Survey::of(&mut reader).map_err(|error| Failure::reading(&name, error))?;
     let findings = Findings {
         args,

@@ -1,0 +1,111 @@
+//! A window of a file mapped into memory, which survives when the file shrinks under it.
+
+#![expect(unsafe_code, reason = "mapping a file, and handling SIGBUS")]
+
+use std::cell::Cell;
+use std::ffi::{c_int, c_void};
+use std::fs::File;
+use std::marker::PhantomData;
+use std::sync::OnceLock;
+use std::sync::atomic::{Ordering, compiler_fence};
+
+use memmap2::{Mmap, MmapOptions};
+
+pub(super) const WINDOW_LEN: usize = 4 << 20;
+
+thread_local! {
+    /// The address of the window that this thread has mapped, or 0.
+    static ADDRESS: Cell<usize> = const { Cell::new(0) };
+    static HAS_FAILED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// A thread has at most one, and keeps it.
+pub(super) struct Window {
+    map: Mmap,
+    this_thread_only: PhantomData<*const ()>,
+}
+
+impl Window {
+    /// Maps the window at `offset` if it is in the page cache. Else plain reads do better.
+    pub(super) fn map_if_cached(file: &File, offset: u64) -> Option<Self> {
+        if ADDRESS.get() != 0 || !guard_is_installed() {
+            return None;
+        }
+        // SAFETY: another process may change the file under the map. The parsers check every index
+        // against lengths of their own, so that can give wrong data but no wrong access. If the
+        // file shrinks, `on_bus_error` puts zeros in its place and `has_failed` says so.
+        let map = unsafe { MmapOptions::new().offset(offset).len(WINDOW_LEN).map(file) }.ok()?;
+        let mut resident = 0;
+        // The last page is the last that read-ahead would have fetched.
+        // SAFETY: the range is one page inside the map, and `resident` has room for its one answer.
+        let asked = unsafe {
+            let last_page = map
+                .as_ptr()
+                .add(WINDOW_LEN - libc::sysconf(libc::_SC_PAGESIZE) as usize);
+            libc::mincore(last_page.cast_mut().cast(), 1, &mut resident)
+        };
+        (asked == 0 && resident & 1 == 1).then(|| {
+            ADDRESS.set(map.as_ptr().addr());
+            HAS_FAILED.set(false);
+            Self {
+                map,
+                this_thread_only: PhantomData,
+            }
+        })
+    }
+
+    pub(super) fn bytes(&self) -> &[u8] {
+        &self.map
+    }
+
+    /// Whether some of the bytes could not be had, and were read as zeros.
+    pub(super) fn has_failed(&self) -> bool {
+        // The signal handler sets the flag behind the compiler's back.
+        compiler_fence(Ordering::SeqCst);
+        HAS_FAILED.get()
+    }
+}
+
+impl Drop for Window {
+    fn drop(&mut self) {
+        ADDRESS.set(0);
+    }
+}
+
+fn guard_is_installed() -> bool {
+    static INSTALLED: OnceLock<bool> = OnceLock::new();
+    *INSTALLED.get_or_init(|| {
+        // SAFETY: zeros are a valid `sigaction`, and the handler has the signature that SA_SIGINFO asks for.
+        unsafe {
+            let mut action: libc::sigaction = std::mem::zeroed();
+            action.sa_sigaction = on_bus_error as *const () as usize;
+            action.sa_flags = libc::SA_SIGINFO;
+            libc::sigaction(libc::SIGBUS, &action, std::ptr::null_mut()) == 0
+        }
+    })
+}
+
+/// Runs on the thread that touched a page which the file no longer has.
+extern "C" fn on_bus_error(_: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
+    // SAFETY: the kernel passes a valid `siginfo_t`, which for SIGBUS holds an address.
+    let address = unsafe { (*info).si_addr() } as usize;
+    let start = ADDRESS.get();
+    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
+    // SAFETY: this replaces exactly our own live window, with readable zeros. `mmap` is a bare system call.
+    let mend = || unsafe {
+        libc::mmap(
+            start as *mut c_void,
+            WINDOW_LEN,
+            libc::PROT_READ,
+            flags,
+            -1,
+            0,
+        ) != libc::MAP_FAILED
+    };
+    if start != 0 && address.wrapping_sub(start) < WINDOW_LEN && mend() {
+        HAS_FAILED.set(true);
+    } else {
+        // SAFETY: `signal` may be called in a handler. The access is then tried again and ends the process.
+        unsafe { libc::signal(libc::SIGBUS, libc::SIG_DFL) };
+    }
+}

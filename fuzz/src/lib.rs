@@ -1,0 +1,127 @@
+//! What the fuzz targets share.
+
+use std::io::{self, BufReader};
+
+use ivtv_vbi::{Demuxer, Event, Frame, LineSystem, Rewriter, Ticks};
+use ivtv_vbi_formats::{Format, Options, Reader, Survey, Writer};
+use ivtv_vbi_services::subtitle::{Decoder, Track};
+use ivtv_vbi_testkit::{Pack, Video, driver_pack, flatten, payload, splice};
+
+/// A few bytes can ask for hours of idle frames, which would only slow the search.
+const MAX_FRAMES: usize = 400;
+
+pub fn events(stream: &[u8], chunk_len: usize) -> Vec<Event> {
+    let mut demuxer = Demuxer::new();
+    stream
+        .chunks(chunk_len)
+        .for_each(|chunk| demuxer.push(chunk));
+    demuxer.finish();
+    std::iter::from_fn(|| demuxer.pull()).collect()
+}
+
+pub fn frames(stream: &[u8]) -> Vec<Frame> {
+    ivtv_vbi::Reader::from_buffered(stream)
+        .frames()
+        .map(Result::unwrap)
+        .collect()
+}
+
+pub fn rewrite(mut rewriter: Rewriter, stream: &[u8], chunk_len: usize) -> Vec<u8> {
+    let mut out = Vec::new();
+    stream
+        .chunks(chunk_len)
+        .for_each(|chunk| rewriter.push(chunk, &mut out).unwrap());
+    rewriter.finish(&mut out).unwrap();
+    out
+}
+
+/// A chunk length and a stream. The stream is the data itself, or a sound recording that the data
+/// edits, which reaches the timeline far sooner than raw bytes do.
+pub fn stream_from(data: &[u8], with_vbi: bool) -> Option<(usize, Vec<u8>)> {
+    let (&[mode, chunk_len], rest) = data.split_first_chunk()?;
+    let chunk_len = usize::from(chunk_len) + 1;
+    if mode & 1 == 0 {
+        return Some((chunk_len, rest.into()));
+    }
+    let first_pts = [48_600, (1 << 32) - 20_000, (1 << 33) - 20_000, 0][usize::from(mode >> 1 & 3)];
+    let video = Video {
+        frames: 50,
+        frame_bytes: 4,
+        first_pts,
+        open_gop: mode & 8 != 0,
+        stamp_every: usize::from(mode >> 6) + 1,
+        ..Video::default()
+    };
+    let vbi = |index| {
+        with_vbi.then(|| driver_pack(video.pts(index), &payload(&[(17, 5, &[index as u8, 0])])))
+    };
+    let mut packs: Vec<Pack> = splice(video, vbi).collect();
+    for &[action, index, at, value] in rest.as_chunks().0.iter().take(64) {
+        let (index, other) = (
+            usize::from(index) % packs.len(),
+            usize::from(at) % packs.len(),
+        );
+        let bytes = &mut packs[index].bytes;
+        match (action % 5, bytes.get_mut(usize::from(at) % 48)) {
+            (0, Some(byte)) => *byte = value,
+            (1, _) => bytes.truncate(at.into()),
+            (2, _) => packs.swap(index, other),
+            (3, _) => packs.insert(other, packs[index].clone()),
+            _ => packs.rotate_left(index),
+        }
+    }
+    Some((chunk_len, flatten(&packs)))
+}
+
+/// Decodes frames in every way, and checks that each track's cues are in order.
+pub fn check_frames(frames: &[Frame]) {
+    let mut decoder = Decoder::new();
+    frames.iter().for_each(|frame| decoder.push(frame));
+    decoder.finish();
+    let mut ends = std::collections::BTreeMap::<Track, Ticks>::new();
+    while let Some((track, cue)) = decoder.pull() {
+        assert!(
+            !cue.text().trim().is_empty()
+                && !cue.text().replace('\n', "").contains(char::is_control)
+        );
+        assert!(
+            ends.insert(track, cue.end())
+                .is_none_or(|end| end <= cue.start())
+        );
+    }
+    Survey::of(frames.iter().cloned().map(Ok::<_, ()>)).unwrap();
+    for format in [Format::Text, Format::Vtt, Format::Scc] {
+        let mut writer = Writer::new(io::sink(), format, &Options::default());
+        let _ = frames
+            .iter()
+            .try_for_each(|frame| writer.write(frame))
+            .and_then(|()| writer.finish());
+    }
+}
+
+/// Reads `data` as `format`, whole and in small pieces, and checks that both give the same frames in order.
+pub fn check_file(data: &[u8], format: Format) {
+    let system = if data.len().is_multiple_of(2) {
+        LineSystem::Lines525
+    } else {
+        LineSystem::Lines625
+    };
+    let options = Options::default().line_system(system);
+    let read = |chunk_len| match Reader::new(
+        BufReader::with_capacity(chunk_len, data),
+        format,
+        &options,
+    ) {
+        Ok(reader) => reader.take(MAX_FRAMES).map_while(Result::ok).collect(),
+        Err(_) => Vec::new(),
+    };
+    let frames: Vec<Frame> = read(1 << 16);
+    assert!(frames.is_sorted_by_key(Frame::time));
+    if matches!(format, Format::Srt | Format::Vtt) {
+        // Whatever the text, the encoders must make frames that decode.
+        check_frames(&frames);
+    } else {
+        assert!(frames == read(7));
+        drop(Reader::detect(data, None, &options));
+    }
+}

@@ -33,9 +33,7 @@ fn demux(stream: &[u8]) -> usize {
 
 fn mux(video: &[u8], frames: &[Frame]) -> Result<u64, ivtv_vbi::MuxError> {
     let mut muxer = Muxer::new();
-    frames
-        .iter()
-        .try_for_each(|frame| muxer.push_frame(frame.clone()))?;
+    frames.iter().try_for_each(|frame| muxer.push_frame(frame.clone()))?;
     for chunk in video.chunks(CHUNK_LEN) {
         muxer.push_video(chunk)?;
         muxer.write_to(&mut io::sink())?;
@@ -45,19 +43,13 @@ fn mux(video: &[u8], frames: &[Frame]) -> Result<u64, ivtv_vbi::MuxError> {
 
 fn payloads(criterion: &mut Criterion) {
     let bytes = teletext_payload();
-    let frame = Payload::parse(&bytes)
-        .expect("the payload is sound")
-        .to_frame(Ticks::ZERO);
+    let frame = Payload::parse(&bytes).expect("the payload is sound").to_frame(Ticks::ZERO);
     let mut buffer = [0; Payload::MAX_LEN];
     let mut group = criterion.benchmark_group("payload");
     group.throughput(Throughput::Bytes(bytes.len() as u64));
-    group.bench_function("baseline copy", |bencher| {
-        bencher.iter(|| copy(black_box(&bytes), &mut buffer))
-    });
+    group.bench_function("baseline copy", |bencher| bencher.iter(|| copy(black_box(&bytes), &mut buffer)));
     group.bench_function("decode", |bencher| {
-        bencher.iter(|| {
-            Payload::parse(black_box(&bytes)).map(|payload| payload.lines().map(black_box).count())
-        })
+        bencher.iter(|| Payload::parse(black_box(&bytes)).map(|payload| payload.lines().map(black_box).count()))
     });
     group.bench_function("encode", |bencher| {
         bencher.iter(|| black_box(Payload::encode(black_box(&frame), &mut buffer)).len())
@@ -65,41 +57,23 @@ fn payloads(criterion: &mut Criterion) {
 }
 
 fn streams(criterion: &mut Criterion) {
-    let video = Video {
-        frames: 1000,
-        frame_bytes: 25_000,
-        ..Video::default()
-    };
-    let recording = flatten(
-        &splice(video, |index| {
-            Some(driver_pack(video.pts(index), &teletext_payload()))
-        })
-        .collect::<Vec<_>>(),
-    );
-    let frames: Vec<_> = Reader::from_buffered(&recording[..])
-        .frames()
-        .map_while(Result::ok)
-        .collect();
+    let video = Video { frames: 1000, frame_bytes: 25_000, ..Video::default() };
+    let recording =
+        flatten(&splice(video, |index| Some(driver_pack(video.pts(index), &teletext_payload()))).collect::<Vec<_>>());
+    let frames: Vec<_> = Reader::from_buffered(&recording[..]).frames().map_while(Result::ok).collect();
     let (bare, mut buffer) = (video.bytes(), vec![0; CHUNK_LEN]);
     let mut group = criterion.benchmark_group("stream");
     group.throughput(Throughput::Bytes(recording.len() as u64));
-    group.bench_function("baseline copy", |bencher| {
-        bencher.iter(|| copy(&recording, &mut buffer))
-    });
+    group.bench_function("baseline copy", |bencher| bencher.iter(|| copy(&recording, &mut buffer)));
     group.bench_function("demux", |bencher| bencher.iter(|| demux(&recording)));
     group.bench_function("mux", |bencher| bencher.iter(|| mux(&bare, &frames)));
 
     group.sample_size(10);
     let false_length = |stream_id| [pack_header(0), vec![0, 0, 1, stream_id, 0xff, 0xfe]].concat();
-    for (name, unit) in [
-        ("zeros", vec![0]),
-        ("pack codes", vec![0, 0, 1, 0xba]),
-        ("false lengths", false_length(0xc0)),
-    ] {
+    for (name, unit) in [("zeros", vec![0]), ("pack codes", vec![0, 0, 1, 0xba]), ("false lengths", false_length(0xc0))]
+    {
         let hostile = unit.repeat(recording.len() / unit.len());
-        group.bench_function(format!("demux {name}"), |bencher| {
-            bencher.iter(|| demux(&hostile))
-        });
+        group.bench_function(format!("demux {name}"), |bencher| bencher.iter(|| demux(&hostile)));
     }
 }
 

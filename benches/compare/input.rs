@@ -18,73 +18,41 @@ const FRAME_BYTES: usize = 24_200;
 pub(crate) fn write_recording(path: &Path, system: LineSystem, bytes: u64) -> io::Result<()> {
     let ntsc = system == LineSystem::Lines525;
     let frames = bytes / if ntsc { 25_200 } else { 26_500 };
-    let video = Video {
-        ntsc,
-        frames,
-        frame_bytes: FRAME_BYTES,
-        ..Video::default()
-    };
+    let video = Video { ntsc, frames, frame_bytes: FRAME_BYTES, ..Video::default() };
     let cue = |index: i64| {
         let start = Ticks::SECOND * (3 * index + 2);
         Cue::new(
             start,
             start + Ticks::SECOND * 2,
-            vec![
-                format!("This is subtitle {index},").as_str().into(),
-                "and it has a second row.".into(),
-            ],
+            vec![format!("This is subtitle {index},").as_str().into(), "and it has a second row.".into()],
         )
     };
-    let cues = (0..system.frame_time(frames as i64).millis() / 3000 + 1)
-        .map(cue)
-        .collect();
-    let mut subtitles = Encoder::new(
-        cues,
-        if ntsc {
-            Track::Caption(Channel::Cc1)
-        } else {
-            Track::Teletext(PageNumber::SUBTITLES)
-        },
-    );
+    let cues = (0..system.frame_time(frames as i64).millis() / 3000 + 1).map(cue).collect();
+    let mut subtitles =
+        Encoder::new(cues, if ntsc { Track::Caption(Channel::Cc1) } else { Track::Teletext(PageNumber::SUBTITLES) });
     let pages = page_packets()?;
     let mut pages = pages.iter().cycle();
 
     let vbi = |index| {
         let mut frame = subtitles.next()?;
-        for position in
-            Position::all().filter(|position| !ntsc && (7..=22).contains(&position.line()))
-        {
+        for position in Position::all().filter(|position| !ntsc && (7..=22).contains(&position.line())) {
             if frame.line(position).is_none() {
                 frame.set(Line::teletext(position, pages.next()?));
             }
         }
-        Some(driver_pack(
-            video.pts(index),
-            Payload::encode(&frame, &mut [0; Payload::MAX_LEN]),
-        ))
+        Some(driver_pack(video.pts(index), Payload::encode(&frame, &mut [0; Payload::MAX_LEN])))
     };
     let mut file = BufWriter::with_capacity(1 << 20, File::create(path)?);
-    splice(video, vbi).try_for_each(|pack| {
-        file.write_all(&if pack.vbi.is_some() {
-            pack.bytes
-        } else {
-            filled(pack.bytes)
-        })
-    })?;
+    splice(video, vbi)
+        .try_for_each(|pack| file.write_all(&if pack.vbi.is_some() { pack.bytes } else { filled(pack.bytes) }))?;
     file.into_inner()?.sync_all()
 }
 
 /// The packets of the test pages, which come before its first subtitle.
 fn page_packets() -> io::Result<Vec<[u8; 42]>> {
-    let frames: Vec<Frame> = Reader::new(File::open(testdata("pal.mpg"))?)
-        .frames()
-        .take(25)
-        .collect::<io::Result<_>>()?;
-    Ok(frames
-        .iter()
-        .flat_map(Frame::lines)
-        .filter_map(|line| line.as_teletext().copied())
-        .collect())
+    let frames: Vec<Frame> =
+        Reader::new(File::open(testdata("pal.mpg"))?).frames().take(25).collect::<io::Result<_>>()?;
+    Ok(frames.iter().flat_map(Frame::lines).filter_map(|line| line.as_teletext().copied()).collect())
 }
 
 /// A pack of one packet, lengthened to 2048 bytes as an encoder's are.

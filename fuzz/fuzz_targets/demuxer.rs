@@ -9,9 +9,6 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     };
     assert!(events(&stream, chunk_len) == events(&stream, usize::MAX));
     assert!(frames(&stream).is_sorted_by_key(Frame::time));
-    assert!(
-        rewrite(Rewriter::repair(), &stream, chunk_len)
-            == rewrite(Rewriter::repair(), &stream, usize::MAX)
-    );
+    assert!(rewrite(Rewriter::repair(), &stream, chunk_len) == rewrite(Rewriter::repair(), &stream, usize::MAX));
     assert!(rewrite(Rewriter::strip(), &stream, chunk_len).len() <= stream.len());
 });

@@ -8,9 +8,7 @@ const EMPTY_PACK_LEN: usize = 44;
 
 fn embed(video: &[u8], chunk_len: usize) -> Result<(Vec<u8>, u64), MuxError> {
     let (mut muxer, mut out) = (Muxer::replacing(), Vec::new());
-    (0..FRAMES as i64).try_for_each(|index| {
-        muxer.push_frame(Frame::new(LineSystem::Lines625.frame_time(index)))
-    })?;
+    (0..FRAMES as i64).try_for_each(|index| muxer.push_frame(Frame::new(LineSystem::Lines625.frame_time(index))))?;
     for chunk in video.chunks(chunk_len) {
         muxer.push_video(chunk)?;
         muxer.write_to(&mut out)?;

@@ -20,9 +20,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     for page in found.iter().take(3) {
         assert!(
             pages::plain(page).lines().count() == 25
-                && !pages::plain(page)
-                    .replace('\n', "")
-                    .contains(char::is_control)
+                && !pages::plain(page).replace('\n', "").contains(char::is_control)
         );
         assert!(pages::colored(page).ends_with("\x1b[0m\n"));
     }

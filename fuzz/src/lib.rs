@@ -12,25 +12,18 @@ const MAX_FRAMES: usize = 400;
 
 pub fn events(stream: &[u8], chunk_len: usize) -> Vec<Event> {
     let mut demuxer = Demuxer::new();
-    stream
-        .chunks(chunk_len)
-        .for_each(|chunk| demuxer.push(chunk));
+    stream.chunks(chunk_len).for_each(|chunk| demuxer.push(chunk));
     demuxer.finish();
     std::iter::from_fn(|| demuxer.pull()).collect()
 }
 
 pub fn frames(stream: &[u8]) -> Vec<Frame> {
-    ivtv_vbi::Reader::from_buffered(stream)
-        .frames()
-        .map(Result::unwrap)
-        .collect()
+    ivtv_vbi::Reader::from_buffered(stream).frames().map(Result::unwrap).collect()
 }
 
 pub fn rewrite(mut rewriter: Rewriter, stream: &[u8], chunk_len: usize) -> Vec<u8> {
     let mut out = Vec::new();
-    stream
-        .chunks(chunk_len)
-        .for_each(|chunk| rewriter.push(chunk, &mut out).unwrap());
+    stream.chunks(chunk_len).for_each(|chunk| rewriter.push(chunk, &mut out).unwrap());
     rewriter.finish(&mut out).unwrap();
     out
 }
@@ -52,15 +45,10 @@ pub fn stream_from(data: &[u8], with_vbi: bool) -> Option<(usize, Vec<u8>)> {
         stamp_every: usize::from(mode >> 6) + 1,
         ..Video::default()
     };
-    let vbi = |index| {
-        with_vbi.then(|| driver_pack(video.pts(index), &payload(&[(17, 5, &[index as u8, 0])])))
-    };
+    let vbi = |index| with_vbi.then(|| driver_pack(video.pts(index), &payload(&[(17, 5, &[index as u8, 0])])));
     let mut packs: Vec<Pack> = splice(video, vbi).collect();
     for &[action, index, at, value] in rest.as_chunks().0.iter().take(64) {
-        let (index, other) = (
-            usize::from(index) % packs.len(),
-            usize::from(at) % packs.len(),
-        );
+        let (index, other) = (usize::from(index) % packs.len(), usize::from(at) % packs.len());
         let bytes = &mut packs[index].bytes;
         match (action % 5, bytes.get_mut(usize::from(at) % 48)) {
             (0, Some(byte)) => *byte = value,
@@ -80,38 +68,21 @@ pub fn check_frames(frames: &[Frame]) {
     decoder.finish();
     let mut ends = std::collections::BTreeMap::<Track, Ticks>::new();
     while let Some((track, cue)) = decoder.pull() {
-        assert!(
-            !cue.text().trim().is_empty()
-                && !cue.text().replace('\n', "").contains(char::is_control)
-        );
-        assert!(
-            ends.insert(track, cue.end())
-                .is_none_or(|end| end <= cue.start())
-        );
+        assert!(!cue.text().trim().is_empty() && !cue.text().replace('\n', "").contains(char::is_control));
+        assert!(ends.insert(track, cue.end()).is_none_or(|end| end <= cue.start()));
     }
     Survey::of(frames.iter().cloned().map(Ok::<_, ()>)).unwrap();
     for format in [Format::Text, Format::Vtt, Format::Scc] {
         let mut writer = Writer::new(io::sink(), format, &Options::default());
-        let _ = frames
-            .iter()
-            .try_for_each(|frame| writer.write(frame))
-            .and_then(|()| writer.finish());
+        let _ = frames.iter().try_for_each(|frame| writer.write(frame)).and_then(|()| writer.finish());
     }
 }
 
 /// Reads `data` as `format`, whole and in small pieces, and checks that both give the same frames in order.
 pub fn check_file(data: &[u8], format: Format) {
-    let system = if data.len().is_multiple_of(2) {
-        LineSystem::Lines525
-    } else {
-        LineSystem::Lines625
-    };
+    let system = if data.len().is_multiple_of(2) { LineSystem::Lines525 } else { LineSystem::Lines625 };
     let options = Options::default().line_system(system);
-    let read = |chunk_len| match Reader::new(
-        BufReader::with_capacity(chunk_len, data),
-        format,
-        &options,
-    ) {
+    let read = |chunk_len| match Reader::new(BufReader::with_capacity(chunk_len, data), format, &options) {
         Ok(reader) => reader.take(MAX_FRAMES).map_while(Result::ok).collect(),
         Err(_) => Vec::new(),
     };

@@ -12,7 +12,8 @@ use ivtv_vbi_v4l2::IoMethod;
 
 use crate::values;
 
-const REGION_HELP: &str = "The alphabets for teletext that names none: west, polish, turkish, balkan, cyrillic, greek, arabic or hebrew";
+const REGION_HELP: &str =
+    "The alphabets for teletext that names none: west, polish, turkish, balkan, cyrillic, greek, arabic or hebrew";
 
 /// Read, write and capture teletext, closed captions, WSS and VPS in ivtv (Hauppauge PVR) recordings
 #[derive(Debug, Parser)]
@@ -305,9 +306,7 @@ impl Writing {
     }
 
     pub(crate) fn format_for(&self, output: Option<&PathBuf>) -> Format {
-        self.format
-            .or_else(|| Format::from_path(output?))
-            .unwrap_or(Format::Text)
+        self.format.or_else(|| Format::from_path(output?)).unwrap_or(Format::Text)
     }
 
     pub(crate) fn filter(&self, frame: &mut Frame) {
@@ -347,7 +346,7 @@ pub(crate) struct Reading {
 impl Reading {
     pub(crate) fn options(&self) -> Options {
         Options::default()
-            .encoding(self.encoding.clone())
+            .encoding(self.encoding.as_deref())
             .line_system(self.system)
             .lines_per_field(self.lines_per_field)
             .wall_clock(self.wall_clock)

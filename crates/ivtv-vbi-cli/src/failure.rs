@@ -32,10 +32,7 @@ impl Failure {
         match error.kind() {
             ErrorKind::BrokenPipe => Self::ClosedPipe,
             ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
-                Self::about(
-                    output,
-                    format_args!("cannot write: {error}; make room, or write to another disk"),
-                )
+                Self::about(output, format_args!("cannot write: {error}; make room, or write to another disk"))
             }
             _ => Self::about(output, format_args!("cannot write: {error}")),
         }

@@ -20,15 +20,8 @@ pub(crate) struct Messages {
 impl Messages {
     pub(crate) fn new(quiet: bool) -> Self {
         // The standard error target draws nothing unless it is a terminal.
-        let target = if quiet {
-            ProgressDrawTarget::hidden()
-        } else {
-            ProgressDrawTarget::stderr_with_hz(8)
-        };
-        Self {
-            quiet,
-            bars: MultiProgress::with_draw_target(target),
-        }
+        let target = if quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr_with_hz(8) };
+        Self { quiet, bars: MultiProgress::with_draw_target(target) }
     }
 
     fn print(&self, line: impl Display) {
@@ -79,8 +72,7 @@ impl Messages {
             Some(_) => "{msg:.30} {wide_bar} {bytes}/{total_bytes}, {eta} left",
             None => "{msg:.30} {spinner} {bytes}, {bytes_per_sec}",
         };
-        self.bar(len, template)
-            .with_message(printable(&name.to_string()))
+        self.bar(len, template).with_message(printable(&name.to_string()))
     }
 
     /// One line that is rewritten in place.
@@ -93,8 +85,7 @@ impl Messages {
     fn bar(&self, len: Option<u64>, template: &str) -> ProgressBar {
         let style = ProgressStyle::with_template(template).expect("the templates are valid");
         let bar = ProgressBar::with_draw_target(len, ProgressDrawTarget::hidden());
-        self.bars
-            .add(bar.with_style(style).with_finish(ProgressFinish::AndClear))
+        self.bars.add(bar.with_style(style).with_finish(ProgressFinish::AndClear))
     }
 }
 
@@ -107,12 +98,7 @@ pub(crate) fn describe(group: &NoticeGroup) -> Vec<String> {
         _ if group.first().iter().all(by_line) => 10,
         _ => 1,
     };
-    let mut lines: Vec<_> = group
-        .first()
-        .iter()
-        .take(listed as usize)
-        .map(ToString::to_string)
-        .collect();
+    let mut lines: Vec<_> = group.first().iter().take(listed as usize).map(ToString::to_string).collect();
     let more = group.count() - lines.len() as u64;
     if let Some(last) = lines.last_mut().filter(|_| more > 0) {
         *last += &format!(" (and {more} more of the kind \"{}\")", group.kind());
@@ -134,11 +120,7 @@ pub(crate) fn check_strict(strict: bool, name: impl Display, notices: &Notices) 
 /// File names and device strings may hold control characters, which must not reach a terminal.
 pub(crate) fn printable(text: &str) -> String {
     let escape = |character: char| {
-        if character.is_control() {
-            character.escape_default().collect()
-        } else {
-            String::from(character)
-        }
+        if character.is_control() { character.escape_default().collect() } else { String::from(character) }
     };
     text.chars().map(escape).collect()
 }

@@ -60,25 +60,16 @@ mod unix {
         // SAFETY: with no new action given, `sigaction` only fills in `current`, for which zeros are valid.
         let hang_up_is_ignored = unsafe {
             let mut current: libc::sigaction = std::mem::zeroed();
-            libc::sigaction(SIGHUP, std::ptr::null(), &mut current) == 0
-                && current.sa_sigaction == libc::SIG_IGN
+            libc::sigaction(SIGHUP, std::ptr::null(), &mut current) == 0 && current.sa_sigaction == libc::SIG_IGN
         };
-        [SIGINT, SIGTERM]
-            .into_iter()
-            .chain((!hang_up_is_ignored).then_some(SIGHUP))
-            .collect()
+        [SIGINT, SIGTERM].into_iter().chain((!hang_up_is_ignored).then_some(SIGHUP)).collect()
     }
 
     /// Calls `handle` on a thread of its own for each such signal.
     fn watch(mut handle: impl FnMut(c_int) + Send + 'static) {
         // Catching SIGXFSZ turns a file size limit into an ordinary write error.
         if let Ok(mut signals) = Signals::new(stop_signals().into_iter().chain([SIGXFSZ])) {
-            std::thread::spawn(move || {
-                signals
-                    .forever()
-                    .filter(|&signal| signal != SIGXFSZ)
-                    .for_each(&mut handle)
-            });
+            std::thread::spawn(move || signals.forever().filter(|&signal| signal != SIGXFSZ).for_each(&mut handle));
         }
     }
 

@@ -15,45 +15,26 @@ pub(crate) fn time(text: &str) -> Result<Ticks, String> {
         None => (1.0, text.strip_prefix('+').unwrap_or(text)),
     };
     let number = |text: &str| {
-        let plain = text
-            .bytes()
-            .all(|byte| byte.is_ascii_digit() || byte == b'.' || byte == b',');
+        let plain = text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.' || byte == b',');
         text.replace(',', ".").parse::<f64>().ok().filter(|_| plain)
     };
-    let units = [
-        ("ms", 0.001),
-        ("min", 60.0),
-        ("s", 1.0),
-        ("m", 60.0),
-        ("h", 3600.0),
-    ];
-    let seconds = match units
-        .iter()
-        .find_map(|&(unit, seconds)| Some((unsigned.strip_suffix(unit)?, seconds)))
-    {
+    let units = [("ms", 0.001), ("min", 60.0), ("s", 1.0), ("m", 60.0), ("h", 3600.0)];
+    let seconds = match units.iter().find_map(|&(unit, seconds)| Some((unsigned.strip_suffix(unit)?, seconds))) {
         Some((amount, unit)) => number(amount).map(|amount| amount * unit),
         None if unsigned.split(':').count() > 3 => None,
-        None => unsigned
-            .split(':')
-            .try_fold(0.0, |sum, part| Some(sum * 60.0 + number(part)?)),
+        None => unsigned.split(':').try_fold(0.0, |sum, part| Some(sum * 60.0 + number(part)?)),
     };
     match seconds {
-        Some(seconds) if seconds <= MAX_SECONDS => Ok(Ticks::new(
-            (sign * seconds * Ticks::SECOND.get() as f64).round() as i64,
-        )),
+        Some(seconds) if seconds <= MAX_SECONDS => {
+            Ok(Ticks::new((sign * seconds * Ticks::SECOND.get() as f64).round() as i64))
+        }
         Some(_) => Err("the limit is 1000 hours".into()),
         None => Err("give seconds (1.5), a unit (500ms, 10m, 1h), or HH:MM:SS.fff".into()),
     }
 }
 
 pub(crate) fn duration(text: &str) -> Result<Ticks, String> {
-    time(text).and_then(|time| {
-        if time > Ticks::ZERO {
-            Ok(time)
-        } else {
-            Err("it must be more than zero".into())
-        }
-    })
+    time(text).and_then(|time| if time > Ticks::ZERO { Ok(time) } else { Err("it must be more than zero".into()) })
 }
 
 pub(crate) fn io_method(text: &str) -> Result<IoMethod, &'static str> {
@@ -74,25 +55,17 @@ pub(crate) fn line_system(text: &str) -> Result<LineSystem, &'static str> {
 }
 
 pub(crate) fn pid(text: &str) -> Result<u16, &'static str> {
-    let number = text
-        .strip_prefix("0x")
-        .map_or_else(|| text.parse(), |hex| u16::from_str_radix(hex, 16));
-    number
-        .ok()
-        .filter(|&pid| pid < 0x2000)
-        .ok_or("give a number below 8192, or below 0x2000")
+    let number = text.strip_prefix("0x").map_or_else(|| text.parse(), |hex| u16::from_str_radix(hex, 16));
+    number.ok().filter(|&pid| pid < 0x2000).ok_or("give a number below 8192, or below 0x2000")
 }
 
 pub(crate) fn aspect() -> impl TypedValueParser<Value = Aspect> {
-    PossibleValuesParser::new(Aspect::all().map(Aspect::name))
-        .try_map(|name| name.parse::<Aspect>())
+    PossibleValuesParser::new(Aspect::all().map(Aspect::name)).try_map(|name| name.parse::<Aspect>())
 }
 
 /// The names of the formats for which `allowed` holds.
 pub(crate) fn format(allowed: fn(Format) -> bool) -> impl TypedValueParser<Value = Format> {
-    let names = Format::all()
-        .filter(|&format| allowed(format))
-        .map(Format::name);
+    let names = Format::all().filter(|&format| allowed(format)).map(Format::name);
     PossibleValuesParser::new(names).try_map(|name| name.parse::<Format>())
 }
 

@@ -11,21 +11,12 @@ const HEAD_LENS: [u64; 2] = [4608, 128 * 1024];
 const REMUX: &str = "ffmpeg -i IN -c copy -f vob OUT.mpg";
 
 /// The format that the content shows, if any, and the whole input again.
-pub(crate) fn detect<'a>(
-    mut input: impl BufRead + 'a,
-) -> Result<(Option<Format>, Input<'a>), Error> {
+pub(crate) fn detect<'a>(mut input: impl BufRead + 'a) -> Result<(Option<Format>, Input<'a>), Error> {
     let (mut head, mut format) = (Vec::new(), None);
     for len in HEAD_LENS {
         if format.is_none() {
-            input
-                .by_ref()
-                .take(len - head.len() as u64)
-                .read_to_end(&mut head)
-                .map_err(Error::Read)?;
-            format = TABLE
-                .iter()
-                .find(|row| (row.sniff)(&head))
-                .map(|row| row.format);
+            input.by_ref().take(len - head.len() as u64).read_to_end(&mut head).map_err(Error::Read)?;
+            format = TABLE.iter().find(|row| (row.sniff)(&head)).map(|row| row.format);
         }
     }
     match foreign(&head).filter(|_| format.is_none()) {
@@ -38,9 +29,7 @@ pub(crate) fn detect<'a>(
 pub(crate) fn program_stream<'a>(input: impl BufRead + 'a) -> Result<Input<'a>, Error> {
     match detect(input)? {
         (None | Some(Format::Ps), input) => Ok(input),
-        (Some(Format::Dvb), _) => Err(Error::Unsupported(not_a_recording(
-            "an MPEG transport stream",
-        ))),
+        (Some(Format::Dvb), _) => Err(Error::Unsupported(not_a_recording("an MPEG transport stream"))),
         (Some(other), _) => Err(Error::Unsupported(format!(
             "this is a {other} file, but an MPEG program stream with the video is needed here"
         ))),
@@ -60,12 +49,8 @@ fn foreign(head: &[u8]) -> Option<String> {
         [0x1a, 0x45, 0xdf, 0xa3, ..] => "a Matroska file",
         [_, _, _, _, b'f', b't', b'y', b'p', ..] => "an MP4 or QuickTime file",
         [b'R', b'I', b'F', b'F', _, _, _, _, b'A', b'V', b'I', ..] => "an AVI file",
-        [0, 0, 1, 0xb3, ..] | [0, 0, 0, 1, 0xb3, ..] => {
-            "a bare video stream (an elementary stream, with no packs)"
-        }
-        _ if head.starts_with(b"NuppelVideo") || head.starts_with(b"MythTVVideo") => {
-            "a NuppelVideo file"
-        }
+        [0, 0, 1, 0xb3, ..] | [0, 0, 0, 1, 0xb3, ..] => "a bare video stream (an elementary stream, with no packs)",
+        _ if head.starts_with(b"NuppelVideo") || head.starts_with(b"MythTVVideo") => "a NuppelVideo file",
         _ => return None,
     };
     Some(not_a_recording(what))

@@ -73,16 +73,10 @@ impl Error {
     }
 
     pub(crate) fn malformed(place: Place, message: impl Into<String>) -> Self {
-        Self::Malformed {
-            place,
-            message: message.into(),
-        }
+        Self::Malformed { place, message: message.into() }
     }
 
     pub(crate) fn limit(place: Place, message: impl Into<String>) -> Self {
-        Self::Limit {
-            place,
-            message: message.into(),
-        }
+        Self::Limit { place, message: message.into() }
     }
 }

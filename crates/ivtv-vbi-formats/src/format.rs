@@ -35,8 +35,7 @@ pub enum Format {
     Dvb,
 }
 
-pub(crate) type OpenSource =
-    for<'a> fn(Input<'a>, &Options, &mut Notices) -> Result<Box<dyn Source + 'a>, Error>;
+pub(crate) type OpenSource = for<'a> fn(Input<'a>, &Options, &mut Notices) -> Result<Box<dyn Source + 'a>, Error>;
 pub(crate) type OpenSink = fn(&Options) -> Box<dyn Sink>;
 
 pub(crate) struct Row {
@@ -154,11 +153,7 @@ impl Format {
     /// The format that the extension of `path` stands for, in any letter case.
     pub fn from_path(path: &Path) -> Option<Self> {
         let extension = path.extension()?;
-        let row = TABLE.iter().find(|row| {
-            row.extensions
-                .iter()
-                .any(|known| extension.eq_ignore_ascii_case(known))
-        });
+        let row = TABLE.iter().find(|row| row.extensions.iter().any(|known| extension.eq_ignore_ascii_case(known)));
         row.map(|row| row.format)
     }
 
@@ -169,10 +164,7 @@ impl Format {
 
     /// Whether it is text, and so fit for a terminal.
     pub fn is_text(self) -> bool {
-        matches!(
-            self,
-            Self::Text | Self::Jsonl | Self::Scc | Self::Srt | Self::Vtt
-        )
+        matches!(self, Self::Text | Self::Jsonl | Self::Scc | Self::Srt | Self::Vtt)
     }
 
     /// The only line system whose data this format can hold, if there is one.
@@ -181,10 +173,7 @@ impl Format {
     }
 
     pub(crate) fn row(self) -> &'static Row {
-        TABLE
-            .iter()
-            .find(|row| row.format == self)
-            .expect("every format has a row")
+        TABLE.iter().find(|row| row.format == self).expect("every format has a row")
     }
 }
 

@@ -15,10 +15,7 @@ pub(crate) fn parse(text: &str) -> Option<Vec<u8>> {
         return None;
     };
     let nibble = |digit: u8| char::from(digit).to_digit(16);
-    pairs
-        .iter()
-        .map(|&[high, low]| Some((nibble(high)? << 4 | nibble(low)?) as u8))
-        .collect()
+    pairs.iter().map(|&[high, low]| Some((nibble(high)? << 4 | nibble(low)?) as u8)).collect()
 }
 
 pub(crate) fn text(bytes: &[u8]) -> String {

@@ -13,9 +13,7 @@ use crate::writer::{Sink, Tally};
 use crate::{Error, Notices, Options, Place, hex};
 
 pub(crate) fn sniff(head: &[u8]) -> bool {
-    decode_head(head)
-        .strip_prefix('{')
-        .is_some_and(|rest| rest.trim_start().starts_with('"'))
+    decode_head(head).strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with('"'))
 }
 
 pub(crate) fn source<'a>(
@@ -23,11 +21,7 @@ pub(crate) fn source<'a>(
     options: &Options,
     notices: &mut Notices,
 ) -> Result<Box<dyn Source + 'a>, Error> {
-    Ok(Box::new(Paced::new(
-        JsonlSource(Lines::streaming(input, options)?),
-        options,
-        notices,
-    )?))
+    Ok(Box::new(Paced::new(JsonlSource(Lines::streaming(input, options)?), options, notices)?))
 }
 
 pub(crate) fn sink(_: &Options) -> Box<dyn Sink> {
@@ -66,23 +60,13 @@ impl LineRecord<'_> {
             .and_then(Field::from_number)
             .ok_or_else(|| format!("\"field\" is 1 or 2, not {}", self.field))?;
         let position = byte(self.line).and_then(|line| Position::new(field, line));
-        let position = position.ok_or_else(|| {
-            format!(
-                "\"line\" is from 6 to 23, counted within its field, not {}",
-                self.line
-            )
-        })?;
+        let position =
+            position.ok_or_else(|| format!("\"line\" is from 6 to 23, counted within its field, not {}", self.line))?;
         let service = if self.service.eq_ignore_ascii_case("unknown") {
-            let service = self
-                .id
-                .and_then(byte)
-                .map(Service::from_id)
-                .filter(|service| !service.is_known());
+            let service = self.id.and_then(byte).map(Service::from_id).filter(|service| !service.is_known());
             service.ok_or("an unknown service needs an \"id\" from 0 to 255 whose low nibble is not 1, 4, 5 or 7")?
         } else {
-            self.service
-                .parse::<Service>()
-                .map_err(|error| error.to_string())?
+            self.service.parse::<Service>().map_err(|error| error.to_string())?
         };
         let data = hex::parse(&self.data)
             .ok_or_else(|| format!("\"data\" is not pairs of hex digits: {}", quote(&self.data)))?;
@@ -107,27 +91,16 @@ impl RawSource for JsonlSource<'_> {
 fn parse_frame(place: Place, text: &str) -> Result<RawFrame, Error> {
     let record: FrameRecord<'_> = serde_json::from_str(text).map_err(|error| {
         let cause = error.to_string();
-        let cause: String = cause
-            .rsplit_once(" at line ")
-            .map_or(&*cause, |(cause, _)| cause)
-            .chars()
-            .take(200)
-            .collect();
+        let cause: String =
+            cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause).chars().take(200).collect();
         Error::malformed(
             place,
-            format!(
-                "bad JSON at column {}: {cause}; each line must be one whole frame object",
-                error.column()
-            ),
+            format!("bad JSON at column {}: {cause}; each line must be one whole frame object", error.column()),
         )
     })?;
-    let time =
-        Ticks::new((record.time.unwrap_or_default() * Ticks::SECOND.get() as f64).round() as i64);
+    let time = Ticks::new((record.time.unwrap_or_default() * Ticks::SECOND.get() as f64).round() as i64);
     if time.abs() > MAX_TIME {
-        return Err(Error::limit(
-            place,
-            "\"time\" is in seconds, and is past the limit of 1000 hours",
-        ));
+        return Err(Error::limit(place, "\"time\" is in seconds, and is past the limit of 1000 hours"));
     }
     let mut frame = Frame::new(time);
     frame.set_pts(record.pts.map(|pts| Pts::new(pts as u64)));
@@ -136,10 +109,7 @@ fn parse_frame(place: Place, text: &str) -> Result<RawFrame, Error> {
         .iter()
         .try_for_each(|line| line.add_to(&mut frame))
         .map_err(|message| Error::malformed(place, message))?;
-    Ok(RawFrame {
-        frame,
-        timed_at: record.time.map(|_| place),
-    })
+    Ok(RawFrame { frame, timed_at: record.time.map(|_| place) })
 }
 
 /// Builds the text by hand: it is all ASCII that needs no escaping, and there are gigabytes of it.
@@ -196,9 +166,7 @@ impl JsonlSink {
 impl Sink for JsonlSink {
     fn write(&mut self, frame: &Frame, out: &mut dyn Write, _: &mut Notices) -> Result<(), Error> {
         self.tally.add(frame);
-        self.format(frame)
-            .and_then(|()| out.write_all(&self.text))
-            .map_err(Error::Write)
+        self.format(frame).and_then(|()| out.write_all(&self.text)).map_err(Error::Write)
     }
 
     fn finish(&mut self, _: &mut dyn Write, _: &mut Notices) -> Result<String, Error> {

@@ -97,9 +97,7 @@ impl Notices {
 
     /// Whether any notice is [`Severity::Damage`].
     pub fn has_damage(&self) -> bool {
-        self.groups
-            .iter()
-            .any(|group| group.severity == Severity::Damage)
+        self.groups.iter().any(|group| group.severity == Severity::Damage)
     }
 
     /// Whether the input is a recording that [`Rewriter::repair`](ivtv_vbi::Rewriter::repair) would improve.
@@ -115,12 +113,7 @@ impl Notices {
             _ => Severity::Habit,
         };
         self.repairable |= fault.is_repairable();
-        self.add(
-            severity,
-            fault.kind(),
-            Some(Place::Byte(diagnostic.offset())),
-            fault,
-        );
+        self.add(severity, fault.kind(), Some(Place::Byte(diagnostic.offset())), fault);
     }
 
     /// `message` is only formatted while the group has room for it.
@@ -134,65 +127,33 @@ impl Notices {
         let group = self.group(severity, kind);
         group.count += 1;
         if group.first.len() < NoticeGroup::KEPT {
-            group.first.push(Notice {
-                place,
-                message: message.to_string(),
-            });
+            group.first.push(Notice { place, message: message.to_string() });
         }
     }
 
     pub(crate) fn absorb(&mut self, later: Self) {
-        for NoticeGroup {
-            kind,
-            severity,
-            count,
-            first,
-        } in later.groups
-        {
+        for NoticeGroup { kind, severity, count, first } in later.groups {
             let group = self.group(severity, kind);
             group.count += count;
-            group.first.extend(
-                first
-                    .into_iter()
-                    .take(NoticeGroup::KEPT - group.first.len()),
-            );
+            group.first.extend(first.into_iter().take(NoticeGroup::KEPT - group.first.len()));
         }
     }
 
     fn group(&mut self, severity: Severity, kind: &'static str) -> &mut NoticeGroup {
-        let index = self
-            .groups
-            .iter()
-            .position(|group| group.kind == kind)
-            .unwrap_or_else(|| {
-                self.groups.push(NoticeGroup {
-                    kind,
-                    severity,
-                    count: 0,
-                    first: Vec::new(),
-                });
-                self.groups.len() - 1
-            });
+        let index = self.groups.iter().position(|group| group.kind == kind).unwrap_or_else(|| {
+            self.groups.push(NoticeGroup { kind, severity, count: 0, first: Vec::new() });
+            self.groups.len() - 1
+        });
         &mut self.groups[index]
     }
 
     /// The error for a text file that has no `content` left: the first of the gravest notices, if there is one.
     pub(crate) fn why_nothing_is_left(&self, content: &str) -> Error {
-        let reasons = self
-            .groups
-            .iter()
-            .filter(|group| group.severity >= Severity::Warning);
-        match reasons
-            .min_by_key(|group| Reverse(group.severity))
-            .map(|group| &group.first[0])
-        {
-            Some(Notice {
-                place: Some(place),
-                message,
-            }) => Error::malformed(
-                *place,
-                format!("{message}; the file has no usable {content}"),
-            ),
+        let reasons = self.groups.iter().filter(|group| group.severity >= Severity::Warning);
+        match reasons.min_by_key(|group| Reverse(group.severity)).map(|group| &group.first[0]) {
+            Some(Notice { place: Some(place), message }) => {
+                Error::malformed(*place, format!("{message}; the file has no usable {content}"))
+            }
             _ => Error::NothingFound(format!("the file has no {content}")),
         }
     }

@@ -47,8 +47,8 @@ impl Options {
     }
 
     /// The encoding of text input, by a label such as `windows-1250`, in place of detection.
-    pub fn encoding(mut self, label: impl Into<Option<String>>) -> Self {
-        self.encoding = label.into();
+    pub fn encoding<'a>(mut self, label: impl Into<Option<&'a str>>) -> Self {
+        self.encoding = label.into().map(String::from);
         self
     }
 

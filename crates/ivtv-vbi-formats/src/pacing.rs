@@ -42,31 +42,12 @@ impl<S: RawSource> Paced<S> {
             with_lines += usize::from(!next.frame.is_empty());
             ahead.push_back(next);
         }
-        let systems = || {
-            ahead
-                .iter()
-                .flat_map(|raw| raw.frame.lines())
-                .filter_map(|line| line.service().line_system())
-        };
-        let by_services = systems()
-            .next()
-            .filter(|&first| systems().all(|system| system == first));
-        let mut steps = ahead
-            .iter()
-            .zip(ahead.iter().skip(1))
-            .map(|(a, b)| b.frame.time() - a.frame.time());
+        let systems = || ahead.iter().flat_map(|raw| raw.frame.lines()).filter_map(|line| line.service().line_system());
+        let by_services = systems().next().filter(|&first| systems().all(|system| system == first));
+        let mut steps = ahead.iter().zip(ahead.iter().skip(1)).map(|(a, b)| b.frame.time() - a.frame.time());
         let system = by_services.or(steps.find_map(LineSystem::from_frame_period));
-        let period = system
-            .or(options.line_system)
-            .unwrap_or(LineSystem::Lines625)
-            .frame_period();
-        Ok(Self {
-            raw,
-            ahead,
-            system,
-            period,
-            last: None,
-        })
+        let period = system.or(options.line_system).unwrap_or(LineSystem::Lines625).frame_period();
+        Ok(Self { raw, ahead, system, period, last: None })
     }
 }
 
@@ -76,20 +57,13 @@ impl<S: RawSource> Source for Paced<S> {
             None => self.raw.next_raw(notices)?,
             held => held,
         };
-        let Some(RawFrame {
-            mut frame,
-            timed_at,
-        }) = next
-        else {
+        let Some(RawFrame { mut frame, timed_at }) = next else {
             return Ok(None);
         };
         match (timed_at, self.last) {
             (None, last) => frame.set_time(last.map_or(Ticks::ZERO, |last| last + self.period)),
             (Some(place), Some(last)) if frame.time() < last => {
-                let message = format!(
-                    "the time goes back from {last} to {}; sort the frames by time",
-                    frame.time()
-                );
+                let message = format!("the time goes back from {last} to {}; sort the frames by time", frame.time());
                 return Err(Error::malformed(place, message));
             }
             _ => {}

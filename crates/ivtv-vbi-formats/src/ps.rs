@@ -18,14 +18,8 @@ pub(crate) fn sniff(head: &[u8]) -> bool {
     demuxer.info().is_program_stream()
 }
 
-pub(crate) fn source<'a>(
-    input: Input<'a>,
-    _: &Options,
-    _: &mut Notices,
-) -> Result<Box<dyn Source + 'a>, Error> {
-    Ok(Box::new(PsSource {
-        reader: ivtv_vbi::Reader::from_buffered(input),
-    }))
+pub(crate) fn source<'a>(input: Input<'a>, _: &Options, _: &mut Notices) -> Result<Box<dyn Source + 'a>, Error> {
+    Ok(Box::new(PsSource { reader: ivtv_vbi::Reader::from_buffered(input) }))
 }
 
 pub(crate) fn sink(_: &Options) -> Box<dyn Sink> {
@@ -33,7 +27,10 @@ pub(crate) fn sink(_: &Options) -> Box<dyn Sink> {
 }
 
 pub(crate) fn not_a_program_stream() -> Error {
-    Error::Unsupported("this is not an MPEG program stream: it holds no packs (if it is in another format, name that with --from)".into())
+    Error::Unsupported(
+        "this is not an MPEG program stream: it holds no packs (if it is in another format, name that with --from)"
+            .into(),
+    )
 }
 
 struct PsSource<'a> {
@@ -77,27 +74,15 @@ impl PsSink {
 }
 
 impl Sink for PsSink {
-    fn write(
-        &mut self,
-        frame: &Frame,
-        out: &mut dyn Write,
-        notices: &mut Notices,
-    ) -> Result<(), Error> {
+    fn write(&mut self, frame: &Frame, out: &mut dyn Write, notices: &mut Notices) -> Result<(), Error> {
         let time = frame.time();
         // Without video, time counts from the first frame. Empty frames hold a late start and long gaps open.
         if self.last.is_none() && time > Ticks::from_millis(1) {
             self.put(&Frame::new(Ticks::ZERO), out)?;
         } else if self.last.is_none() && time < Ticks::from_millis(-1) {
-            let message = format_args!(
-                "without video, time counts from the first frame, so every frame is {} later",
-                -time
-            );
-            notices.add(
-                Severity::Warning,
-                "shifted",
-                Some(Place::Time(time)),
-                message,
-            );
+            let message =
+                format_args!("without video, time counts from the first frame, so every frame is {} later", -time);
+            notices.add(Severity::Warning, "shifted", Some(Place::Time(time)), message);
         }
         while let Some(last) = self.last.filter(|&last| time - last > MAX_STEP) {
             self.put(&Frame::new(last + Ticks::new(MAX_STEP.get() / 2)), out)?;

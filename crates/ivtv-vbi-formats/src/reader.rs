@@ -9,10 +9,7 @@ use crate::{Error, Format, Notices, Options, detect};
 pub(crate) type Input<'a> = Box<dyn BufRead + 'a>;
 
 /// Gives `take` the next bytes, in a piece that stays in the processor's cache. False at the end.
-pub(crate) fn next_chunk(
-    input: &mut Input<'_>,
-    take: impl FnOnce(&[u8]) -> Result<(), Error>,
-) -> Result<bool, Error> {
+pub(crate) fn next_chunk(input: &mut Input<'_>, take: impl FnOnce(&[u8]) -> Result<(), Error>) -> Result<bool, Error> {
     let chunk = match input.fill_buf() {
         Ok(bytes) => &bytes[..bytes.len().min(256 * 1024)],
         Err(error) if error.kind() == ErrorKind::Interrupted => return Ok(true),
@@ -81,11 +78,7 @@ impl<'a> Reader<'a> {
 
     /// Tells the format from the content. Where that does not show it, the format is `fallback`
     /// (see [`Format::from_path`]), and failing that a program stream with junk in front.
-    pub fn detect(
-        input: impl BufRead + 'a,
-        fallback: Option<Format>,
-        options: &Options,
-    ) -> Result<Self, Error> {
+    pub fn detect(input: impl BufRead + 'a, fallback: Option<Format>, options: &Options) -> Result<Self, Error> {
         let (format, input) = detect::detect(input)?;
         Self::open(input, format.or(fallback).unwrap_or(Format::Ps), options)
     }
@@ -98,13 +91,7 @@ impl<'a> Reader<'a> {
         };
         let mut notices = Notices::default();
         let source = format.row().source.ok_or_else(unreadable)?(input, options, &mut notices)?;
-        Ok(Self {
-            source,
-            notices,
-            delay: options.delay,
-            format,
-            ended: false,
-        })
+        Ok(Self { source, notices, delay: options.delay, format, ended: false })
     }
 
     /// The format being read.

@@ -13,11 +13,7 @@ pub(crate) struct Records<'a, const LEN: usize> {
 
 impl<'a, const LEN: usize> Records<'a, LEN> {
     pub(crate) fn new(input: Input<'a>) -> Self {
-        Self {
-            input,
-            offset: 0,
-            ended: false,
-        }
+        Self { input, offset: 0, ended: false }
     }
 
     /// The next whole record. A part of one at the end is reported.
@@ -32,12 +28,7 @@ impl<'a, const LEN: usize> Records<'a, LEN> {
         }
         if (1..LEN).contains(&len) {
             let message = format_args!("the file ends {len} bytes into a packet of {LEN}");
-            notices.add(
-                Severity::Damage,
-                "truncated",
-                Some(Place::Byte(self.offset)),
-                message,
-            );
+            notices.add(Severity::Damage, "truncated", Some(Place::Byte(self.offset)), message);
         }
         self.offset += len as u64;
         Ok((len == LEN).then_some(record))

@@ -19,17 +19,11 @@ pub fn rewrite(
     let mut notices = Notices::default();
     let mut ended = false;
     while !ended {
-        ended = !next_chunk(&mut input, |chunk| {
-            rewriter.push(chunk, out).map_err(Error::Write)
-        })?;
+        ended = !next_chunk(&mut input, |chunk| rewriter.push(chunk, out).map_err(Error::Write))?;
         if ended {
-            rewriter
-                .finish(out)
-                .and_then(|()| out.flush())
-                .map_err(Error::Write)?;
+            rewriter.finish(out).and_then(|()| out.flush()).map_err(Error::Write)?;
         }
-        std::iter::from_fn(|| rewriter.pull_diagnostic())
-            .for_each(|diagnostic| notices.add_diagnostic(diagnostic));
+        std::iter::from_fn(|| rewriter.pull_diagnostic()).for_each(|diagnostic| notices.add_diagnostic(diagnostic));
     }
     match rewriter.info() {
         info if !info.is_program_stream() => Err(ps::not_a_program_stream()),

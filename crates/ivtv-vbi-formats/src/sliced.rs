@@ -21,13 +21,7 @@ const FRAME_BYTES: usize = FRAME_PACKETS * SlicedData::SIZE;
 const DECIDING_FRAMES: usize = 16;
 
 pub(crate) fn sniff(head: &[u8]) -> bool {
-    let used = || {
-        head.as_chunks()
-            .0
-            .iter()
-            .map(SlicedData::from_le_bytes)
-            .filter(|packet| packet.id() != 0)
-    };
+    let used = || head.as_chunks().0.iter().map(SlicedData::from_le_bytes).filter(|packet| packet.id() != 0);
     let is_sound = |packet: &SlicedData| {
         let flagged = |service: &Service| service.v4l2_flag().map(u32::from) == Some(packet.id());
         Service::KNOWN.iter().any(flagged) && packet.field() <= 1 && packet.line() <= 23
@@ -40,19 +34,11 @@ pub(crate) fn source<'a>(
     options: &Options,
     notices: &mut Notices,
 ) -> Result<Box<dyn Source + 'a>, Error> {
-    Ok(Box::new(Paced::new(
-        SlicedSource::new(input, notices)?,
-        options,
-        notices,
-    )?))
+    Ok(Box::new(Paced::new(SlicedSource::new(input, notices)?, options, notices)?))
 }
 
 pub(crate) fn sink(options: &Options) -> Box<dyn Sink> {
-    Box::new(SlicedSink {
-        system: SystemGuess::new(options),
-        slots: Slots::default(),
-        tally: Tally::default(),
-    })
+    Box::new(SlicedSink { system: SystemGuess::new(options), slots: Slots::default(), tally: Tally::default() })
 }
 
 struct SlicedSource<'a> {
@@ -66,21 +52,15 @@ struct SlicedSource<'a> {
 
 /// Whether `next` cannot follow `last` within one frame.
 fn starts_again(last: &SlicedData, next: &SlicedData) -> bool {
-    next.field() < last.field()
-        || (next.field() == last.field() && (1..=last.line()).contains(&next.line()))
+    next.field() < last.field() || (next.field() == last.field() && (1..=last.line()).contains(&next.line()))
 }
 
 /// Whether a block of packets reads as one frame; `None` if it is empty and reads either way.
 fn is_padded_frame(block: &[SlicedData]) -> Option<bool> {
     let used: Vec<_> = block.iter().filter(|packet| packet.id() != 0).collect();
-    let restarts = used
-        .windows(2)
-        .filter(|pair| starts_again(pair[0], pair[1]))
-        .count();
+    let restarts = used.windows(2).filter(|pair| starts_again(pair[0], pair[1])).count();
     let used_come_first = block[used.len()..].iter().all(|packet| packet.id() == 0);
-    (!used.is_empty()).then_some(
-        restarts == 0 || (restarts == 1 && used_come_first && used.len() < FRAME_PACKETS),
-    )
+    (!used.is_empty()).then_some(restarts == 0 || (restarts == 1 && used_come_first && used.len() < FRAME_PACKETS))
 }
 
 impl<'a> SlicedSource<'a> {
@@ -95,23 +75,13 @@ impl<'a> SlicedSource<'a> {
                 leading_empty += ahead.drain(..).len() as u64;
             }
         }
-        let votes: Vec<bool> = ahead
-            .chunks_exact(FRAME_PACKETS)
-            .filter_map(is_padded_frame)
-            .collect();
-        let padded = ahead.is_empty()
-            || votes.iter().filter(|&&padded| padded).count() * 4 > votes.len() * 3;
+        let votes: Vec<bool> = ahead.chunks_exact(FRAME_PACKETS).filter_map(is_padded_frame).collect();
+        let padded = ahead.is_empty() || votes.iter().filter(|&&padded| padded).count() * 4 > votes.len() * 3;
         if !padded {
             let message = "the frames vary in length, as in a dump of an ivtv device; each is taken to end where the lines start again";
             notices.add(Severity::Note, "variable-frames", None, message);
         }
-        Ok(Self {
-            records,
-            padded,
-            leading_empty,
-            ahead: ahead.into(),
-            taken: 0,
-        })
+        Ok(Self { records, padded, leading_empty, ahead: ahead.into(), taken: 0 })
     }
 
     fn peek(&mut self, notices: &mut Notices) -> Result<Option<SlicedData>, Error> {
@@ -119,12 +89,7 @@ impl<'a> SlicedSource<'a> {
             return Ok(Some(SlicedData::default()));
         }
         if self.ahead.is_empty() {
-            self.ahead.extend(
-                self.records
-                    .next(notices)?
-                    .as_ref()
-                    .map(SlicedData::from_le_bytes),
-            );
+            self.ahead.extend(self.records.next(notices)?.as_ref().map(SlicedData::from_le_bytes));
         }
         Ok(self.ahead.front().copied())
     }
@@ -141,12 +106,7 @@ impl RawSource for SlicedSource<'_> {
         while !(self.padded && count == FRAME_PACKETS) {
             let Some(packet) = self.peek(notices)? else {
                 if self.padded && count > 0 {
-                    notices.add(
-                        Severity::Damage,
-                        "truncated",
-                        self.place(),
-                        "the file ends inside a frame",
-                    );
+                    notices.add(Severity::Damage, "truncated", self.place(), "the file ends inside a frame");
                 }
                 break;
             };
@@ -154,10 +114,7 @@ impl RawSource for SlicedSource<'_> {
                 let unnumbered_repeat = packet.line() == 0
                     && packet.id() != 1
                     && (last.id(), last.field()) == (packet.id(), packet.field());
-                last.id() == 0
-                    || packet.id() == 0
-                    || starts_again(&last, &packet)
-                    || unnumbered_repeat
+                last.id() == 0 || packet.id() == 0 || starts_again(&last, &packet) || unnumbered_repeat
             };
             if !self.padded && last.is_some_and(is_next_frame) {
                 break;
@@ -186,10 +143,7 @@ impl RawSource for SlicedSource<'_> {
             self.taken += 1;
             count += 1;
         }
-        Ok((count > 0).then_some(RawFrame {
-            frame,
-            timed_at: None,
-        }))
+        Ok((count > 0).then_some(RawFrame { frame, timed_at: None }))
     }
 }
 
@@ -200,16 +154,9 @@ struct SlicedSink {
 }
 
 impl Sink for SlicedSink {
-    fn write(
-        &mut self,
-        frame: &Frame,
-        out: &mut dyn Write,
-        notices: &mut Notices,
-    ) -> Result<(), Error> {
+    fn write(&mut self, frame: &Frame, out: &mut dyn Write, notices: &mut Notices) -> Result<(), Error> {
         let mut bytes = [0; FRAME_BYTES];
-        let (_, gap) = self
-            .slots
-            .assign(frame, self.system.update(frame), notices)?;
+        let (_, gap) = self.slots.assign(frame, self.system.update(frame), notices)?;
         for _ in 0..gap {
             out.write_all(&bytes).map_err(Error::Write)?;
         }
@@ -222,12 +169,7 @@ impl Sink for SlicedSink {
                 line.position(),
                 line.service().id()
             );
-            notices.add(
-                Severity::Warning,
-                "unknown-service",
-                Some(Place::Time(frame.time())),
-                message,
-            );
+            notices.add(Severity::Warning, "unknown-service", Some(Place::Time(frame.time())), message);
         }
         self.tally.add(frame);
         out.write_all(&bytes).map_err(Error::Write)

@@ -16,32 +16,17 @@ const PADDING: [u8; 42] = [0; 42];
 const DEFAULT_LINES_PER_FIELD: u8 = 16;
 
 pub(crate) fn sniff(head: &[u8]) -> bool {
-    let packets = || {
-        head.as_chunks()
-            .0
-            .iter()
-            .filter(|&packet| *packet != PADDING)
-    };
+    let packets = || head.as_chunks().0.iter().filter(|&packet| *packet != PADDING);
     // Packets recovered from tape have many errors, but random bytes pass far more rarely than this.
     packets().filter(|packet| is_packet(packet)).count() * 2 > packets().count()
 }
 
-pub(crate) fn source<'a>(
-    input: Input<'a>,
-    options: &Options,
-    _: &mut Notices,
-) -> Result<Box<dyn Source + 'a>, Error> {
+pub(crate) fn source<'a>(input: Input<'a>, options: &Options, _: &mut Notices) -> Result<Box<dyn Source + 'a>, Error> {
     let lines_per_field = options.lines_per_field.unwrap_or(DEFAULT_LINES_PER_FIELD);
     if !(1..=18).contains(&lines_per_field) {
-        return Err(Error::Unsupported(
-            "a field has room for 1 to 18 lines".into(),
-        ));
+        return Err(Error::Unsupported("a field has room for 1 to 18 lines".into()));
     }
-    Ok(Box::new(T42Source {
-        records: Records::new(input),
-        lines_per_field,
-        next: 0,
-    }))
+    Ok(Box::new(T42Source { records: Records::new(input), lines_per_field, next: 0 }))
 }
 
 pub(crate) fn sink(_: &Options) -> Box<dyn Sink> {
@@ -57,8 +42,7 @@ struct T42Source<'a> {
 impl MovableSource for T42Source<'_> {
     fn fill(&mut self, frame: &mut Frame, notices: &mut Notices) -> Result<bool, Error> {
         // Lines 6 and 23 are outside the usual range, and are used only when asked for by number.
-        let lines =
-            7 - u8::from(self.lines_per_field > 16)..=22 + u8::from(self.lines_per_field > 17);
+        let lines = 7 - u8::from(self.lines_per_field > 16)..=22 + u8::from(self.lines_per_field > 17);
         let mut has_read = false;
         for field in [Field::First, Field::Second] {
             let free = lines

@@ -29,17 +29,10 @@ fn meaning(line: Line<'_>) -> String {
         let is_real = line.position() == Position::caption(field);
         format!(
             "{data} {}",
-            if is_real {
-                caption::describe(field, pair)
-            } else {
-                "not captions, which are on line 21".into()
-            }
+            if is_real { caption::describe(field, pair) } else { "not captions, which are on line 21".into() }
         )
     } else if let Some(bits) = line.as_wss() {
-        format!(
-            "{data} {}",
-            Wss::decode(bits).map_or("parity error".into(), |wss| wss.to_string())
-        )
+        format!("{data} {}", Wss::decode(bits).map_or("parity error".into(), |wss| wss.to_string()))
     } else if let Some(bytes) = line.as_vps() {
         Programme::decode(bytes).to_string()
     } else {

@@ -7,14 +7,9 @@ use ivtv_vbi::{Frame, LineSystem};
 use crate::{Error, Format, Notices, Options, count};
 
 /// One format's way to write frames. `out` is the same in every call.
-pub(crate) trait Sink {
+pub(crate) trait Sink: Send {
     /// Times never go back, but may be negative, repeat, or lie between frames.
-    fn write(
-        &mut self,
-        frame: &Frame,
-        out: &mut dyn Write,
-        notices: &mut Notices,
-    ) -> Result<(), Error>;
+    fn write(&mut self, frame: &Frame, out: &mut dyn Write, notices: &mut Notices) -> Result<(), Error>;
 
     /// Ends the file and says what it holds, such as "9 cues from page 889".
     /// Fails with [`Error::NothingFound`] if the frames held nothing for this format.
@@ -37,11 +32,7 @@ impl Tally {
     pub(crate) fn summary(&self) -> Result<String, Error> {
         match self.frames {
             0 => Err(Error::no_vbi()),
-            frames => Ok(format!(
-                "{}, {}",
-                count(frames, "frame"),
-                count(self.lines, "line")
-            )),
+            frames => Ok(format!("{}, {}", count(frames, "frame"), count(self.lines, "line"))),
         }
     }
 }
@@ -56,11 +47,7 @@ impl SystemGuess {
     }
 
     pub(crate) fn update(&mut self, frame: &Frame) -> LineSystem {
-        self.0 = self.0.or_else(|| {
-            frame
-                .line_system()
-                .or(LineSystem::from_frame_period(frame.time()))
-        });
+        self.0 = self.0.or_else(|| frame.line_system().or(LineSystem::from_frame_period(frame.time())));
         self.0.unwrap_or(LineSystem::Lines625)
     }
 }
@@ -75,11 +62,7 @@ pub struct Writer<W> {
 impl<W: Write> Writer<W> {
     /// A writer of `format` to `out`.
     pub fn new(out: W, format: Format, options: &Options) -> Self {
-        Self {
-            sink: (format.row().sink)(options),
-            out,
-            notices: Notices::default(),
-        }
+        Self { sink: (format.row().sink)(options), out, notices: Notices::default() }
     }
 
     /// Writes a frame. Frames must come in the order of time.

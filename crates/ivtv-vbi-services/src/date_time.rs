@@ -13,11 +13,7 @@ pub struct DateTime {
 
 fn days_in(month: u8, year: u16) -> u8 {
     match month {
-        2 => {
-            28 + u8::from(
-                year.is_multiple_of(4) && (!year.is_multiple_of(100) || year.is_multiple_of(400)),
-            )
-        }
+        2 => 28 + u8::from(year.is_multiple_of(4) && (!year.is_multiple_of(100) || year.is_multiple_of(400))),
         4 | 6 | 9 | 11 => 30,
         _ => 31,
     }
@@ -26,19 +22,13 @@ fn days_in(month: u8, year: u16) -> u8 {
 impl DateTime {
     pub(crate) fn new(year: u16, month: u8, day: u8, clock: [u8; 3]) -> Option<Self> {
         let is_date = (1..=12).contains(&month) && (1..=days_in(month, year)).contains(&day);
-        (is_date && clock[0] < 24 && clock[1] < 60 && clock[2] <= 60).then_some(Self {
-            year,
-            month,
-            day,
-            clock,
-        })
+        (is_date && clock[0] < 24 && clock[1] < 60 && clock[2] <= 60).then_some(Self { year, month, day, clock })
     }
 
     /// From a Modified Julian Date since 1970.
     pub(crate) fn from_mjd(mjd: u32, clock: [u8; 3]) -> Option<Self> {
         let mut days = mjd.checked_sub(40_587)?;
-        for (year, month) in (1970..2200).flat_map(|year| (1..=12).map(move |month| (year, month)))
-        {
+        for (year, month) in (1970..2200).flat_map(|year| (1..=12).map(move |month| (year, month))) {
             match days.checked_sub(days_in(month, year).into()) {
                 Some(rest) => days = rest,
                 None => return Self::new(year, month, days as u8 + 1, clock),
@@ -60,15 +50,7 @@ impl DateTime {
 
 impl fmt::Display for DateTime {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self {
-            year,
-            month,
-            day,
-            clock: [hour, minute, second],
-        } = self;
-        write!(
-            f,
-            "{year}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}Z"
-        )
+        let Self { year, month, day, clock: [hour, minute, second] } = self;
+        write!(f, "{year}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}Z")
     }
 }

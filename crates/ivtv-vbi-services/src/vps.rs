@@ -45,13 +45,8 @@ const NETWORKS: &[(&str, [u16; 3])] = &[
 
 impl Network {
     pub(crate) fn new(code: u16, carrier: Carrier) -> Self {
-        let known = NETWORKS
-            .iter()
-            .find(|(_, codes)| code != 0 && codes[carrier as usize] == code);
-        Self {
-            code,
-            name: known.map(|&(name, _)| name),
-        }
+        let known = NETWORKS.iter().find(|(_, codes)| code != 0 && codes[carrier as usize] == code);
+        Self { code, name: known.map(|&(name, _)| name) }
     }
 
     /// The code as sent: 12 bits in VPS, 16 in teletext.
@@ -102,24 +97,12 @@ pub enum Label {
 
 impl Label {
     pub(crate) fn from_bits(bits: u32) -> Self {
-        match [
-            bits >> 15 & 0x1f,
-            bits >> 11 & 0x0f,
-            bits >> 6 & 0x1f,
-            bits & 0x3f,
-        ]
-        .map(|part| part as u8)
-        {
+        match [bits >> 15 & 0x1f, bits >> 11 & 0x0f, bits >> 6 & 0x1f, bits & 0x3f].map(|part| part as u8) {
             [0, 15, 31, 63] => Self::TimerControl,
             [0, 15, 30, 63] => Self::Inhibit,
             [0, 15, 29, 63] => Self::Interruption,
             [0, 15, 28, 63] => Self::Continuation,
-            [day, month, hour, minute] => Self::Programme {
-                month,
-                day,
-                hour,
-                minute,
-            },
+            [day, month, hour, minute] => Self::Programme { month, day, hour, minute },
         }
     }
 }
@@ -141,22 +124,10 @@ impl fmt::Display for Label {
             "December",
         ];
         match *self {
-            Self::Programme {
-                month: month @ 1..=12,
-                day,
-                hour,
-                minute,
-            } => write!(
-                f,
-                "{day} {} {hour:02}:{minute:02}",
-                MONTHS[usize::from(month - 1)]
-            ),
-            Self::Programme {
-                month,
-                day,
-                hour,
-                minute,
-            } => write!(f, "day {day} month {month} {hour:02}:{minute:02}"),
+            Self::Programme { month: month @ 1..=12, day, hour, minute } => {
+                write!(f, "{day} {} {hour:02}:{minute:02}", MONTHS[usize::from(month - 1)])
+            }
+            Self::Programme { month, day, hour, minute } => write!(f, "day {day} month {month} {hour:02}:{minute:02}"),
             Self::TimerControl => f.write_str("timer control"),
             Self::Inhibit => f.write_str("recording inhibited"),
             Self::Interruption => f.write_str("interruption"),
@@ -204,24 +175,13 @@ impl Programme {
             0xdc3 => 0xdc2,
             code => code,
         };
-        Self::new(
-            Network::new(code, Carrier::Vps),
-            bits,
-            line[2] >> 6,
-            line[12],
-        )
+        Self::new(Network::new(code, Carrier::Vps), bits, line[2] >> 6, line[12])
     }
 
     /// `bits` are the 32 that hold the label among parts of the network code.
     pub(crate) fn new(network: Network, bits: u32, audio: u8, programme_type: u8) -> Self {
-        let audio =
-            [Audio::Unknown, Audio::Mono, Audio::Stereo, Audio::Dual][usize::from(audio & 3)];
-        Self {
-            network,
-            label: Label::from_bits(bits >> 10 & 0xf_ffff),
-            audio,
-            programme_type,
-        }
+        let audio = [Audio::Unknown, Audio::Mono, Audio::Stereo, Audio::Dual][usize::from(audio & 3)];
+        Self { network, label: Label::from_bits(bits >> 10 & 0xf_ffff), audio, programme_type }
     }
 
     /// Who broadcasts it.
@@ -254,7 +214,6 @@ impl fmt::Display for Programme {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let audio = ["", ", mono", ", stereo", ", dual sound"][self.audio as usize];
         write!(f, "{}, {}{audio}", self.network, self.label)?;
-        self.programme_type()
-            .map_or(Ok(()), |code| write!(f, ", type 0x{code:02X}"))
+        self.programme_type().map_or(Ok(()), |code| write!(f, ", type 0x{code:02X}"))
     }
 }

@@ -68,9 +68,7 @@ impl FromStr for Aspect {
     type Err = ParseAspectError;
 
     fn from_str(name: &str) -> Result<Self, Self::Err> {
-        Self::all()
-            .find(|aspect| aspect.name().eq_ignore_ascii_case(name))
-            .ok_or(ParseAspectError)
+        Self::all().find(|aspect| aspect.name().eq_ignore_ascii_case(name)).ok_or(ParseAspectError)
     }
 }
 
@@ -154,20 +152,13 @@ impl fmt::Display for Wss {
             (self.has_teletext_subtitles(), "teletext subtitles"),
             (
                 self.has_open_subtitles(),
-                if self.bit(9) {
-                    "open subtitles in the picture"
-                } else {
-                    "open subtitles outside the picture"
-                },
+                if self.bit(9) { "open subtitles in the picture" } else { "open subtitles outside the picture" },
             ),
             (self.has_surround_sound(), "surround sound"),
             (self.asserts_copyright(), "copyright asserted"),
             (self.restricts_copying(), "copying restricted"),
         ];
         write!(f, "{}", self.aspect())?;
-        flags
-            .into_iter()
-            .filter(|&(is_set, _)| is_set)
-            .try_for_each(|(_, name)| write!(f, ", {name}"))
+        flags.into_iter().filter(|&(is_set, _)| is_set).try_for_each(|(_, name)| write!(f, ", {name}"))
     }
 }

@@ -31,11 +31,7 @@ impl Direction {
 
 impl fmt::Display for Direction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(if *self == Self::Capture {
-            "capture"
-        } else {
-            "output"
-        })
+        f.pad(if *self == Self::Capture { "capture" } else { "output" })
     }
 }
 
@@ -53,11 +49,7 @@ pub enum IoMethod {
 
 impl IoMethod {
     fn memory(self) -> u32 {
-        if self == Self::UserPtr {
-            abi::MEMORY_USERPTR
-        } else {
-            abi::MEMORY_MMAP
-        }
+        if self == Self::UserPtr { abi::MEMORY_USERPTR } else { abi::MEMORY_MMAP }
     }
 }
 
@@ -104,10 +96,7 @@ pub struct Device {
 
 impl fmt::Debug for Device {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Device")
-            .field("driver", &self.driver())
-            .field("card", &self.card())
-            .finish_non_exhaustive()
+        f.debug_struct("Device").field("driver", &self.driver()).field("card", &self.card()).finish_non_exhaustive()
     }
 }
 
@@ -150,25 +139,13 @@ impl Device {
 
     fn has(&self, flag: u32) -> bool {
         // `capabilities` covers all nodes of the card, and is all that old kernels give.
-        let abi::Capability {
-            capabilities,
-            device_caps,
-            ..
-        } = self.capability;
-        flag & if capabilities & abi::CAP_DEVICE_CAPS != 0 {
-            device_caps
-        } else {
-            capabilities
-        } != 0
+        let abi::Capability { capabilities, device_caps, .. } = self.capability;
+        flag & if capabilities & abi::CAP_DEVICE_CAPS != 0 { device_caps } else { capabilities } != 0
     }
 
     /// Whether this node does sliced VBI in `direction`.
     pub fn supports(&self, direction: Direction) -> bool {
-        self.has(if direction == Direction::Capture {
-            abi::CAP_SLICED_VBI_CAPTURE
-        } else {
-            abi::CAP_SLICED_VBI_OUTPUT
-        })
+        self.has(if direction == Direction::Capture { abi::CAP_SLICED_VBI_CAPTURE } else { abi::CAP_SLICED_VBI_OUTPUT })
     }
 
     /// The I/O methods that the node announces, the best first. V4L2 has one flag for both kinds of streaming.
@@ -178,11 +155,7 @@ impl Device {
             (IoMethod::UserPtr, abi::CAP_STREAMING),
             (IoMethod::ReadWrite, abi::CAP_READWRITE),
         ];
-        methods
-            .into_iter()
-            .filter(|&(_, flag)| self.has(flag))
-            .map(|(method, _)| method)
-            .collect()
+        methods.into_iter().filter(|&(_, flag)| self.has(flag)).map(|(method, _)| method).collect()
     }
 
     /// The line system of the current video standard.
@@ -202,19 +175,13 @@ impl Device {
         if self.line_system()? == system {
             return Ok(());
         }
-        let mut standard = if system == LineSystem::Lines525 {
-            abi::STD_NTSC_M
-        } else {
-            abi::STD_PAL
-        };
+        let mut standard = if system == LineSystem::Lines525 { abi::STD_NTSC_M } else { abi::STD_PAL };
         self.call("set the standard", Call::SetStandard(&mut standard))
     }
 
     /// The inputs of a capture device.
     pub fn inputs(&mut self) -> Vec<Input> {
-        (0..MAX_INPUTS)
-            .map_while(|index| self.input_at(index))
-            .collect()
+        (0..MAX_INPUTS).map_while(|index| self.input_at(index)).collect()
     }
 
     /// The selected input, if the device has any.
@@ -230,10 +197,7 @@ impl Device {
     }
 
     fn input_at(&mut self, index: u32) -> Option<Input> {
-        let mut input = abi::Input {
-            index,
-            ..Default::default()
-        };
+        let mut input = abi::Input { index, ..Default::default() };
         self.node.call(Call::EnumInput(&mut input)).ok()?;
         Some(Input {
             index,
@@ -247,10 +211,7 @@ impl Device {
         if !self.supports(direction) {
             return Err(Error::NotSlicedVbi(direction));
         }
-        let mut offer = abi::SlicedVbiCap {
-            r#type: direction.buffer_type(),
-            ..Default::default()
-        };
+        let mut offer = abi::SlicedVbiCap { r#type: direction.buffer_type(), ..Default::default() };
         self.call("ask for the services", Call::SlicedCap(&mut offer))
             .map_err(|error| error.or(Error::InputWithoutVbi))?;
         Ok(ServiceLines(offer.service_lines))
@@ -262,20 +223,12 @@ impl Device {
     }
 
     /// What [`set_format`](Self::set_format) would grant, without changing anything.
-    pub fn try_format(
-        &mut self,
-        direction: Direction,
-        request: &Request,
-    ) -> Result<SlicedFormat, Error> {
+    pub fn try_format(&mut self, direction: Direction, request: &Request) -> Result<SlicedFormat, Error> {
         self.negotiate(direction, request, |format| Call::TryFormat(format))
     }
 
     /// Asks for services, and returns those of them that were granted. Fails if none was.
-    pub fn set_format(
-        &mut self,
-        direction: Direction,
-        request: &Request,
-    ) -> Result<SlicedFormat, Error> {
+    pub fn set_format(&mut self, direction: Direction, request: &Request) -> Result<SlicedFormat, Error> {
         let format = self.negotiate(direction, request, |format| Call::SetFormat(format))?;
         if format.lines().services().next().is_none() {
             return Err(Error::NoServiceGranted {
@@ -294,28 +247,18 @@ impl Device {
     ) -> Result<SlicedFormat, Error> {
         let offers = self.offered_lines(direction)?;
         let mut ask = |fmt: abi::SlicedVbiFormat| {
-            let mut format = abi::Format {
-                r#type: direction.buffer_type(),
-                fmt,
-                ..Default::default()
-            };
+            let mut format = abi::Format { r#type: direction.buffer_type(), fmt, ..Default::default() };
             self.call("negotiate the services", call(&mut format))
                 .map(|()| SlicedFormat::new(&format.fmt, request, &offers))
         };
         if let Some(lines) = request.lines {
-            let format = ask(abi::SlicedVbiFormat {
-                service_lines: lines.0,
-                ..Default::default()
-            })?;
+            let format = ask(abi::SlicedVbiFormat { service_lines: lines.0, ..Default::default() })?;
             // vivid ignores explicit lines, so the services are then asked for as a set.
             if format.lines().services().next().is_some() {
                 return Ok(format);
             }
         }
-        ask(abi::SlicedVbiFormat {
-            service_set: request.flags,
-            ..Default::default()
-        })
+        ask(abi::SlicedVbiFormat { service_set: request.flags, ..Default::default() })
     }
 
     /// Sets up the method asked for, or the best that works. Returns it with the number of buffers.
@@ -326,22 +269,13 @@ impl Device {
         buffers: u32,
         len: usize,
     ) -> Result<(IoMethod, u32), Error> {
-        for method in self
-            .io_methods()
-            .into_iter()
-            .filter(|&method| asked.is_none_or(|asked| asked == method))
-        {
+        for method in self.io_methods().into_iter().filter(|&method| asked.is_none_or(|asked| asked == method)) {
             let streams = method != IoMethod::ReadWrite;
             if !streams && !self.has(abi::CAP_STREAMING) {
                 return Ok((method, 0));
             }
             // Without a request for no buffers, vivid's read() gives raw samples whatever the format.
-            let granted = self.node.request_buffers(
-                direction,
-                method.memory(),
-                if streams { buffers } else { 0 },
-                len,
-            );
+            let granted = self.node.request_buffers(direction, method.memory(), if streams { buffers } else { 0 }, len);
             match granted.map_err(Error::during("set up buffers")) {
                 Ok(count) if count > 0 || !streams => return Ok((method, count)),
                 Err(Error::Driver { .. }) if !streams => return Ok((method, 0)),
@@ -355,9 +289,7 @@ impl Device {
 
 #[cfg(target_os = "linux")]
 fn open_node(path: &Path) -> Result<Box<dyn Node>, Error> {
-    Ok(Box::new(
-        crate::kernel::KernelNode::open(path).map_err(Error::opening)?,
-    ))
+    Ok(Box::new(crate::kernel::KernelNode::open(path).map_err(Error::opening)?))
 }
 
 #[cfg(not(target_os = "linux"))]
@@ -370,19 +302,9 @@ pub(crate) fn nodes_named(prefix: &str) -> Result<Vec<PathBuf>, Error> {
     if cfg!(not(target_os = "linux")) {
         return Err(Error::NeedsLinux);
     }
-    let entries = std::fs::read_dir("/dev")
-        .map_err(Error::during("list /dev"))?
-        .flatten();
+    let entries = std::fs::read_dir("/dev").map_err(Error::during("list /dev"))?.flatten();
     let numbered = |entry: std::fs::DirEntry| {
-        Some((
-            entry
-                .file_name()
-                .to_str()?
-                .strip_prefix(prefix)?
-                .parse::<u32>()
-                .ok()?,
-            entry.path(),
-        ))
+        Some((entry.file_name().to_str()?.strip_prefix(prefix)?.parse::<u32>().ok()?, entry.path()))
     };
     let mut nodes: Vec<_> = entries.filter_map(numbered).collect();
     nodes.sort();

@@ -22,19 +22,13 @@ impl Device {
 
     /// Sets that control to IVTV or NONE. It takes effect only with a sliced format set on the VBI node.
     pub fn set_embedding(&mut self, embed: bool) -> Result<(), Error> {
-        let value = if embed {
-            abi::MPEG_STREAM_VBI_FMT_IVTV
-        } else {
-            abi::MPEG_STREAM_VBI_FMT_NONE
-        };
+        let value = if embed { abi::MPEG_STREAM_VBI_FMT_IVTV } else { abi::MPEG_STREAM_VBI_FMT_NONE };
         self.set_control(abi::CID_MPEG_STREAM_VBI_FMT, value)
     }
 
     /// Opens the first video node of this card that can embed.
     pub fn open_encoder(&self) -> Result<Self, Error> {
-        let nodes = nodes_named("video")?
-            .into_iter()
-            .filter_map(|path| Self::open(path).ok());
+        let nodes = nodes_named("video")?.into_iter().filter_map(|path| Self::open(path).ok());
         nodes
             .filter(|node| node.bus() == self.bus())
             .find_map(|mut node| node.can_embed().then_some(node))
@@ -42,23 +36,14 @@ impl Device {
     }
 
     fn control(&mut self, id: u32) -> Result<i32, Error> {
-        let mut control = abi::ExtControl {
-            id,
-            ..Default::default()
-        };
-        self.call("get a control", Call::GetControl(&mut control))
-            .map_err(|error| error.or(Error::CannotEmbed))?;
+        let mut control = abi::ExtControl { id, ..Default::default() };
+        self.call("get a control", Call::GetControl(&mut control)).map_err(|error| error.or(Error::CannotEmbed))?;
         Ok(control.value)
     }
 
     fn set_control(&mut self, id: u32, value: i32) -> Result<(), Error> {
-        let mut control = abi::ExtControl {
-            id,
-            value,
-            ..Default::default()
-        };
-        self.call("set a control", Call::SetControl(&mut control))
-            .map_err(|error| error.or(Error::CannotEmbed))
+        let mut control = abi::ExtControl { id, value, ..Default::default() };
+        self.call("set a control", Call::SetControl(&mut control)).map_err(|error| error.or(Error::CannotEmbed))
     }
 }
 
@@ -74,16 +59,10 @@ impl<'a> EmbeddingOn<'a> {
         if !encoder.can_embed() {
             return Err(Error::CannotEmbed);
         }
-        let mut guard = Self {
-            encoder,
-            changed: Vec::new(),
-        };
+        let mut guard = Self { encoder, changed: Vec::new() };
         // cx18 looks at the stream type only when the VBI control is set, so the type goes first.
-        let program_streams = [
-            abi::MPEG_STREAM_TYPE_MPEG2_PS,
-            abi::MPEG_STREAM_TYPE_MPEG2_DVD,
-            abi::MPEG_STREAM_TYPE_MPEG2_SVCD,
-        ];
+        let program_streams =
+            [abi::MPEG_STREAM_TYPE_MPEG2_PS, abi::MPEG_STREAM_TYPE_MPEG2_DVD, abi::MPEG_STREAM_TYPE_MPEG2_SVCD];
         if !program_streams.contains(&guard.encoder.control(abi::CID_MPEG_STREAM_TYPE)?) {
             guard.change(abi::CID_MPEG_STREAM_TYPE, abi::MPEG_STREAM_TYPE_MPEG2_PS)?;
         }
@@ -104,12 +83,7 @@ impl<'a> EmbeddingOn<'a> {
 
     /// Puts the controls back, and tells if that failed.
     pub(crate) fn restore(&mut self) -> Result<(), Error> {
-        let results: Vec<_> = self
-            .changed
-            .drain(..)
-            .rev()
-            .map(|(id, old)| self.encoder.set_control(id, old))
-            .collect();
+        let results: Vec<_> = self.changed.drain(..).rev().map(|(id, old)| self.encoder.set_control(id, old)).collect();
         results.into_iter().collect()
     }
 }

@@ -19,14 +19,10 @@ pub enum Error {
     #[error("V4L2 devices need Linux")]
     NeedsLinux,
     /// There is no such node, or no hardware behind it.
-    #[error(
-        "no such device; check that the card's driver is loaded (`ivtv-vbi probe` lists the devices)"
-    )]
+    #[error("no such device; check that the card's driver is loaded (`ivtv-vbi probe` lists the devices)")]
     NotFound,
     /// The node may not be opened.
-    #[error(
-        "permission denied; join the group that owns the device, usually \"video\", and log in again"
-    )]
+    #[error("permission denied; join the group that owns the device, usually \"video\", and log in again")]
     PermissionDenied,
     /// The node is not one of V4L2.
     #[error("not a V4L2 device; VBI nodes have names such as /dev/vbi0")]
@@ -66,9 +62,7 @@ pub enum Error {
     #[error("the device was unplugged or its driver unloaded; connect it and start again")]
     Unplugged,
     /// The driver gave up on the stream.
-    #[error(
-        "the driver reported a fatal I/O error; start again, and see the kernel's log (dmesg) if it recurs"
-    )]
+    #[error("the driver reported a fatal I/O error; start again, and see the kernel's log (dmesg) if it recurs")]
     StreamFailed,
     /// An output device stopped taking frames.
     #[error("the device has taken no frame for 5 seconds; check that its output is running")]
@@ -94,11 +88,7 @@ pub enum Error {
 
 fn names(services: &[Service]) -> String {
     let names: Vec<_> = services.iter().map(|service| service.name()).collect();
-    if names.is_empty() {
-        "nothing".into()
-    } else {
-        names.join(", ")
-    }
+    if names.is_empty() { "nothing".into() } else { names.join(", ") }
 }
 
 impl Error {
@@ -114,11 +104,7 @@ impl Error {
 
     /// Puts `meaning` in place of a refusal that has no meaning of its own.
     pub(crate) fn or(self, meaning: Self) -> Self {
-        if matches!(self, Self::Driver { .. }) {
-            meaning
-        } else {
-            self
-        }
+        if matches!(self, Self::Driver { .. }) { meaning } else { self }
     }
 
     #[cfg(target_os = "linux")]

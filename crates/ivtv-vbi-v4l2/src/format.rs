@@ -9,10 +9,7 @@ pub(crate) fn flag(service: Service) -> u16 {
 }
 
 fn services_in(flags: u16) -> impl Iterator<Item = Service> {
-    Service::KNOWN
-        .iter()
-        .copied()
-        .filter(move |&service| flags & flag(service) != 0)
+    Service::KNOWN.iter().copied().filter(move |&service| flags & flag(service) != 0)
 }
 
 /// A table of the services on each line.
@@ -22,15 +19,12 @@ pub struct ServiceLines(pub(crate) abi::LineTable);
 impl ServiceLines {
     /// Adds a service on a line. An unknown service has no effect.
     pub fn insert(&mut self, position: Position, service: Service) {
-        self.0[usize::from(position.field().number() - 1)][usize::from(position.line())] |=
-            flag(service);
+        self.0[usize::from(position.field().number() - 1)][usize::from(position.line())] |= flag(service);
     }
 
     /// The services on a line.
     pub fn at(&self, position: Position) -> impl Iterator<Item = Service> + use<> {
-        services_in(
-            self.0[usize::from(position.field().number() - 1)][usize::from(position.line())],
-        )
+        services_in(self.0[usize::from(position.field().number() - 1)][usize::from(position.line())])
     }
 
     /// Whether `service` is on that line.
@@ -44,10 +38,7 @@ impl ServiceLines {
     }
 
     pub(crate) fn flags(&self) -> u16 {
-        self.0
-            .as_flattened()
-            .iter()
-            .fold(0, |all, flags| all | flags)
+        self.0.as_flattened().iter().fold(0, |all, flags| all | flags)
     }
 }
 
@@ -66,26 +57,18 @@ impl Request {
 
     /// These services, on the lines that the driver chooses.
     pub fn services(services: &[Service]) -> Self {
-        Self {
-            flags: services.iter().fold(0, |all, &service| all | flag(service)),
-            lines: None,
-        }
+        Self { flags: services.iter().fold(0, |all, &service| all | flag(service)), lines: None }
     }
 
     /// These services on these lines only.
     pub fn lines(lines: ServiceLines) -> Self {
-        Self {
-            flags: lines.flags(),
-            lines: Some(lines),
-        }
+        Self { flags: lines.flags(), lines: Some(lines) }
     }
 
     /// Whether a captured line was asked for. Drivers send others too.
     pub(crate) fn covers(&self, line: Line<'_>) -> bool {
         self.flags & flag(line.service()) != 0
-            && self
-                .lines
-                .is_none_or(|lines| lines.contains(line.position(), line.service()))
+            && self.lines.is_none_or(|lines| lines.contains(line.position(), line.service()))
     }
 }
 
@@ -99,23 +82,14 @@ pub struct SlicedFormat {
 impl SlicedFormat {
     /// Keeps the part of the driver's answer that was asked for. vivid grants a service without
     /// naming its lines; those are then the lines that the device `offers`.
-    pub(crate) fn new(
-        answer: &abi::SlicedVbiFormat,
-        request: &Request,
-        offers: &ServiceLines,
-    ) -> Self {
+    pub(crate) fn new(answer: &abi::SlicedVbiFormat, request: &Request, offers: &ServiceLines) -> Self {
         let mut lines = ServiceLines(answer.service_lines);
         let without_lines = answer.service_set & !lines.flags();
         for (index, flags) in lines.0.as_flattened_mut().iter_mut().enumerate() {
             *flags |= offers.0.as_flattened()[index] & without_lines;
-            *flags &= request
-                .lines
-                .map_or(request.flags, |asked| asked.0.as_flattened()[index]);
+            *flags &= request.lines.map_or(request.flags, |asked| asked.0.as_flattened()[index]);
         }
-        Self {
-            lines,
-            io_size: answer.io_size as usize,
-        }
+        Self { lines, io_size: answer.io_size as usize }
     }
 
     /// The granted services by line. It may be empty.

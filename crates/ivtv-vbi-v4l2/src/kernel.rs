@@ -75,11 +75,8 @@ impl Drop for Mapping {
 
 impl KernelNode {
     pub(crate) fn open(path: &Path) -> io::Result<Self> {
-        let fd = rustix::fs::open(
-            path,
-            OFlags::RDWR | OFlags::NONBLOCK | OFlags::CLOEXEC | OFlags::NOCTTY,
-            Mode::empty(),
-        )?;
+        let fd =
+            rustix::fs::open(path, OFlags::RDWR | OFlags::NONBLOCK | OFlags::CLOEXEC | OFlags::NOCTTY, Mode::empty())?;
         Ok(Self {
             fd,
             path: path.into(),
@@ -93,44 +90,25 @@ impl KernelNode {
     /// `T` must be the type that `OPCODE` was defined with, and any pointer in it must be valid for the driver's use.
     unsafe fn ioctl<const OPCODE: Opcode, T>(&self, argument: &mut T) -> io::Result<()> {
         // SAFETY: by the caller's promise. Any bytes that the kernel writes are valid, as all members are integers.
-        Ok(retry_on_intr(|| unsafe {
-            rustix::ioctl::ioctl(&self.fd, Updater::<OPCODE, T>::new(argument))
-        })?)
+        Ok(retry_on_intr(|| unsafe { rustix::ioctl::ioctl(&self.fd, Updater::<OPCODE, T>::new(argument)) })?)
     }
 
     fn map(&self, index: u32, len: usize) -> io::Result<Mapping> {
         let access = ProtFlags::READ | ProtFlags::WRITE;
-        let mut buffer = abi::Buffer {
-            index,
-            ..self.template
-        };
+        let mut buffer = abi::Buffer { index, ..self.template };
         // SAFETY: QUERYBUF takes this struct, and the kernel picks a fresh address for either mapping.
         unsafe {
             if buffer.memory == abi::MEMORY_USERPTR {
                 return Ok(Mapping {
-                    address: mmap_anonymous(std::ptr::null_mut(), len, access, MapFlags::PRIVATE)?
-                        .cast(),
+                    address: mmap_anonymous(std::ptr::null_mut(), len, access, MapFlags::PRIVATE)?.cast(),
                     len,
                 });
             }
             self.ioctl::<QUERYBUF, abi::Buffer>(&mut buffer)?;
-            let offset = buffer
-                .m
-                .to_ne_bytes()
-                .first_chunk()
-                .copied()
-                .map_or(0, u32::from_ne_bytes);
+            let offset = buffer.m.to_ne_bytes().first_chunk().copied().map_or(0, u32::from_ne_bytes);
             let len = buffer.length as usize;
             Ok(Mapping {
-                address: mmap(
-                    std::ptr::null_mut(),
-                    len,
-                    access,
-                    MapFlags::SHARED,
-                    &self.fd,
-                    offset.into(),
-                )?
-                .cast(),
+                address: mmap(std::ptr::null_mut(), len, access, MapFlags::SHARED, &self.fd, offset.into())?.cast(),
                 len,
             })
         }
@@ -162,19 +140,13 @@ impl Node for KernelNode {
                 Call::GetInput(argument) => self.ioctl::<G_INPUT, u32>(argument),
                 Call::SetInput(argument) => self.ioctl::<S_INPUT, u32>(argument),
                 Call::EnumInput(argument) => self.ioctl::<ENUMINPUT, abi::Input>(argument),
-                Call::SlicedCap(argument) => {
-                    self.ioctl::<G_SLICED_VBI_CAP, abi::SlicedVbiCap>(argument)
-                }
+                Call::SlicedCap(argument) => self.ioctl::<G_SLICED_VBI_CAP, abi::SlicedVbiCap>(argument),
                 Call::GetFormat(argument) => self.ioctl::<G_FMT, abi::Format>(argument),
                 Call::TryFormat(argument) => self.ioctl::<TRY_FMT, abi::Format>(argument),
                 Call::SetFormat(argument) => self.ioctl::<S_FMT, abi::Format>(argument),
                 Call::QueryMenu(argument) => self.ioctl::<QUERYMENU, abi::QueryMenu>(argument),
-                Call::GetControl(control) => {
-                    self.ioctl::<G_EXT_CTRLS, abi::ExtControls>(&mut one_control(control))
-                }
-                Call::SetControl(control) => {
-                    self.ioctl::<S_EXT_CTRLS, abi::ExtControls>(&mut one_control(control))
-                }
+                Call::GetControl(control) => self.ioctl::<G_EXT_CTRLS, abi::ExtControls>(&mut one_control(control)),
+                Call::SetControl(control) => self.ioctl::<S_EXT_CTRLS, abi::ExtControls>(&mut one_control(control)),
             }
         }
     }
@@ -188,60 +160,32 @@ impl Node for KernelNode {
     }
 
     fn wait(&mut self, direction: Direction, timeout: Duration) -> io::Result<()> {
-        let wanted = if direction == Direction::Capture {
-            PollFlags::IN
-        } else {
-            PollFlags::OUT
-        };
+        let wanted = if direction == Direction::Capture { PollFlags::IN } else { PollFlags::OUT };
         let mut polled = [PollFd::new(&self.fd, wanted)];
         match poll(&mut polled, Timespec::try_from(timeout).ok().as_ref()) {
             // The next call names the failure. If it does not, this keeps the caller from spinning.
-            Ok(1..) if !polled[0].revents().contains(wanted) => {
-                self.sleep(timeout.min(Duration::from_millis(5)))
-            }
+            Ok(1..) if !polled[0].revents().contains(wanted) => self.sleep(timeout.min(Duration::from_millis(5))),
             Ok(_) | Err(Errno::INTR) => {}
             Err(error) => return Err(error.into()),
         }
         Ok(())
     }
 
-    fn request_buffers(
-        &mut self,
-        direction: Direction,
-        memory: u32,
-        count: u32,
-        len: usize,
-    ) -> io::Result<u32> {
+    fn request_buffers(&mut self, direction: Direction, memory: u32, count: u32, len: usize) -> io::Result<u32> {
         let r#type = direction.buffer_type();
-        let mut request = abi::RequestBuffers {
-            count,
-            r#type,
-            memory,
-            ..Default::default()
-        };
+        let mut request = abi::RequestBuffers { count, r#type, memory, ..Default::default() };
         self.buffers.clear();
         // SAFETY: REQBUFS takes this struct.
         unsafe { self.ioctl::<REQBUFS, abi::RequestBuffers>(&mut request) }?;
-        self.template = abi::Buffer {
-            r#type,
-            memory,
-            ..Default::default()
-        };
-        self.buffers = (0..request.count)
-            .map(|index| self.map(index, len))
-            .collect::<io::Result<_>>()?;
+        self.template = abi::Buffer { r#type, memory, ..Default::default() };
+        self.buffers = (0..request.count).map(|index| self.map(index, len)).collect::<io::Result<_>>()?;
         Ok(request.count)
     }
 
     fn queue(&mut self, index: u32, data: &[u8]) -> io::Result<()> {
         let mapping = self.mapping(index)?;
         let len = data.len().min(mapping.len);
-        let mut buffer = abi::Buffer {
-            index,
-            bytesused: len as u32,
-            length: mapping.len as u32,
-            ..self.template
-        };
+        let mut buffer = abi::Buffer { index, bytesused: len as u32, length: mapping.len as u32, ..self.template };
         if buffer.memory == abi::MEMORY_USERPTR {
             buffer.m = mapping.address.expose_provenance();
         }
@@ -259,11 +203,7 @@ impl Node for KernelNode {
         let mapping = self.mapping(buffer.index)?;
         data.resize(mapping.len.min(buffer.bytesused as usize), 0);
         // SAFETY: both sides have this many bytes, and the driver leaves a dequeued buffer alone.
-        unsafe {
-            mapping
-                .address
-                .copy_to_nonoverlapping(data.as_mut_ptr(), data.len())
-        };
+        unsafe { mapping.address.copy_to_nonoverlapping(data.as_mut_ptr(), data.len()) };
         Ok(Dequeued {
             index: buffer.index,
             sequence: buffer.sequence,

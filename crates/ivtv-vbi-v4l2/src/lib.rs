@@ -18,10 +18,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-#[cfg_attr(
-    not(target_os = "linux"),
-    allow(dead_code, reason = "only Linux fills these in")
-)]
+#[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "only Linux fills these in"))]
 mod abi;
 mod bridge;
 mod capture;
@@ -31,10 +28,7 @@ mod error;
 mod format;
 #[cfg(target_os = "linux")]
 mod kernel;
-#[cfg_attr(
-    not(target_os = "linux"),
-    allow(dead_code, reason = "only Linux has a node")
-)]
+#[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "only Linux has a node"))]
 mod node;
 mod playback;
 #[cfg(test)]

@@ -40,13 +40,7 @@ pub(crate) trait Node: Send {
     fn wait(&mut self, direction: Direction, timeout: Duration) -> io::Result<()>;
 
     /// Sets up about `count` buffers of `len` bytes, and returns how many. Buffers never leave the node.
-    fn request_buffers(
-        &mut self,
-        direction: Direction,
-        memory: u32,
-        count: u32,
-        len: usize,
-    ) -> io::Result<u32>;
+    fn request_buffers(&mut self, direction: Direction, memory: u32, count: u32, len: usize) -> io::Result<u32>;
     /// Hands a buffer to the driver, for output with `data` in it.
     fn queue(&mut self, index: u32, data: &[u8]) -> io::Result<()>;
     /// Takes a buffer back, and copies its content to `data`.
@@ -63,14 +57,7 @@ pub(crate) trait Node: Send {
 /// The result of a call that may have nothing to give yet.
 pub(crate) fn unless_blocked<T>(result: io::Result<T>) -> io::Result<Option<T>> {
     match result {
-        Err(error)
-            if matches!(
-                error.kind(),
-                io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted
-            ) =>
-        {
-            Ok(None)
-        }
+        Err(error) if matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted) => Ok(None),
         other => other.map(Some),
     }
 }

@@ -40,8 +40,7 @@ impl Device {
     pub fn play(mut self, request: &Request, method: Option<IoMethod>) -> Result<Playback, Error> {
         let format = self.set_format(Direction::Output, request)?;
         let system = self.line_system()?;
-        let (_, buffers) =
-            self.set_up_io(Direction::Output, method, BUFFERS, format.buffer_len())?;
+        let (_, buffers) = self.set_up_io(Direction::Output, method, BUFFERS, format.buffer_len())?;
         Ok(Playback {
             device: self,
             format,
@@ -69,20 +68,14 @@ impl Playback {
 
     /// Whether `line` may be written.
     pub fn accepts(&self, line: Line<'_>) -> bool {
-        self.format
-            .lines()
-            .contains(line.position(), line.service())
+        self.format.lines().contains(line.position(), line.service())
     }
 
     /// Sends idle frames up to the time of `frame`, and then that frame. It blocks at the pace of
     /// the device. A frame whose time has passed goes out next.
     pub fn write(&mut self, frame: &Frame) -> Result<(), Error> {
         let room = self.format.buffer_len() / SlicedData::SIZE;
-        if let Some((_, line)) = frame
-            .lines()
-            .enumerate()
-            .find(|&(index, line)| index >= room || !self.accepts(line))
-        {
+        if let Some((_, line)) = frame.lines().enumerate().find(|&(index, line)| index >= room || !self.accepts(line)) {
             return Err(Error::NotNegotiated(line.position(), line.service()));
         }
         while self.idle_before(frame)? {}
@@ -110,19 +103,13 @@ impl Playback {
     fn send_idle(&mut self) -> Result<(), Error> {
         let mut idle = Frame::default();
         let nulls = [Field::First, Field::Second].map(|field| Line::caption(field, &[0x80, 0x80]));
-        nulls
-            .into_iter()
-            .filter(|&line| self.accepts(line))
-            .for_each(|line| idle.set(line));
+        nulls.into_iter().filter(|&line| self.accepts(line)).for_each(|line| idle.set(line));
         self.send(&idle)
     }
 
     fn send(&mut self, frame: &Frame) -> Result<(), Error> {
         // vivid joins short writes, so every frame has the full size.
-        let mut bytes: Vec<u8> = frame
-            .to_sliced()
-            .flat_map(|packet| packet.to_ne_bytes())
-            .collect();
+        let mut bytes: Vec<u8> = frame.to_sliced().flat_map(|packet| packet.to_ne_bytes()).collect();
         bytes.resize(self.format.buffer_len(), 0);
         if self.buffers == 0 {
             self.write_bytes(&bytes)?
@@ -139,19 +126,11 @@ impl Playback {
         self.paced_from = self.paced_from.or((self.sent == 0).then_some(now));
         if let Some(start) = self.paced_from {
             let early = self.system.frame_time(self.sent - DRIVER_DEPTH) - ticks(now - start);
-            self.device
-                .node
-                .sleep(Duration::from_micros(early.micros().max(0) as u64));
+            self.device.node.sleep(Duration::from_micros(early.micros().max(0) as u64));
         }
         while !bytes.is_empty() {
             let written = self.retry(|node| {
-                node.write(bytes).and_then(|len| {
-                    if len == 0 {
-                        Err(io::ErrorKind::WouldBlock.into())
-                    } else {
-                        Ok(len)
-                    }
-                })
+                node.write(bytes).and_then(|len| if len == 0 { Err(io::ErrorKind::WouldBlock.into()) } else { Ok(len) })
             })?;
             bytes = &bytes[written.min(bytes.len())..];
         }
@@ -164,29 +143,18 @@ impl Playback {
             None => self.retry(|node| node.dequeue(&mut Vec::new()))?.index,
         };
         self.unused = self.unused.saturating_sub(1);
-        self.device
-            .node
-            .queue(index, bytes)
-            .map_err(Error::during("queue a frame"))?;
+        self.device.node.queue(index, bytes).map_err(Error::during("queue a frame"))?;
         if self.unused == 0 && !std::mem::replace(&mut self.is_streaming, true) {
-            self.device
-                .node
-                .stream_on()
-                .map_err(Error::during("start streaming"))?;
+            self.device.node.stream_on().map_err(Error::during("start streaming"))?;
         }
         Ok(())
     }
 
-    fn retry<T>(
-        &mut self,
-        mut attempt: impl FnMut(&mut dyn Node) -> io::Result<T>,
-    ) -> Result<T, Error> {
+    fn retry<T>(&mut self, mut attempt: impl FnMut(&mut dyn Node) -> io::Result<T>) -> Result<T, Error> {
         let node = &mut *self.device.node;
         let mut waited = Duration::ZERO;
         loop {
-            if let Some(done) =
-                unless_blocked(attempt(node)).map_err(Error::during("send a frame"))?
-            {
+            if let Some(done) = unless_blocked(attempt(node)).map_err(Error::during("send a frame"))? {
                 return Ok(done);
             }
             if waited >= STALL {
@@ -194,8 +162,7 @@ impl Playback {
             }
             self.paced_from = None;
             let before = node.now();
-            node.wait(Direction::Output, WAIT)
-                .map_err(Error::during("wait for the device"))?;
+            node.wait(Direction::Output, WAIT).map_err(Error::during("wait for the device"))?;
             // Time in which we were suspended is not the device's fault.
             waited += (node.now() - before).min(WAIT);
         }

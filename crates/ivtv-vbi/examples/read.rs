@@ -11,13 +11,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         match event? {
             Event::Frame(frame) => {
                 for line in frame.lines() {
-                    println!(
-                        "{} {} {} {:02x?}",
-                        frame.time(),
-                        line.position(),
-                        line.service(),
-                        line.data()
-                    );
+                    println!("{} {} {} {:02x?}", frame.time(), line.position(), line.service(), line.data());
                 }
             }
             Event::Diagnostic(diagnostic) => eprintln!("{diagnostic}"),

@@ -72,18 +72,15 @@ impl Demuxer {
 
     /// What is known about the stream so far.
     pub fn info(&self) -> StreamInfo {
-        StreamInfo {
-            line_system: self.collector.timeline.line_system(self.parser.clock()),
-            ..self.parser.info()
-        }
+        StreamInfo { line_system: self.collector.timeline.line_system(self.parser.clock()), ..self.parser.info() }
     }
 }
 
 impl Collector {
     fn release(&mut self, clock: &mut Clock, offset: u64) {
-        while let Some(timed) = self.timeline.pop(clock, offset, &mut |found| {
-            self.events.push_back(Event::Diagnostic(found))
-        }) {
+        while let Some(timed) =
+            self.timeline.pop(clock, offset, &mut |found| self.events.push_back(Event::Diagnostic(found)))
+        {
             self.events.push_back(Event::Frame(timed.frame));
         }
     }

@@ -83,9 +83,7 @@ pub enum Fault {
     #[error("frames share one time stamp; they are spread out before it")]
     RepeatedStamp,
     /// A stamp fits neither the video nor the frames around it.
-    #[error(
-        "a time stamp does not fit the video; the time is taken from the neighbouring frames and the video"
-    )]
+    #[error("a time stamp does not fit the video; the time is taken from the neighbouring frames and the video")]
     WrongStamp,
     /// A frame is stored after later ones. It comes out in its proper place.
     #[error("a frame is stored out of order")]

@@ -41,10 +41,7 @@ impl LineTakenError {
 impl Frame {
     /// A frame with no lines.
     pub fn new(time: Ticks) -> Self {
-        Self {
-            time,
-            ..Self::default()
-        }
+        Self { time, ..Self::default() }
     }
 
     /// The time since the first displayed picture (with no video, since the first frame).
@@ -81,9 +78,7 @@ impl Frame {
     /// The lines in the order of transmission.
     #[inline]
     pub fn lines(&self) -> impl Iterator<Item = Line<'_>> + Clone {
-        Position::in_mask(self.mask)
-            .zip(&self.records)
-            .map(|(position, record)| Line::from_record(position, record))
+        Position::in_mask(self.mask).zip(&self.records).map(|(position, record)| Line::from_record(position, record))
     }
 
     /// The line at `position`.
@@ -136,12 +131,7 @@ impl Frame {
 
     /// A frame of the first lines of `mask`, one for each record.
     pub(crate) fn from_records(time: Ticks, mask: u64, records: &[Record]) -> Self {
-        let mut frame = Self {
-            time,
-            pts: None,
-            mask: 0,
-            records: records.to_vec(),
-        };
+        let mut frame = Self { time, pts: None, mask: 0, records: records.to_vec() };
         for (position, record) in Position::in_mask(mask).zip(&mut frame.records) {
             let service = Service::from_id(record[0]);
             record[0] = service.id();
@@ -164,11 +154,7 @@ impl Frame {
     /// Where the record of `position` is (`Ok`) or would go (`Err`).
     fn rank(&self, position: Position) -> Result<usize, usize> {
         let rank = (self.mask & (position.bit() - 1)).count_ones() as usize;
-        if self.mask & position.bit() != 0 {
-            Ok(rank)
-        } else {
-            Err(rank)
-        }
+        if self.mask & position.bit() != 0 { Ok(rank) } else { Err(rank) }
     }
 }
 

@@ -27,34 +27,20 @@ impl Interleaver {
     /// The next frame that has waited long enough, with the stream read up to `offset`.
     #[inline]
     pub(crate) fn pop(&mut self, offset: u64, period: Ticks) -> Option<StoredFrame> {
-        let oldest = self
-            .queues
-            .iter()
-            .filter_map(|queue| Some(queue.front()?.offset))
-            .min()?;
-        if self.queues[0].len() + self.queues[1].len() <= HELD_FRAMES
-            && offset - oldest <= HELD_BYTES
-        {
+        let oldest = self.queues.iter().filter_map(|queue| Some(queue.front()?.offset)).min()?;
+        if self.queues[0].len() + self.queues[1].len() <= HELD_FRAMES && offset - oldest <= HELD_BYTES {
             return None;
         }
         let implied = self.last.map(|last| last + period);
         let second_first = match (self.queues[0].front(), self.queues[1].front()) {
             (Some(first), Some(second)) => {
                 let latest = |queue: &VecDeque<StoredFrame>| {
-                    queue
-                        .iter()
-                        .zip(0..)
-                        .find_map(|(stored, index)| Some(stored.frame.pts()? + period * -index))
+                    queue.iter().zip(0..).find_map(|(stored, index)| Some(stored.frame.pts()? + period * -index))
                 };
                 let order = |a: Option<Pts>, b: Option<Pts>| {
-                    a.zip(b)
-                        .map(|(a, b)| a.since_in_32_bits(b))
-                        .filter(|step| step.abs() < SAME_CLOCK)
+                    a.zip(b).map(|(a, b)| a.since_in_32_bits(b)).filter(|step| step.abs() < SAME_CLOCK)
                 };
-                match order(
-                    second.frame.pts().or(implied),
-                    first.frame.pts().or(implied),
-                ) {
+                match order(second.frame.pts().or(implied), first.frame.pts().or(implied)) {
                     Some(step) if step.abs() * 2 >= period => step < Ticks::ZERO,
                     // Both could be next: the one whose following stamp leaves less room goes first.
                     Some(_) => order(latest(&self.queues[1]), latest(&self.queues[0]))

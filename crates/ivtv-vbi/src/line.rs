@@ -52,11 +52,7 @@ impl Position {
 
     /// The position of `line`, counted within its field; `None` outside 6 to 23.
     pub const fn new(field: Field, line: u8) -> Option<Self> {
-        if line >= FIRST_LINE && line < FIRST_LINE + LINES_PER_FIELD {
-            Some(Self::in_range(field, line))
-        } else {
-            None
-        }
+        if line >= FIRST_LINE && line < FIRST_LINE + LINES_PER_FIELD { Some(Self::in_range(field, line)) } else { None }
     }
 
     const fn in_range(field: Field, line: u8) -> Self {
@@ -70,11 +66,7 @@ impl Position {
 
     /// The field.
     pub const fn field(self) -> Field {
-        if self.0 < LINES_PER_FIELD {
-            Field::First
-        } else {
-            Field::Second
-        }
+        if self.0 < LINES_PER_FIELD { Field::First } else { Field::Second }
     }
 
     /// The line number within the field, 6 to 23.
@@ -136,58 +128,31 @@ pub struct DataLengthError {
 
 impl<'a> Line<'a> {
     /// A line of any service. Fails unless `data` is [`Service::data_len`] bytes long.
-    pub fn new(
-        position: Position,
-        service: Service,
-        data: &'a [u8],
-    ) -> Result<Self, DataLengthError> {
+    pub fn new(position: Position, service: Service, data: &'a [u8]) -> Result<Self, DataLengthError> {
         if data.len() != service.data_len() {
-            return Err(DataLengthError {
-                service,
-                found: data.len(),
-            });
+            return Err(DataLengthError { service, found: data.len() });
         }
-        Ok(Self {
-            position,
-            service,
-            data,
-        })
+        Ok(Self { position, service, data })
     }
 
     /// A teletext packet: two address bytes and 40 data bytes.
     pub const fn teletext(position: Position, packet: &'a [u8; 42]) -> Self {
-        Self {
-            position,
-            service: Service::TELETEXT,
-            data: packet,
-        }
+        Self { position, service: Service::TELETEXT, data: packet }
     }
 
     /// A caption byte pair, parity included, on line 21 of `field`.
     pub const fn caption(field: Field, pair: &'a [u8; 2]) -> Self {
-        Self {
-            position: Position::caption(field),
-            service: Service::CAPTION,
-            data: pair,
-        }
+        Self { position: Position::caption(field), service: Service::CAPTION, data: pair }
     }
 
     /// Wide screen signalling on its usual line.
     pub const fn wss(data: &'a [u8; 2]) -> Self {
-        Self {
-            position: Position::WSS,
-            service: Service::WSS,
-            data,
-        }
+        Self { position: Position::WSS, service: Service::WSS, data }
     }
 
     /// VPS on its usual line.
     pub const fn vps(data: &'a [u8; 13]) -> Self {
-        Self {
-            position: Position::VPS,
-            service: Service::VPS,
-            data,
-        }
+        Self { position: Position::VPS, service: Service::VPS, data }
     }
 
     /// Where the line is.
@@ -237,11 +202,7 @@ impl<'a> Line<'a> {
     /// Takes the service's bytes from the front of a buffer that ends in filler.
     #[inline]
     pub(crate) fn from_padded(position: Position, service: Service, padded: &'a [u8]) -> Self {
-        Self {
-            position,
-            service,
-            data: &padded[..service.data_len()],
-        }
+        Self { position, service, data: &padded[..service.data_len()] }
     }
 
     #[inline]

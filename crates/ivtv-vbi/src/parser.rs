@@ -5,9 +5,7 @@ use std::collections::BTreeMap;
 
 use crate::interleave::Interleaver;
 use crate::payload::{MaskOrder, has_magic};
-use crate::ps::header::{
-    PADDING, PRIVATE_STREAM_1, PRIVATE_STREAM_2, PackHeader, Pes, Scr, claimed_len, is_video,
-};
+use crate::ps::header::{PADDING, PRIVATE_STREAM_1, PRIVATE_STREAM_2, PackHeader, Pes, Scr, claimed_len, is_video};
 use crate::ps::scanner::{Ahead, End, Kind, Needed, Scanner};
 use crate::ps::warm::Warm;
 use crate::ps::window::{Walked, Window};
@@ -81,26 +79,12 @@ struct JunkRun {
 
 impl Parser {
     pub(crate) fn with_clock(clock: Clock) -> Self {
-        Self {
-            state: State {
-                clock,
-                ..State::default()
-            },
-            ..Self::default()
-        }
+        Self { state: State { clock, ..State::default() }, ..Self::default() }
     }
 
     pub(crate) fn push(&mut self, bytes: &[u8], handler: &mut impl Handler) {
         if !self.finished {
-            self.window.push(bytes, |bytes| {
-                self.state.walk(
-                    Ahead {
-                        bytes,
-                        is_last: false,
-                    },
-                    handler,
-                )
-            });
+            self.window.push(bytes, |bytes| self.state.walk(Ahead { bytes, is_last: false }, handler));
         }
     }
 
@@ -115,13 +99,7 @@ impl Parser {
             return false;
         }
         let state = &mut self.state;
-        state.walk(
-            Ahead {
-                bytes: self.window.rest(),
-                is_last: true,
-            },
-            handler,
-        );
+        state.walk(Ahead { bytes: self.window.rest(), is_last: true }, handler);
         state.end_junk(handler);
         for id in SUBPICTURE_IDS {
             state.drain_substream(id, true, handler);
@@ -142,11 +120,7 @@ impl Parser {
 
     pub(crate) fn info(&self) -> StreamInfo {
         let clock = self.clock();
-        StreamInfo {
-            line_system: clock.line_system(),
-            video_duration: clock.end(),
-            ..self.state.info
-        }
+        StreamInfo { line_system: clock.line_system(), video_duration: clock.end(), ..self.state.info }
     }
 }
 
@@ -154,40 +128,20 @@ impl State {
     fn walk(&mut self, all: Ahead<'_>, handler: &mut impl Handler) -> Walked {
         let (mut used, mut warm) = (0, Warm::default());
         let needed = loop {
-            while let Some((header, stream_id, len)) =
-                self.scanner.ordinary_pack(&all.bytes[used..], &mut warm)
-            {
-                used = self.unit(
-                    Kind::Pack(header),
-                    &all.bytes[..used + header.len],
-                    used,
-                    handler,
-                );
-                used = self.unit(
-                    Kind::Packet {
-                        stream_id,
-                        end: End::AsClaimed,
-                    },
-                    &all.bytes[..used + len],
-                    used,
-                    handler,
-                );
+            while let Some((header, stream_id, len)) = self.scanner.ordinary_pack(&all.bytes[used..], &mut warm) {
+                used = self.unit(Kind::Pack(header), &all.bytes[..used + header.len], used, handler);
+                used =
+                    self.unit(Kind::Packet { stream_id, end: End::AsClaimed }, &all.bytes[..used + len], used, handler);
             }
             if used == all.bytes.len() {
                 break 1;
             }
-            match self.scanner.next(Ahead {
-                bytes: &all.bytes[used..],
-                ..all
-            }) {
-                Ok((
-                    Kind::Junk
-                    | Kind::Packet {
-                        end: End::WithTheStream,
-                        ..
-                    },
-                    _,
-                )) if all.is_last && self.broken_off => break 1,
+            match self.scanner.next(Ahead { bytes: &all.bytes[used..], ..all }) {
+                Ok((Kind::Junk | Kind::Packet { end: End::WithTheStream, .. }, _))
+                    if all.is_last && self.broken_off =>
+                {
+                    break 1;
+                }
                 Ok((kind, len)) => used = self.unit(kind, &all.bytes[..used + len], used, handler),
                 Err(Needed(needed)) => break needed,
             }
@@ -198,13 +152,7 @@ impl State {
 
     /// Handles the unit at `buffer[start..]`, and returns where it ends.
     #[inline(always)]
-    fn unit(
-        &mut self,
-        kind: Kind,
-        buffer: &[u8],
-        start: usize,
-        handler: &mut impl Handler,
-    ) -> usize {
+    fn unit(&mut self, kind: Kind, buffer: &[u8], start: usize, handler: &mut impl Handler) -> usize {
         self.dispatch(kind, buffer, start, handler);
         self.offset += (buffer.len() - start) as u64;
         buffer.len()
@@ -225,18 +173,14 @@ impl State {
             }
             Kind::Packet { stream_id, end } => {
                 self.report_end(end, bytes, handler);
-                if stream_id == PRIVATE_STREAM_1 && self.private_packet(end, buffer, start, handler)
-                {
+                if stream_id == PRIVATE_STREAM_1 && self.private_packet(end, buffer, start, handler) {
                     return;
                 }
                 self.other_packet(stream_id, end, buffer, start, handler)
             }
             Kind::EndCode => Role::EndCode,
             Kind::Junk => {
-                let run = self.junk.get_or_insert(JunkRun {
-                    offset: self.offset,
-                    is_fill: self.info.packs > 0,
-                });
+                let run = self.junk.get_or_insert(JunkRun { offset: self.offset, is_fill: self.info.packs > 0 });
                 run.is_fill &= self.offset - run.offset + bytes.len() as u64 <= VCD_FILL_LEN
                     && bytes.iter().all(|&byte| byte == 0);
                 self.clock.junk(bytes.len());
@@ -276,13 +220,7 @@ impl State {
     }
 
     /// Handles a packet of private stream 1 if it is VBI.
-    fn private_packet(
-        &mut self,
-        end: End,
-        buffer: &[u8],
-        start: usize,
-        handler: &mut impl Handler,
-    ) -> bool {
+    fn private_packet(&mut self, end: End, buffer: &[u8], start: usize, handler: &mut impl Handler) -> bool {
         let bytes = &buffer[start..];
         let Some(pes) = Pes::parse(bytes) else {
             if end == End::AsClaimed {
@@ -291,8 +229,8 @@ impl State {
             return false;
         };
         if has_magic(pes.payload) {
-            let from_driver = self.pack.take().is_some_and(|(_, scr)| scr == Scr::DRIVERS)
-                && self.clock.scr() != Some(Scr::DRIVERS);
+            let from_driver =
+                self.pack.take().is_some_and(|(_, scr)| scr == Scr::DRIVERS) && self.clock.scr() != Some(Scr::DRIVERS);
             if from_driver && !std::mem::replace(&mut self.reported_constant_scr, true) {
                 handler.diagnostic(Diagnostic::new(self.offset, Fault::ConstantScr));
             }
@@ -302,26 +240,19 @@ impl State {
                 .pts
                 .zip(std::mem::replace(&mut self.last_stamp, pes.pts))
                 .map(|(now, last)| now.since_in_32_bits(last));
-            let doubtful =
-                !step.is_some_and(|step| step > Ticks::ZERO && step < Ticks::from_millis(60));
+            let doubtful = !step.is_some_and(|step| step > Ticks::ZERO && step < Ticks::from_millis(60));
             if doubtful {
                 self.clock.catch_up(buffer);
             }
             let frame = self.decode(pes.payload, pes.pts, self.offset, from_driver, handler);
-            if let Some(frame) =
-                frame.filter(|frame| end != End::WithTheStream || !frame.is_empty())
-            {
+            if let Some(frame) = frame.filter(|frame| end != End::WithTheStream || !frame.is_empty()) {
                 self.release_remuxed(u64::MAX, handler);
                 let stored = self.found(frame, self.offset, doubtful, handler);
                 handler.frame(stored, self.offset);
             }
             return true;
         }
-        let Some((&id, data)) = pes
-            .payload
-            .split_first()
-            .filter(|(id, _)| SUBPICTURE_IDS.contains(id))
-        else {
+        let Some((&id, data)) = pes.payload.split_first().filter(|(id, _)| SUBPICTURE_IDS.contains(id)) else {
             return false;
         };
         let substream = self.substreams.entry(id).or_default();
@@ -351,46 +282,23 @@ impl State {
             return None;
         };
         let payload = self.mask_order.apply(payload, from_driver);
-        payload
-            .faults()
-            .for_each(|fault| handler.diagnostic(Diagnostic::new(offset, fault)));
+        payload.faults().for_each(|fault| handler.diagnostic(Diagnostic::new(offset, fault)));
         let mut frame = payload.to_frame(Ticks::ZERO);
         frame.set_pts(pts);
         Some(frame)
     }
 
-    fn found(
-        &mut self,
-        frame: Frame,
-        offset: u64,
-        caught_up: bool,
-        handler: &mut impl Handler,
-    ) -> StoredFrame {
+    fn found(&mut self, frame: Frame, offset: u64, caught_up: bool, handler: &mut impl Handler) -> StoredFrame {
         self.info.frames += 1;
         handler.frame_found();
-        StoredFrame {
-            frame,
-            offset,
-            progress: self.clock.progress(caught_up),
-            stamp_is_optional: false,
-        }
+        StoredFrame { frame, offset, progress: self.clock.progress(caught_up), stamp_is_optional: false }
     }
 
     fn drain_substream(&mut self, id: u8, at_end: bool, handler: &mut impl Handler) {
-        while let Some(next) = self
-            .substreams
-            .get_mut(&id)
-            .and_then(|substream| substream.pop(at_end))
-        {
+        while let Some(next) = self.substreams.get_mut(&id).and_then(|substream| substream.pop(at_end)) {
             match next {
                 Ok(restored) => {
-                    if let Some(frame) = self.decode(
-                        &restored.bytes,
-                        restored.pts,
-                        restored.offset,
-                        false,
-                        handler,
-                    ) {
+                    if let Some(frame) = self.decode(&restored.bytes, restored.pts, restored.offset, false, handler) {
                         let stored = StoredFrame {
                             stamp_is_optional: true,
                             ..self.found(frame, restored.offset, false, handler)
@@ -406,11 +314,7 @@ impl State {
 
     #[inline]
     fn release_remuxed(&mut self, up_to: u64, handler: &mut impl Handler) {
-        let period = self
-            .clock
-            .line_system()
-            .unwrap_or(LineSystem::Lines625)
-            .frame_period();
+        let period = self.clock.line_system().unwrap_or(LineSystem::Lines625).frame_period();
         while let Some(stored) = self.interleaver.pop(up_to, period) {
             handler.frame(stored, self.offset);
         }
@@ -420,10 +324,9 @@ impl State {
     fn report_end(&self, end: End, bytes: &[u8], handler: &mut impl Handler) {
         let fault = match end {
             End::AsClaimed => return,
-            End::Elsewhere => Fault::WrongLength {
-                claimed: claimed_len(bytes).unwrap_or_default(),
-                actual: bytes.len(),
-            },
+            End::Elsewhere => {
+                Fault::WrongLength { claimed: claimed_len(bytes).unwrap_or_default(), actual: bytes.len() }
+            }
             End::WithTheStream => Fault::Truncated,
         };
         handler.diagnostic(Diagnostic::new(self.offset, fault));
@@ -437,12 +340,7 @@ impl State {
 
     fn end_junk(&mut self, handler: &mut impl Handler) {
         if let Some(run) = self.junk.take().filter(|run| !run.is_fill) {
-            handler.diagnostic(Diagnostic::new(
-                run.offset,
-                Fault::Junk {
-                    bytes: self.offset - run.offset,
-                },
-            ));
+            handler.diagnostic(Diagnostic::new(run.offset, Fault::Junk { bytes: self.offset - run.offset }));
         }
     }
 }

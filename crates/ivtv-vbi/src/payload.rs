@@ -63,19 +63,10 @@ struct Header {
 }
 
 fn header(input: &[u8]) -> IResult<&[u8], Header, ()> {
-    let masked_magic = alt((
-        value(false, tag(&MASKED_MAGIC[..])),
-        value(true, tag(&CX18_MAGIC[..])),
-    ));
+    let masked_magic = alt((value(false, tag(&MASKED_MAGIC[..])), value(true, tag(&CX18_MAGIC[..]))));
     alt((
         (masked_magic, le_u64).map(|(cx18, stored_mask)| Header { cx18, stored_mask }),
-        value(
-            Header {
-                cx18: false,
-                stored_mask: ALL_LINES,
-            },
-            tag(&FULL_MAGIC[..]),
-        ),
+        value(Header { cx18: false, stored_mask: ALL_LINES }, tag(&FULL_MAGIC[..])),
     ))
     .parse(input)
 }
@@ -86,9 +77,7 @@ const fn swap_halves_bytes(mask: u64) -> u64 {
 }
 
 pub(crate) fn has_magic(bytes: &[u8]) -> bool {
-    bytes
-        .first_chunk()
-        .is_some_and(|magic| [MASKED_MAGIC, FULL_MAGIC, CX18_MAGIC].contains(&magic))
+    bytes.first_chunk().is_some_and(|magic| [MASKED_MAGIC, FULL_MAGIC, CX18_MAGIC].contains(&magic))
 }
 
 impl<'a> Payload<'a> {
@@ -98,18 +87,9 @@ impl<'a> Payload<'a> {
     /// Reads a payload. It takes every old form and gives the lines that are whole;
     /// [`faults`](Self::faults) tells what was amiss.
     pub fn parse(bytes: &'a [u8]) -> Result<Self, PayloadError> {
-        let (body, header) = header(bytes).map_err(|_| {
-            if has_magic(bytes) {
-                PayloadError::TruncatedMask
-            } else {
-                PayloadError::NotVbi
-            }
-        })?;
-        let mut payload = Self {
-            header,
-            big_endian: false,
-            body,
-        };
+        let (body, header) = header(bytes)
+            .map_err(|_| if has_magic(bytes) { PayloadError::TruncatedMask } else { PayloadError::NotVbi })?;
+        let mut payload = Self { header, big_endian: false, body };
         payload.big_endian = payload.proves_big_endian() == Some(true);
         Ok(payload)
     }
@@ -133,9 +113,7 @@ impl<'a> Payload<'a> {
 
     /// The lines in the order of transmission.
     pub fn lines(&self) -> impl Iterator<Item = Line<'a>> + Clone + use<'a> {
-        Position::in_mask(self.mask())
-            .zip(self.records())
-            .map(|(position, record)| Line::from_record(position, record))
+        Position::in_mask(self.mask()).zip(self.records()).map(|(position, record)| Line::from_record(position, record))
     }
 
     /// Copies the lines into a frame.
@@ -146,23 +124,17 @@ impl<'a> Payload<'a> {
     /// How the payload departs from the standard form.
     pub fn faults(&self) -> impl Iterator<Item = Fault> + use<> {
         let (announced, found) = (self.announced(), self.records().len());
-        let extra = self
-            .body
-            .len()
-            .saturating_sub((announced * RECORD_LEN).next_multiple_of(4));
+        let extra = self.body.len().saturating_sub((announced * RECORD_LEN).next_multiple_of(4));
         let stray_line = announced == 0 && (RECORD_LEN..=RECORD_LEN + 1).contains(&extra);
         let odd_id = |record: &Record| Service::from_id(record[0]).id() != record[0];
         [
             self.header.cx18.then_some(Fault::Cx18Magic),
             self.big_endian.then_some(Fault::BigEndianMask),
             self.has_junk_in_mask().then_some(Fault::JunkInMask),
-            (found < announced).then(|| Fault::ShortPayload {
-                missing_lines: announced - found,
-            }),
+            (found < announced).then(|| Fault::ShortPayload { missing_lines: announced - found }),
             stray_line.then_some(Fault::StrayLine),
             (extra > 0 && !stray_line).then_some(Fault::LongPayload { extra_bytes: extra }),
-            (found == announced && extra == 0 && !self.body.len().is_multiple_of(4))
-                .then_some(Fault::NoPadding),
+            (found == announced && extra == 0 && !self.body.len().is_multiple_of(4)).then_some(Fault::NoPadding),
             self.records().iter().any(odd_id).then_some(Fault::JunkInId),
         ]
         .into_iter()
@@ -172,9 +144,8 @@ impl<'a> Payload<'a> {
     /// The length of the payload that starts `bytes` if it is as long as its mask says, without padding.
     pub(crate) fn announced_len(bytes: &[u8]) -> Option<usize> {
         let (body, header) = header(bytes).ok()?;
-        let mask = [header.stored_mask, swap_halves_bytes(header.stored_mask)]
-            .into_iter()
-            .find(|&mask| mask <= ALL_LINES)?;
+        let mask =
+            [header.stored_mask, swap_halves_bytes(header.stored_mask)].into_iter().find(|&mask| mask <= ALL_LINES)?;
         Some(bytes.len() - body.len() + mask.count_ones() as usize * RECORD_LEN)
     }
 
@@ -190,11 +161,7 @@ impl<'a> Payload<'a> {
     }
 
     fn ordered_mask(&self) -> u64 {
-        if self.big_endian {
-            swap_halves_bytes(self.header.stored_mask)
-        } else {
-            self.header.stored_mask
-        }
+        if self.big_endian { swap_halves_bytes(self.header.stored_mask) } else { self.header.stored_mask }
     }
 
     fn has_junk_in_mask(&self) -> bool {
@@ -235,22 +202,12 @@ impl MaskOrder {
     /// Only a driver ever wrote big-endian masks, so only its payloads are judged by their lines.
     pub(crate) fn apply<'a>(&mut self, payload: Payload<'a>, from_driver: bool) -> Payload<'a> {
         self.big_endian = payload.proves_big_endian().or(self.big_endian);
-        let swapped = Payload {
-            big_endian: true,
-            ..payload
-        };
+        let swapped = Payload { big_endian: true, ..payload };
         let big_endian = self.big_endian.unwrap_or_else(|| {
             from_driver
                 && !payload.fixed_lines_in_place().any(|in_place| in_place)
-                && swapped
-                    .fixed_lines_in_place()
-                    .reduce(|all, in_place| all && in_place)
-                    == Some(true)
+                && swapped.fixed_lines_in_place().reduce(|all, in_place| all && in_place) == Some(true)
         });
-        if big_endian && payload.header.stored_mask != 0 && !swapped.has_junk_in_mask() {
-            swapped
-        } else {
-            payload
-        }
+        if big_endian && payload.header.stored_mask != 0 && !swapped.has_junk_in_mask() { swapped } else { payload }
     }
 }

@@ -27,12 +27,7 @@ impl<R: Read> Reader<BufReader<R>> {
 impl<R: BufRead> Reader<R> {
     /// Reads straight from the buffer of `input`, such as a byte slice, without copying.
     pub fn from_buffered(input: R) -> Self {
-        Self {
-            input,
-            demuxer: Demuxer::new(),
-            ended: false,
-            error: None,
-        }
+        Self { input, demuxer: Demuxer::new(), ended: false, error: None }
     }
 
     /// The frames alone, for callers that do not care about damage.

@@ -40,24 +40,16 @@ fn payload_starts(bytes: &[u8]) -> impl Iterator<Item = usize> {
 
 /// Whether `bytes` are a payload that ends with them or at another payload.
 fn is_proven_payload(bytes: &[u8]) -> bool {
-    let ends_at = |len: usize| {
-        bytes
-            .get(len..)
-            .is_some_and(|rest| rest.is_empty() || announced_lens(rest).is_some())
-    };
+    let ends_at = |len: usize| bytes.get(len..).is_some_and(|rest| rest.is_empty() || announced_lens(rest).is_some());
     // An empty frame may carry one stray line.
-    announced_lens(bytes).is_some_and(|[padded, bare]| {
-        ends_at(padded) || ends_at(bare) || (bare == HEADER_LEN && ends_at(55))
-    })
+    announced_lens(bytes)
+        .is_some_and(|[padded, bare]| ends_at(padded) || ends_at(bare) || (bare == HEADER_LEN && ends_at(55)))
 }
 
 /// Whether `data` could open a DVD subpicture: its size, then the offset of its commands.
 fn may_be_subpicture(data: &[u8]) -> bool {
     data.get(..4).is_some_and(|header| {
-        let (size, commands) = (
-            BigEndian::read_u16(header),
-            BigEndian::read_u16(&header[2..]),
-        );
+        let (size, commands) = (BigEndian::read_u16(header), BigEndian::read_u16(&header[2..]));
         (4..size).contains(&commands) && usize::from(size) + 1 >= data.len().min(MAX_LEN)
     })
 }
@@ -102,25 +94,15 @@ impl Substream {
             // "tv0" is also a fair start for a subpicture of 29814 bytes.
             is_proven_payload(data) || (self.is_vbi && announced_lens(data).is_some())
         } else {
-            pts.is_some()
-                && self.subpicture_left == 0
-                && payload_starts(data).any(|at| is_proven_payload(&data[at..]))
+            pts.is_some() && self.subpicture_left == 0 && payload_starts(data).any(|at| is_proven_payload(&data[at..]))
                 || pts.is_some() && is_proven_payload(data)
         };
         if self.is_vbi {
-            self.packets.push_back(PacketStart {
-                at: self.used + self.pending.len() as u64,
-                pts,
-                offset,
-            });
+            self.packets.push_back(PacketStart { at: self.used + self.pending.len() as u64, pts, offset });
             self.pending.extend(data);
             self.drop_used_packets();
         } else {
-            let left = if opens_subpicture {
-                BigEndian::read_u16(data).into()
-            } else {
-                self.subpicture_left
-            };
+            let left = if opens_subpicture { BigEndian::read_u16(data).into() } else { self.subpicture_left };
             self.subpicture_left = left.saturating_sub(data.len());
         }
         self.is_vbi
@@ -136,23 +118,14 @@ impl Substream {
             Some(lens) => payload_len(pending, lens, at_end)?,
             None => {
                 let unsure = if at_end { 0 } else { HEADER_LEN - 1 };
-                payload_starts(pending)
-                    .next()
-                    .unwrap_or(pending.len() - unsure)
+                payload_starts(pending).next().unwrap_or(pending.len() - unsure)
             }
         };
-        let bytes = announced_lens(pending)
-            .and(dropped_byte(pending))
-            .map(|first| [&[first], &pending[..len]].concat());
+        let bytes =
+            announced_lens(pending).and(dropped_byte(pending)).map(|first| [&[first], &pending[..len]].concat());
         let packet = self.packets.front_mut()?;
         let offset = packet.offset;
-        let result = bytes
-            .map(|bytes| Restored {
-                bytes,
-                pts: packet.pts.take(),
-                offset,
-            })
-            .ok_or(offset);
+        let result = bytes.map(|bytes| Restored { bytes, pts: packet.pts.take(), offset }).ok_or(offset);
         self.pending.drain(..len);
         self.used += len as u64;
         self.drop_used_packets();

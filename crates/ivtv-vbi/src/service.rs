@@ -27,11 +27,7 @@ impl Service {
     /// any other id is kept whole.
     pub const fn from_id(id: u8) -> Self {
         let low_nibble = Self(id & 0x0f);
-        if low_nibble.is_known() {
-            low_nibble
-        } else {
-            Self(id)
-        }
+        if low_nibble.is_known() { low_nibble } else { Self(id) }
     }
 
     /// The id byte.

@@ -29,13 +29,7 @@ impl SlicedData {
 
     /// A packet from the struct's members. As in V4L2, `field` is 0 or 1.
     pub const fn new(id: u32, field: u32, line: u32, data: [u8; 48]) -> Self {
-        Self {
-            id,
-            field,
-            line,
-            reserved: 0,
-            data,
-        }
+        Self { id, field, line, reserved: 0, data }
     }
 
     /// The packet for `line`; `None` for an unknown service, which V4L2 cannot name.
@@ -44,12 +38,7 @@ impl SlicedData {
         data[..line.data().len()].copy_from_slice(line.data());
         let position = line.position();
         let id = line.service().v4l2_flag()?;
-        Some(Self::new(
-            id.into(),
-            position.field() as u32,
-            position.line().into(),
-            data,
-        ))
+        Some(Self::new(id.into(), position.field() as u32, position.line().into(), data))
     }
 
     /// The `V4L2_SLICED_*` flag, or 0 in an empty packet.
@@ -102,10 +91,7 @@ impl SlicedData {
 
     fn write<Order: ByteOrder>(&self) -> [u8; Self::SIZE] {
         let mut bytes = [0; Self::SIZE];
-        Order::write_u32_into(
-            &[self.id, self.field, self.line, self.reserved],
-            &mut bytes[..16],
-        );
+        Order::write_u32_into(&[self.id, self.field, self.line, self.reserved], &mut bytes[..16]);
         bytes[16..].copy_from_slice(&self.data);
         bytes
     }
@@ -147,20 +133,14 @@ impl Frame {
             return Ok(None);
         }
         let flagged = |service: &Service| service.v4l2_flag().map(u32::from) == Some(packet.id);
-        let service = Service::KNOWN
-            .iter()
-            .copied()
-            .find(flagged)
-            .ok_or(SlicedError::BadId(packet.id))?;
+        let service = Service::KNOWN.iter().copied().find(flagged).ok_or(SlicedError::BadId(packet.id))?;
         let field = match packet.field {
             0 => Field::First,
             1 => Field::Second,
             other => return Err(SlicedError::BadField(other)),
         };
         let position = match packet.line {
-            0 => self
-                .usual_position(service, field)
-                .ok_or(SlicedError::NoFreeLine(service))?,
+            0 => self.usual_position(service, field).ok_or(SlicedError::NoFreeLine(service))?,
             line => u8::try_from(line)
                 .ok()
                 .and_then(|line| Position::new(field, line))
@@ -182,16 +162,11 @@ impl Frame {
             Service::WSS => 23..=23,
             Service::VPS => 16..=16,
             _ => {
-                let earlier = self
-                    .lines()
-                    .filter(|line| line.service() == service)
-                    .map(|line| line.position());
+                let earlier = self.lines().filter(|line| line.service() == service).map(|line| line.position());
                 let last = earlier.filter(|position| position.field() == field).last();
                 last.map_or(7, |position| position.line() + 1)..=22
             }
         };
-        lines
-            .filter_map(|line| Position::new(field, line))
-            .find(|&position| self.line(position).is_none())
+        lines.filter_map(|line| Position::new(field, line)).find(|&position| self.line(position).is_none())
     }
 }

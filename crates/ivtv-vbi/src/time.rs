@@ -86,12 +86,7 @@ impl fmt::Display for Ticks {
         let millis = self.millis().unsigned_abs();
         let seconds = millis / 1000;
         let (hours, minutes) = (seconds / 3600, seconds / 60 % 60);
-        write!(
-            f,
-            "{sign}{hours:02}:{minutes:02}:{:02}.{:03}",
-            seconds % 60,
-            millis % 1000
-        )
+        write!(f, "{sign}{hours:02}:{minutes:02}:{:02}.{:03}", seconds % 60, millis % 1000)
     }
 }
 

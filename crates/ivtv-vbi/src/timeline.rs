@@ -91,22 +91,11 @@ pub(crate) struct Timed {
 impl Timeline {
     pub(crate) fn push(&mut self, stored: StoredFrame, offset: u64) {
         if self.system.is_none() {
-            let previous = self
-                .waiting
-                .back()
-                .and_then(|waiting| waiting.stored.frame.pts());
-            let step = previous
-                .zip(stored.frame.pts())
-                .map(|(previous, stamp)| stamp.since_in_32_bits(previous));
-            self.system = stored
-                .frame
-                .line_system()
-                .or(step.and_then(LineSystem::from_frame_period));
+            let previous = self.waiting.back().and_then(|waiting| waiting.stored.frame.pts());
+            let step = previous.zip(stored.frame.pts()).map(|(previous, stamp)| stamp.since_in_32_bits(previous));
+            self.system = stored.frame.line_system().or(step.and_then(LineSystem::from_frame_period));
         }
-        self.waiting.push_back(Waiting {
-            stored,
-            since: offset,
-        });
+        self.waiting.push_back(Waiting { stored, since: offset });
     }
 
     #[inline(always)]
@@ -121,26 +110,16 @@ impl Timeline {
     /// The next frame whose time is certain with the stream read up to `offset`.
     /// At the end of the stream, `offset` is `u64::MAX`.
     #[inline]
-    pub(crate) fn pop(
-        &mut self,
-        clock: &mut Clock,
-        offset: u64,
-        report: &mut impl FnMut(Diagnostic),
-    ) -> Option<Timed> {
+    pub(crate) fn pop(&mut self, clock: &mut Clock, offset: u64, report: &mut impl FnMut(Diagnostic)) -> Option<Timed> {
         let head = self.waiting.front()?;
         let system = self.line_system(clock).unwrap_or(LineSystem::Lines625);
         let overdue = offset - head.since > LOOK_AHEAD_BYTES;
         let settled = |waiting: &Waiting| {
-            clock.is_settled_at(waiting.stored.offset)
-                || (self.last.is_some() && !clock.has_video())
+            clock.is_settled_at(waiting.stored.offset) || (self.last.is_some() && !clock.has_video())
         };
         let can_wait = !overdue && self.waiting.len() <= VIDEO_WAIT_FRAMES;
         let regular = self.regular(&head.stored, system);
-        let last_needed = if regular.is_some() {
-            0
-        } else {
-            LOOK_AHEAD_FRAMES
-        };
+        let last_needed = if regular.is_some() { 0 } else { LOOK_AHEAD_FRAMES };
         if !self.waiting.get(last_needed).is_some_and(settled) {
             if can_wait {
                 return None;
@@ -169,52 +148,21 @@ impl Timeline {
         system: LineSystem,
         report: &mut impl FnMut(Diagnostic),
     ) -> Option<Timed> {
-        let Verdict {
-            index,
-            time,
-            trust_stamp,
-            fault,
-        } = verdict;
-        let StoredFrame {
-            mut frame,
-            offset,
-            progress,
-            ..
-        } = self.waiting.remove(index)?.stored;
+        let Verdict { index, time, trust_stamp, fault } = verdict;
+        let StoredFrame { mut frame, offset, progress, .. } = self.waiting.remove(index)?.stored;
         let stamp = frame.pts();
-        let missing = self
-            .last
-            .map_or(0, |last| system.nearest_frame(time - last.time) - 1);
-        let gap = (missing > 0).then_some(Fault::Gap {
-            frames: missing as u64,
-        });
-        fault
-            .into_iter()
-            .chain(gap)
-            .for_each(|fault| report(Diagnostic::new(offset, fault)));
+        let missing = self.last.map_or(0, |last| system.nearest_frame(time - last.time) - 1);
+        let gap = (missing > 0).then_some(Fault::Gap { frames: missing as u64 });
+        fault.into_iter().chain(gap).for_each(|fault| report(Diagnostic::new(offset, fault)));
 
         let trusted = stamp.filter(|_| trust_stamp);
-        self.trusted = trusted
-            .map(|stamp| Trusted {
-                stamp,
-                time,
-                offset,
-            })
-            .or(self.trusted);
-        self.last = Some(Last {
-            time,
-            offset,
-            progress,
-            stamp,
-        });
+        self.trusted = trusted.map(|stamp| Trusted { stamp, time, offset }).or(self.trusted);
+        self.last = Some(Last { time, offset, progress, stamp });
         let true_pts = match clock.segment_at(offset) {
             Some((segment, _)) => segment.pts_at(time),
             None => {
                 clock.note_frame_before_video(trusted, time);
-                *self
-                    .origin
-                    .get_or_insert(trusted.map_or(DEFAULT_ORIGIN, |stamp| stamp + -time))
-                    + time
+                *self.origin.get_or_insert(trusted.map_or(DEFAULT_ORIGIN, |stamp| stamp + -time)) + time
             }
         };
         frame.set_time(time);
@@ -224,39 +172,25 @@ impl Timeline {
     #[cold]
     fn judge(&self, clock: &Clock, system: LineSystem) -> Verdict {
         let ahead = self.waiting.iter().take(LOOK_AHEAD_FRAMES + 1);
-        let trusted_segment = self
-            .trusted
-            .and_then(|trusted| clock.segment_at(trusted.offset))
-            .map(|(segment, _)| segment.number);
+        let trusted_segment =
+            self.trusted.and_then(|trusted| clock.segment_at(trusted.offset)).map(|(segment, _)| segment.number);
         let mut before = self.last.and_then(|last| last.stamp);
         let mut readings = Vec::with_capacity(LOOK_AHEAD_FRAMES + 1);
         for (index, waiting) in ahead.enumerate() {
-            let after = self
-                .waiting
-                .get(index + 1)
-                .and_then(|next| next.stored.frame.pts());
+            let after = self.waiting.get(index + 1).and_then(|next| next.stored.frame.pts());
             let beside_zero = [before, after].contains(&Some(Pts::new(0)));
             readings.push(self.read(&waiting.stored, clock, trusted_segment, beside_zero));
             before = waiting.stored.frame.pts();
         }
-        self.by_stamp(&readings, system)
-            .unwrap_or_else(|| self.by_neighbours(&readings, clock, system))
+        self.by_stamp(&readings, system).unwrap_or_else(|| self.by_neighbours(&readings, clock, system))
     }
 
-    fn read(
-        &self,
-        stored: &StoredFrame,
-        clock: &Clock,
-        trusted_segment: Option<u64>,
-        beside_zero: bool,
-    ) -> Reading {
+    fn read(&self, stored: &StoredFrame, clock: &Clock, trusted_segment: Option<u64>, beside_zero: bool) -> Reading {
         let segment = clock.segment_at(stored.offset).map(|(segment, _)| segment);
         let video = segment.map(|segment| video_position(segment, stored.progress));
         let stamp = stored.frame.pts();
         let time = stamp.and_then(|stamp| {
-            let by_trusted = self
-                .trusted
-                .map(|trusted| trusted.time + stamp.since_in_32_bits(trusted.stamp));
+            let by_trusted = self.trusted.map(|trusted| trusted.time + stamp.since_in_32_bits(trusted.stamp));
             let time = match segment.zip(video) {
                 Some((segment, video)) => {
                     let by_trusted = by_trusted.filter(|_| trusted_segment == Some(segment.number));
@@ -265,22 +199,14 @@ impl Timeline {
                         .flatten()
                         .find(|&time| (time - video).abs() <= NEAR_VIDEO)
                 }
-                None => by_trusted.filter(|&time| {
-                    self.last
-                        .is_some_and(|last| time - last.time <= LONGEST_GAP)
-                }),
+                None => by_trusted.filter(|&time| self.last.is_some_and(|last| time - last.time <= LONGEST_GAP)),
             }?;
             // Zero is what cx18 writes for "unknown", but a clock also passes it once at each wrap.
-            let false_zero = stamp.get() == 0
-                && (beside_zero || time < segment.map_or(Ticks::ZERO, |segment| segment.start));
+            let false_zero =
+                stamp.get() == 0 && (beside_zero || time < segment.map_or(Ticks::ZERO, |segment| segment.start));
             (!false_zero && self.last.is_none_or(|last| time > last.time)).then_some(time)
         });
-        Reading {
-            stamp,
-            time,
-            segment: segment.map(|segment| segment.number),
-            video,
-        }
+        Reading { stamp, time, segment: segment.map(|segment| segment.number), video }
     }
 
     /// Times the first waiting frame by its stamp, unless the frames after it speak against that.
@@ -288,25 +214,15 @@ impl Timeline {
         let (head, rest) = readings.split_first()?;
         let time = head.time?;
         let period = system.frame_period();
-        let repeats = rest
-            .iter()
-            .take_while(|reading| reading.stamp == head.stamp)
-            .count();
+        let repeats = rest.iter().take_while(|reading| reading.stamp == head.stamp).count();
         if repeats == LOOK_AHEAD_FRAMES {
             return None;
         }
         let later = || {
-            readings
-                .iter()
-                .enumerate()
-                .skip(1 + repeats)
-                .filter_map(|(index, reading)| Some((reading.time?, index)))
+            readings.iter().enumerate().skip(1 + repeats).filter_map(|(index, reading)| Some((reading.time?, index)))
         };
         let ring = period * LOOK_AHEAD_FRAMES as i64;
-        if self.last.is_none()
-            && time < Ticks::ZERO
-            && later().next().is_some_and(|(next, _)| next - time > ring)
-        {
+        if self.last.is_none() && time < Ticks::ZERO && later().next().is_some_and(|(next, _)| next - time > ring) {
             return None;
         }
         if let Some((earliest, index)) = later().min().filter(|&(earliest, _)| earliest < time) {
@@ -326,18 +242,10 @@ impl Timeline {
                 });
             }
         }
-        let earliest = self
-            .last
-            .map_or(Ticks::ZERO, |last| last.time + period)
-            .min(time);
+        let earliest = self.last.map_or(Ticks::ZERO, |last| last.time + period).min(time);
         let spread = (time - period * repeats as i64).max(earliest);
         let fault = (spread != time).then_some(Fault::RepeatedStamp);
-        Some(Verdict {
-            index: 0,
-            time: spread,
-            trust_stamp: fault.is_none(),
-            fault,
-        })
+        Some(Verdict { index: 0, time: spread, trust_stamp: fault.is_none(), fault })
     }
 
     /// Times the first waiting frame by the frames around it and by the video.
@@ -346,29 +254,19 @@ impl Timeline {
         let head = readings[0];
         let is_implied = self.waiting[0].stored.stamp_is_optional && head.stamp.is_none();
         let counted_back = |pick: fn(&Reading) -> Option<Ticks>| {
-            readings
-                .iter()
-                .zip(0..)
-                .filter_map(move |(reading, index)| Some((index, pick(reading)? - period * index)))
+            readings.iter().zip(0..).filter_map(move |(reading, index)| Some((index, pick(reading)? - period * index)))
         };
         let by_next_stamp = counted_back(|reading| reading.time)
             .find(|&(index, _)| index > 0 && readings[index as usize].stamp != head.stamp)
             .map(|(_, time)| time);
         // Muxers store frames in bursts, so only a lead that lasts counts.
-        let by_video = counted_back(|reading| reading.video)
-            .map(|(_, time)| time)
-            .min();
+        let by_video = counted_back(|reading| reading.video).map(|(_, time)| time).min();
         let time = match self.last {
-            None => by_next_stamp
-                .or(by_video.map(|time| system.snap(time).max(Ticks::ZERO)))
-                .unwrap_or_default(),
+            None => by_next_stamp.or(by_video.map(|time| system.snap(time).max(Ticks::ZERO))).unwrap_or_default(),
             Some(last) => {
-                let last_video = clock
-                    .segment_at(last.offset)
-                    .map(|(segment, _)| video_position(segment, last.progress));
-                let frames = by_video
-                    .zip(last_video)
-                    .map_or(1, |(now, then)| system.nearest_frame(now - then));
+                let last_video =
+                    clock.segment_at(last.offset).map(|(segment, _)| video_position(segment, last.progress));
+                let frames = by_video.zip(last_video).map_or(1, |(now, then)| system.nearest_frame(now - then));
                 let is_gap = frames > UNSTAMPED_GAP_FRAMES && !is_implied;
                 let time = last.time + period * if is_gap { frames } else { 1 };
                 by_next_stamp.map_or(time, |latest| time.min(latest).max(last.time))
@@ -377,37 +275,21 @@ impl Timeline {
 
         let usable = |stamp: &Pts| stamp.get() != 0;
         let stamp = head.stamp.filter(usable);
-        let next = readings[1..]
-            .iter()
-            .find_map(|reading| reading.stamp.filter(usable));
-        let reach = if head.video.is_some() {
-            NEAR_VIDEO
-        } else {
-            LONGEST_GAP
-        };
-        let runs_on = |stamp: Pts| {
-            next.is_none_or(|next| (Ticks::new(1)..=reach).contains(&next.since_in_32_bits(stamp)))
-        };
-        let trust_stamp =
-            by_next_stamp.is_none() && head.time.is_none() && stamp.is_some_and(runs_on);
-        let starts_clock = head.video.is_none()
-            && head.stamp.is_some_and(runs_on)
-            && next.is_some() == (readings.len() > 1);
+        let next = readings[1..].iter().find_map(|reading| reading.stamp.filter(usable));
+        let reach = if head.video.is_some() { NEAR_VIDEO } else { LONGEST_GAP };
+        let runs_on =
+            |stamp: Pts| next.is_none_or(|next| (Ticks::new(1)..=reach).contains(&next.since_in_32_bits(stamp)));
+        let trust_stamp = by_next_stamp.is_none() && head.time.is_none() && stamp.is_some_and(runs_on);
+        let starts_clock =
+            head.video.is_none() && head.stamp.is_some_and(runs_on) && next.is_some() == (readings.len() > 1);
         let fault = match stamp {
             _ if is_implied || (starts_clock && self.last.is_none()) => None,
             None => Some(Fault::MissingStamp),
             Some(_) if trust_stamp && head.video.is_none() => Some(Fault::Join { time }),
-            Some(_) if self.last.is_some_and(|last| last.stamp == stamp) => {
-                Some(Fault::RepeatedStamp)
-            }
+            Some(_) if self.last.is_some_and(|last| last.stamp == stamp) => Some(Fault::RepeatedStamp),
             Some(_) => Some(Fault::WrongStamp),
         };
-        Verdict {
-            index: 0,
-            time,
-            trust_stamp,
-            fault,
-        }
+        Verdict { index: 0, time, trust_stamp, fault }
     }
 }
 

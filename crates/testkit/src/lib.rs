@@ -13,10 +13,7 @@ pub use video::{Pack, Scan, Video, flatten, splice};
 /// `PROPTEST_CASES` asks for more.
 pub fn seeded(cases: u32) -> proptest::test_runner::Config {
     proptest::test_runner::Config {
-        cases: std::env::var("PROPTEST_CASES")
-            .ok()
-            .and_then(|cases| cases.parse().ok())
-            .unwrap_or(cases),
+        cases: std::env::var("PROPTEST_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(cases),
         rng_seed: proptest::test_runner::RngSeed::Fixed(0x1770),
         failure_persistence: None,
         ..Default::default()

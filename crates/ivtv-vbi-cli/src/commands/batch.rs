@@ -19,19 +19,14 @@ pub(super) fn run(
     messages: &Messages,
     job: impl Fn(&Path, &Path) -> Outcome + Sync,
 ) -> Outcome {
-    std::fs::create_dir_all(folder).map_err(|error| {
-        Failure::about(
-            folder.display(),
-            format_args!("cannot create the folder: {error}"),
-        )
-    })?;
+    std::fs::create_dir_all(folder)
+        .map_err(|error| Failure::about(folder.display(), format_args!("cannot create the folder: {error}")))?;
     let queue = Mutex::new(inputs.iter().zip(output_paths(inputs, folder, extension)));
     let [done, empty, failed] = [const { AtomicU64::new(0) }; 3];
     let work = || {
         while let Some((input, output)) = queue.lock().ok().and_then(|mut queue| queue.next()) {
-            let outcome = output
-                .and_then(|output| job(input, &output))
-                .inspect_err(|failure| messages.failure(failure));
+            let outcome =
+                output.and_then(|output| job(input, &output)).inspect_err(|failure| messages.failure(failure));
             let counter = match outcome {
                 Ok(()) => &done,
                 Err(Failure::Nothing(_)) => &empty,
@@ -40,9 +35,7 @@ pub(super) fn run(
             counter.fetch_add(1, Ordering::Relaxed);
         }
     };
-    let threads = std::thread::available_parallelism()
-        .map_or(1, NonZero::get)
-        .min(inputs.len());
+    let threads = std::thread::available_parallelism().map_or(1, NonZero::get).min(inputs.len());
     std::thread::scope(|scope| {
         for _ in 1..threads {
             scope.spawn(work);
@@ -68,10 +61,7 @@ fn output_paths(inputs: &[PathBuf], folder: &Path, extension: &str) -> Vec<Outco
     let mut owners: HashMap<PathBuf, &Path> = HashMap::new();
     let mut paths = Vec::new();
     for input in inputs {
-        let name = input
-            .file_name()
-            .filter(|_| !is_standard_stream(input))
-            .unwrap_or("stdin".as_ref());
+        let name = input.file_name().filter(|_| !is_standard_stream(input)).unwrap_or("stdin".as_ref());
         let output = folder.join(name).with_extension(extension);
         paths.push(match owners.entry(output.clone()) {
             Entry::Occupied(owner) => {

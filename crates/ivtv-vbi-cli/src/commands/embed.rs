@@ -9,17 +9,8 @@ use crate::files::{Input, Output, Speed, is_standard_stream};
 use crate::messages::{Messages, check_strict, count};
 
 pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
-    if args
-        .vbi
-        .iter()
-        .chain([&args.video])
-        .filter(|path| is_standard_stream(path))
-        .count()
-        > 1
-    {
-        return Err(Failure::Error(
-            "only one input can be standard input; name a file for the others".into(),
-        ));
+    if args.vbi.iter().chain([&args.video]).filter(|path| is_standard_stream(path)).count() > 1 {
+        return Err(Failure::Error("only one input can be standard input; name a file for the others".into()));
     }
     let video = Input::open(&args.video, Speed::Plain, messages)?;
     let inputs = args
@@ -30,30 +21,16 @@ pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
     let mut output = Output::create_recording(&args.output, args.force)?;
     let (from, to) = (video.name.clone(), output.name.clone());
 
-    let muxer = if args.replace {
-        Muxer::replacing()
-    } else {
-        Muxer::new()
-    };
-    let mut embedding =
-        Embedding::new(video, muxer).map_err(|error| Failure::reading(&from, error))?;
-    args.wss
-        .into_iter()
-        .for_each(|aspect| embedding.set_wss(aspect.into()));
+    let muxer = if args.replace { Muxer::replacing() } else { Muxer::new() };
+    let mut embedding = Embedding::new(video, muxer).map_err(|error| Failure::reading(&from, error))?;
+    args.wss.into_iter().for_each(|aspect| embedding.set_wss(aspect.into()));
     let system = embedding.line_system().or(args.reading.system);
-    let options = args
-        .reading
-        .options()
-        .line_system(system)
-        .delay(args.delay.unwrap_or_default());
+    let options = args.reading.options().line_system(system).delay(args.delay.unwrap_or_default());
     let (mut names, mut sources) = (Vec::new(), Vec::new());
     let (mut channels, mut pages) = (in_turn(&args.channel), in_turn(&args.page));
     let (mut channel, mut page) = (channels.next(), pages.next());
     for input in inputs {
-        let (name, reader) = input.frames(
-            args.reading.from,
-            &options.clone().channel(channel).page(page),
-        )?;
+        let (name, reader) = input.frames(args.reading.from, &options.clone().channel(channel).page(page))?;
         if matches!(reader.format(), Format::Scc | Format::Srt | Format::Vtt) {
             (channel, page) = (channels.next(), pages.next());
         }
@@ -62,12 +39,8 @@ pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
     }
 
     let result = embedding.run(&mut sources, &mut output);
-    let all_notices = || {
-        names
-            .iter()
-            .zip(sources.iter().map(|source| source.notices()))
-            .chain([(&from, embedding.notices())])
-    };
+    let all_notices =
+        || names.iter().zip(sources.iter().map(|source| source.notices())).chain([(&from, embedding.notices())]);
     all_notices().for_each(|(name, notices)| messages.notices(name, notices));
     let frames = result.map_err(|error| match error {
         EmbedError::Video(error) => Failure::converting(&from, &to, error),
@@ -78,20 +51,13 @@ pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
         )),
         other => Failure::about(&from, other),
     })?;
-    all_notices()
-        .try_for_each(|(name, notices)| check_strict(args.reading.strict, name, notices))?;
+    all_notices().try_for_each(|(name, notices)| check_strict(args.reading.strict, name, notices))?;
     output.commit()?;
-    messages.summary(format_args!(
-        "{from} -> {to}: embedded {}",
-        count(frames, "frame")
-    ));
+    messages.summary(format_args!("{from} -> {to}: embedded {}", count(frames, "frame")));
     Ok(())
 }
 
 /// The values of a repeated option for one source after another. The last serves all that are left.
 fn in_turn<T: Copy>(values: &[T]) -> impl Iterator<Item = T> {
-    values
-        .iter()
-        .copied()
-        .chain(values.last().copied().into_iter().cycle())
+    values.iter().copied().chain(values.last().copied().into_iter().cycle())
 }

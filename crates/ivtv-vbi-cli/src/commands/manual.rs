@@ -44,18 +44,8 @@ fn render() -> io::Result<String> {
 }
 
 fn examples(command: &clap::Command) -> String {
-    let text = command
-        .get_after_help()
-        .map(ToString::to_string)
-        .unwrap_or_default()
-        .replace('-', "\\-");
+    let text = command.get_after_help().map(ToString::to_string).unwrap_or_default().replace('-', "\\-");
     text.split("\n\n")
-        .map(|part| {
-            if part.contains('\n') {
-                format!(".PP\n.nf\n{part}\n.fi\n")
-            } else {
-                format!(".PP\n{part}\n")
-            }
-        })
+        .map(|part| if part.contains('\n') { format!(".PP\n.nf\n{part}\n.fi\n") } else { format!(".PP\n{part}\n") })
         .collect()
 }

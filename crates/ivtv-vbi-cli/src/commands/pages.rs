@@ -14,38 +14,22 @@ use crate::messages::{Messages, check_strict, count};
 
 pub(super) fn run(args: &Pages, messages: &Messages) -> Outcome {
     let input = Input::open(&args.input, Speed::AllCores, messages)?;
-    let output = args
-        .output
-        .as_ref()
-        .map(|path| Output::create(path, args.force))
-        .transpose()?;
+    let output = args.output.as_ref().map(|path| Output::create(path, args.force)).transpose()?;
     let (name, pages) = read(args, input, messages)?;
     let Some(mut output) = output else {
         let is_colored = anstream::AutoStream::choice(&std::io::stdout()) != ColorChoice::Never;
-        return print(if args.page.is_empty() {
-            list(&pages)
-        } else {
-            draw(&pages, is_colored)
-        });
+        return print(if args.page.is_empty() { list(&pages) } else { draw(&pages, is_colored) });
     };
     let to = output.name.clone();
     let written = match args.output.as_deref().and_then(Format::from_path) {
         Some(Format::Text) => output.write_all(draw(&pages, false).as_bytes()),
-        _ => pages::write_html(
-            &pages,
-            &Path::new(&name)
-                .file_name()
-                .unwrap_or_default()
-                .to_string_lossy(),
-            &mut output,
-        ),
+        _ => {
+            pages::write_html(&pages, &Path::new(&name).file_name().unwrap_or_default().to_string_lossy(), &mut output)
+        }
     };
     written.map_err(|error| Failure::writing(&to, &error))?;
     output.commit()?;
-    messages.summary(format_args!(
-        "{name} -> {to}: {}",
-        count(by_number(&pages).count() as u64, "page")
-    ));
+    messages.summary(format_args!("{name} -> {to}: {}", count(by_number(&pages).count() as u64, "page")));
     Ok(())
 }
 
@@ -63,13 +47,8 @@ fn read(args: &Pages, input: Input, messages: &Messages) -> Outcome<(String, Vec
         return Err(Failure::reading(&name, Error::no_teletext()));
     }
     pages.retain(|page| args.page.is_empty() || args.page.contains(&page.number()));
-    for missing in args
-        .page
-        .iter()
-        .filter(|&&number| pages.iter().all(|page| page.number() != number))
-    {
-        let message =
-            format!("{name}: there is no page {missing}; without -p, the pages are listed");
+    for missing in args.page.iter().filter(|&&number| pages.iter().all(|page| page.number() != number)) {
+        let message = format!("{name}: there is no page {missing}; without -p, the pages are listed");
         if pages.is_empty() {
             return Err(Failure::Nothing(message));
         }
@@ -89,26 +68,11 @@ fn list(pages: &[Page]) -> String {
             [_] => String::new(),
             _ => count(subpages.len() as u64, "subpage"),
         };
-        format!(
-            "{}  {kind:12} {}",
-            subpages[0].number(),
-            pages::title(&subpages[0])
-        )
-        .trim_end()
-        .to_owned()
-            + "\n"
+        format!("{}  {kind:12} {}", subpages[0].number(), pages::title(&subpages[0])).trim_end().to_owned() + "\n"
     };
     by_number(pages).map(row).collect()
 }
 
 fn draw(pages: &[Page], is_colored: bool) -> String {
-    pages
-        .iter()
-        .map(if is_colored {
-            pages::colored
-        } else {
-            pages::plain
-        })
-        .collect::<Vec<_>>()
-        .join("\n")
+    pages.iter().map(if is_colored { pages::colored } else { pages::plain }).collect::<Vec<_>>().join("\n")
 }

@@ -15,29 +15,17 @@ pub(super) fn run(args: &Play, messages: &Messages) -> Outcome {
     let failure = Failure::device(&args.device);
     let input = Input::open(&args.source, Speed::Plain, messages)?.without_progress();
     let mut device = Device::open(&args.device).map_err(failure)?;
-    args.reading
-        .system
-        .map_or(Ok(()), |system| device.set_line_system(system))
-        .map_err(failure)?;
-    let mut playback = device
-        .play(&request(&args.service), args.io)
-        .map_err(failure)?;
+    args.reading.system.map_or(Ok(()), |system| device.set_line_system(system)).map_err(failure)?;
+    let mut playback = device.play(&request(&args.service), args.io).map_err(failure)?;
     let system = playback.line_system();
-    let options = args
-        .track
-        .apply(args.reading.options())
-        .line_system(system)
-        .delay(args.delay.unwrap_or_default());
+    let options = args.track.apply(args.reading.options()).line_system(system).delay(args.delay.unwrap_or_default());
     let (name, mut reader) = input.frames(args.reading.from, &options)?;
 
     let (stop, status) = (StopRequest::install(), messages.status_line());
     let (mut frames, mut sent, mut refused) = (0, 0, 0);
     let mut play = |mut frame: Frame| {
         let is_wanted = |service| args.service.is_empty() || args.service.contains(&service);
-        refused += frame
-            .lines()
-            .filter(|&line| is_wanted(line.service()) && !playback.accepts(line))
-            .count() as u64;
+        refused += frame.lines().filter(|&line| is_wanted(line.service()) && !playback.accepts(line)).count() as u64;
         frame.retain(|line| playback.accepts(line));
         while playback.idle_before(&frame)? {
             if stop.is_made() {
@@ -63,11 +51,10 @@ pub(super) fn run(args: &Play, messages: &Messages) -> Outcome {
                 ),
             )),
             // What a negative delay moves before the start is skipped.
-            (Ok(frame), _) if system.nearest_frame(frame.time()) < 0 && args.delay.is_some() => {
-                Ok(())
+            (Ok(frame), _) if system.nearest_frame(frame.time()) < 0 && args.delay.is_some() => Ok(()),
+            (Ok(frame), _) => {
+                check_strict(args.reading.strict, &name, reader.notices()).and_then(|()| play(frame).map_err(failure))
             }
-            (Ok(frame), _) => check_strict(args.reading.strict, &name, reader.notices())
-                .and_then(|()| play(frame).map_err(failure)),
         };
     }
     let drained = playback.finish().map_err(failure);
@@ -78,22 +65,19 @@ pub(super) fn run(args: &Play, messages: &Messages) -> Outcome {
 
     let device = args.device.display();
     if refused > 0 {
-        messages.warning(format_args!("{name}: left out {} that {device} cannot send; `ivtv-vbi probe -d {device}` shows what it can", count(refused, "line")));
+        messages.warning(format_args!(
+            "{name}: left out {} that {device} cannot send; `ivtv-vbi probe -d {device}` shows what it can",
+            count(refused, "line")
+        ));
     }
     match (frames, sent) {
         _ if stop.is_made() => {}
         (0, _) => return Err(Failure::reading(&name, Error::no_vbi())),
         (_, 0) => {
-            return Err(Failure::Nothing(format!(
-                "{name}: it has no line that {device} can send"
-            )));
+            return Err(Failure::Nothing(format!("{name}: it has no line that {device} can send")));
         }
         _ => {}
     }
-    messages.summary(format_args!(
-        "{name} -> {device}: {}, {}",
-        count(frames, "frame"),
-        count(sent, "line")
-    ));
+    messages.summary(format_args!("{name} -> {device}: {}, {}", count(frames, "frame"), count(sent, "line")));
     Ok(())
 }

@@ -14,39 +14,25 @@ use crate::table::{Table, ranges};
 pub(super) fn run(args: &Probe) -> Outcome {
     if let Some(path) = &args.device {
         let report = Report::new(path).map_err(Failure::device(path))?;
-        print(if args.json {
-            format!("{:#}\n", report.json())
-        } else {
-            report.table()
-        })?;
+        print(if args.json { format!("{:#}\n", report.json()) } else { report.table() })?;
         return report.offer.map(drop).map_err(Failure::device(path));
     }
     let paths = Device::list().map_err(|error| Failure::Error(error.to_string()))?;
-    let reports = paths
-        .iter()
-        .map(|path| (path.display().to_string(), Report::new(path)));
+    let reports = paths.iter().map(|path| (path.display().to_string(), Report::new(path)));
     if args.json {
         let entry = |(path, report): (_, Result<Report, Error>)| {
-            report.map_or_else(
-                |error| json!({"device": path, "error": error.to_string()}),
-                |report| report.json(),
-            )
+            report.map_or_else(|error| json!({"device": path, "error": error.to_string()}), |report| report.json())
         };
         print(format!("{:#}\n", reports.map(entry).collect::<Value>()))?;
     } else {
         let mut table = Table::default();
         reports.for_each(|(path, report)| {
-            table.rows(
-                &path,
-                [report.map_or_else(|error| error.to_string(), |report| report.brief())],
-            )
+            table.rows(&path, [report.map_or_else(|error| error.to_string(), |report| report.brief())])
         });
         print(table.0)?;
     }
     if paths.is_empty() {
-        return Err(Failure::Nothing(
-            "there is no VBI device in /dev; check that the card's driver is loaded".into(),
-        ));
+        return Err(Failure::Nothing("there is no VBI device in /dev; check that the card's driver is loaded".into()));
     }
     Ok(())
 }
@@ -66,15 +52,12 @@ struct Report {
 impl Report {
     fn new(path: &Path) -> Result<Self, Error> {
         let mut device = Device::open(path)?;
-        let direction = [Direction::Capture, Direction::Output]
-            .into_iter()
-            .find(|&direction| device.supports(direction));
+        let direction =
+            [Direction::Capture, Direction::Output].into_iter().find(|&direction| device.supports(direction));
         let embedding = if device.can_embed() {
             device.is_embedding()
         } else {
-            device
-                .open_encoder()
-                .and_then(|mut encoder| encoder.is_embedding())
+            device.open_encoder().and_then(|mut encoder| encoder.is_embedding())
         };
         Ok(Self {
             path: path.display().to_string(),
@@ -101,35 +84,21 @@ impl Report {
     }
 
     fn methods(&self) -> Vec<String> {
-        self.device
-            .io_methods()
-            .into_iter()
-            .map(|method| self.method_name(method))
-            .collect()
+        self.device.io_methods().into_iter().map(|method| self.method_name(method)).collect()
     }
 
     fn role(&self) -> String {
-        self.direction.map_or("no sliced VBI".into(), |direction| {
-            format!("sliced VBI {direction}")
-        })
+        self.direction.map_or("no sliced VBI".into(), |direction| format!("sliced VBI {direction}"))
     }
 
     fn brief(&self) -> String {
-        format!(
-            "{} ({}): {}",
-            self.device.card(),
-            self.device.driver(),
-            self.role()
-        )
+        format!("{} ({}): {}", self.device.card(), self.device.driver(), self.role())
     }
 
     fn table(&self) -> String {
         let mut table = Table::default();
         table.rows("Device", [format!("{}: {}", self.path, self.role())]);
-        table.rows(
-            "Card",
-            [format!("{} at {}", self.device.card(), self.device.bus())],
-        );
+        table.rows("Card", [format!("{} at {}", self.device.card(), self.device.bus())]);
         table.rows("Driver", [self.device.driver()]);
         let input = |input: &Input| match &self.input {
             Some(selected) if selected.index() == input.index() => {
@@ -137,11 +106,7 @@ impl Report {
                     "{}: {} (selected{})",
                     input.index(),
                     input.name(),
-                    if selected.has_signal() {
-                        ""
-                    } else {
-                        ", no signal"
-                    }
+                    if selected.has_signal() { "" } else { ", no signal" }
                 )
             }
             _ => format!("{}: {}", input.index(), input.name()),
@@ -151,19 +116,11 @@ impl Report {
         table.rows("I/O methods", [self.methods().join(", ")]);
         let lines = self.lines();
         let service = |service: Service| {
-            let positions: Vec<_> = Position::all()
-                .filter(|&position| lines.contains(position, service))
-                .collect();
+            let positions: Vec<_> = Position::all().filter(|&position| lines.contains(position, service)).collect();
             format!("{service:9}{}", ranges(&positions))
         };
         table.rows("Services", lines.services().map(service));
-        table.rows(
-            "Can embed",
-            [self.embedding.map_or(
-                "no",
-                |is_on| if is_on { "yes, and it is on" } else { "yes" },
-            )],
-        );
+        table.rows("Can embed", [self.embedding.map_or("no", |is_on| if is_on { "yes, and it is on" } else { "yes" })]);
         table.0
     }
 
@@ -171,7 +128,8 @@ impl Report {
         let lines = self.lines();
         let line = |position: Position| {
             let services: Vec<_> = lines.at(position).map(Service::name).collect();
-            (!services.is_empty()).then(|| json!({"field": position.field().number(), "line": position.line(), "services": services}))
+            (!services.is_empty())
+                .then(|| json!({"field": position.field().number(), "line": position.line(), "services": services}))
         };
         json!({
             "device": self.path,

@@ -16,9 +16,6 @@ pub(super) fn run(args: &Rewrite, rewriter: Rewriter, verb: &str, messages: &Mes
     messages.notices(&from, &notices);
     check_strict(args.strict, &from, &notices)?;
     output.commit()?;
-    messages.summary(format_args!(
-        "{from} -> {to}: {verb} the VBI of {}",
-        count(info.frames(), "frame")
-    ));
+    messages.summary(format_args!("{from} -> {to}: {verb} the VBI of {}", count(info.frames(), "frame")));
     Ok(())
 }

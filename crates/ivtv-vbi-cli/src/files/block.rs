@@ -12,16 +12,10 @@ pub(super) struct Block {
 
 impl Block {
     pub(super) fn new() -> Self {
-        Self {
-            buffer: vec![0; BLOCK_LEN + PAGE_LEN],
-            filled: 0,
-        }
+        Self { buffer: vec![0; BLOCK_LEN + PAGE_LEN], filled: 0 }
     }
 
-    pub(super) fn fill(
-        &mut self,
-        read: impl FnOnce(&mut [u8]) -> io::Result<usize>,
-    ) -> io::Result<()> {
+    pub(super) fn fill(&mut self, read: impl FnOnce(&mut [u8]) -> io::Result<usize>) -> io::Result<()> {
         self.filled = read(self.space())?;
         Ok(())
     }

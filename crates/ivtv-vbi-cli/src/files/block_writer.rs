@@ -35,20 +35,12 @@ impl Worker {
         let (done, written) = sync_channel(BLOCKS);
         let thread = helper::spawn(move || {
             for mut batch in batches {
-                batch
-                    .iter_mut()
-                    .try_for_each(|block| file.write_all(block.space()))?;
+                batch.iter_mut().try_for_each(|block| file.write_all(block.space()))?;
                 let _ = done.send(batch);
             }
             Ok(())
         })?;
-        Ok(Self {
-            full: Vec::new(),
-            empty: (0..BLOCKS).map(|_| Block::new()).collect(),
-            to_write,
-            written,
-            thread,
-        })
+        Ok(Self { full: Vec::new(), empty: (0..BLOCKS).map(|_| Block::new()).collect(), to_write, written, thread })
     }
 
     /// Gives `block` to the thread in exchange for an empty one. `None` if the thread has failed.
@@ -67,32 +59,20 @@ impl Worker {
         // If this fails, the thread has the reason.
         let _ = self.to_write.send(self.full);
         drop(self.to_write);
-        self.thread
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        self.thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 }
 
 impl BlockWriter {
     pub(super) fn new(file: File, wants_helper: bool) -> Self {
-        Self {
-            file,
-            block: Block::new(),
-            len: 0,
-            has_helper: wants_helper && helper::is_worthwhile(),
-            worker: None,
-        }
+        Self { file, block: Block::new(), len: 0, has_helper: wants_helper && helper::is_worthwhile(), worker: None }
     }
 
     fn pass_on_block(&mut self) -> io::Result<()> {
         if self.has_helper && self.worker.is_none() {
             self.worker = Some(Worker::start(self.file.try_clone()?)?);
         }
-        match self
-            .worker
-            .as_mut()
-            .and_then(|worker| worker.exchange(&mut self.block))
-        {
+        match self.worker.as_mut().and_then(|worker| worker.exchange(&mut self.block)) {
             Some(()) => self.len = 0,
             None => self.flush()?,
         }
@@ -113,7 +93,6 @@ impl Write for BlockWriter {
 
     fn flush(&mut self) -> io::Result<()> {
         self.worker.take().map_or(Ok(()), Worker::finish)?;
-        self.file
-            .write_all(&self.block.space()[..std::mem::take(&mut self.len)])
+        self.file.write_all(&self.block.space()[..std::mem::take(&mut self.len)])
     }
 }

@@ -10,9 +10,7 @@ pub(super) fn is_worthwhile() -> bool {
 
 /// Runs `work` on any core but the caller's. Linux otherwise tends to keep two threads that
 /// wake each other on one core, most of all in virtual machines.
-pub(super) fn spawn<T: Send + 'static>(
-    work: impl FnOnce() -> T + Send + 'static,
-) -> io::Result<JoinHandle<T>> {
+pub(super) fn spawn<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> io::Result<JoinHandle<T>> {
     #[cfg(target_os = "linux")]
     let busy_core = rustix::thread::sched_getcpu();
     std::thread::Builder::new().spawn(move || {

@@ -54,20 +54,14 @@ pub(crate) struct Input {
     bar: ProgressBar,
 }
 
-#[cfg_attr(
-    not(target_os = "linux"),
-    expect(unused_variables, reason = "only Linux has the faster ways")
-)]
+#[cfg_attr(not(target_os = "linux"), expect(unused_variables, reason = "only Linux has the faster ways"))]
 fn open_file(path: &Path, speed: Speed) -> io::Result<(Box<dyn Chunks>, Option<u64>)> {
     let file = File::open(path)?;
     let metadata = file.metadata()?;
     match metadata.is_file().then_some(metadata.len()) {
         None if metadata.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
         #[cfg(target_os = "linux")]
-        Some(len) => Ok((
-            Box::new(super::regular::RegularFile::new(file, len, speed)),
-            Some(len),
-        )),
+        Some(len) => Ok((Box::new(super::regular::RegularFile::new(file, len, speed)), Some(len))),
         len => Ok((Box::new(Stream(file, Block::new())), len)),
     }
 }
@@ -77,52 +71,31 @@ impl Input {
         let name = input_name(path);
         let (chunks, len) = if !is_standard_stream(path) {
             open_file(path, speed).map_err(|error| match error.kind() {
-                io::ErrorKind::IsADirectory => {
-                    Failure::about(&name, "this is a folder; name the files in it")
-                }
+                io::ErrorKind::IsADirectory => Failure::about(&name, "this is a folder; name the files in it"),
                 _ => Failure::about(&name, format_args!("cannot open: {error}")),
             })?
         } else if io::stdin().is_terminal() {
-            return Err(Failure::about(
-                name,
-                "this is a terminal; name a file, or pipe one in",
-            ));
+            return Err(Failure::about(name, "this is a terminal; name a file, or pipe one in"));
         } else {
             (Box::new(Stream(io::stdin(), Block::new())) as _, None)
         };
         let bar = messages.progress(&name, len);
-        Ok(Self {
-            name,
-            by_extension: Format::from_path(path),
-            chunks,
-            used: 0,
-            offset: 0,
-            bar,
-        })
+        Ok(Self { name, by_extension: Format::from_path(path), chunks, used: 0, offset: 0, bar })
     }
 
     /// For input whose progress would only get in the way.
     pub(crate) fn without_progress(self) -> Self {
-        Self {
-            bar: ProgressBar::hidden(),
-            ..self
-        }
+        Self { bar: ProgressBar::hidden(), ..self }
     }
 
     /// The name, and a reader of the frames in the format `from` or in the one detected.
-    pub(crate) fn frames(
-        self,
-        from: Option<Format>,
-        options: &Options,
-    ) -> Outcome<(String, Reader<'static>)> {
+    pub(crate) fn frames(self, from: Option<Format>, options: &Options) -> Outcome<(String, Reader<'static>)> {
         let (name, fallback) = (self.name.clone(), self.by_extension);
         let reader = match from {
             Some(format) => Reader::new(self, format, options),
             None => Reader::detect(self, fallback, options),
         };
-        reader
-            .map_err(|error| Failure::reading(&name, error))
-            .map(|reader| (name, reader))
+        reader.map_err(|error| Failure::reading(&name, error)).map(|reader| (name, reader))
     }
 }
 
@@ -137,8 +110,7 @@ impl Read for Input {
 impl BufRead for Input {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         let offset = self.offset;
-        let with_place =
-            |error: io::Error| io::Error::new(error.kind(), format!("byte {offset}: {error}"));
+        let with_place = |error: io::Error| io::Error::new(error.kind(), format!("byte {offset}: {error}"));
         if self.used == self.chunks.current().map_err(with_place)?.len() {
             self.chunks.advance().map_err(with_place)?;
             self.used = 0;

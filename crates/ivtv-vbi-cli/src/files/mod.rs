@@ -23,14 +23,9 @@ pub(crate) fn is_standard_stream(path: &Path) -> bool {
 
 /// What messages call the input at `path`.
 pub(crate) fn input_name(path: &Path) -> String {
-    if is_standard_stream(path) {
-        "standard input".into()
-    } else {
-        path.display().to_string()
-    }
+    if is_standard_stream(path) { "standard input".into() } else { path.display().to_string() }
 }
 
 pub(crate) fn is_same_file(a: &Path, b: &Path) -> bool {
-    a.canonicalize()
-        .is_ok_and(|a| a.is_file() && b.canonicalize().is_ok_and(|b| a == b))
+    a.canonicalize().is_ok_and(|a| a.is_file() && b.canonicalize().is_ok_and(|b| a == b))
 }

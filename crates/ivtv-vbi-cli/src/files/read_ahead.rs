@@ -42,19 +42,13 @@ impl Shared {
     }
 
     /// Reads the first unclaimed block into `block`, without holding the lock meanwhile.
-    fn read_next<'a>(
-        &'a self,
-        mut state: MutexGuard<'a, State>,
-        mut block: Block,
-    ) -> MutexGuard<'a, State> {
+    fn read_next<'a>(&'a self, mut state: MutexGuard<'a, State>, mut block: Block) -> MutexGuard<'a, State> {
         let offset = state.unclaimed;
         state.unclaimed += BLOCK_LEN as u64;
         drop(state);
         // The consumer meets any failure again when it reads this block itself.
-        let is_whole = block
-            .fill(|buffer| self.file.read_at(buffer, offset))
-            .is_ok()
-            && block.bytes().len() == BLOCK_LEN;
+        let is_whole =
+            block.fill(|buffer| self.file.read_at(buffer, offset)).is_ok() && block.bytes().len() == BLOCK_LEN;
         let mut state = self.lock();
         if is_whole {
             state.ready.insert(offset, block);
@@ -71,9 +65,7 @@ impl Shared {
                 Some(block) => self.read_next(state, block),
                 None => {
                     state.helper_sleeps = true;
-                    self.has_room
-                        .wait(state)
-                        .unwrap_or_else(PoisonError::into_inner)
+                    self.has_room.wait(state).unwrap_or_else(PoisonError::into_inner)
                 }
             };
         }
@@ -92,26 +84,16 @@ impl ReadAhead {
             unclaimed: 0,
             helper_sleeps: false,
         };
-        let shared = Arc::new(Shared {
-            file: file.try_clone().ok()?,
-            len,
-            state: Mutex::new(state),
-            has_room: Condvar::new(),
-        });
+        let shared =
+            Arc::new(Shared { file: file.try_clone().ok()?, len, state: Mutex::new(state), has_room: Condvar::new() });
         let for_helper = Arc::clone(&shared);
-        helper::spawn(move || for_helper.help())
-            .ok()
-            .map(|_| Self(shared))
+        helper::spawn(move || for_helper.help()).ok().map(|_| Self(shared))
     }
 
     /// Puts the block at `offset` into `current`. False if the caller has to read it.
     pub(super) fn take(&self, offset: u64, current: &mut Block) -> bool {
         let mut state = self.0.lock();
-        while let Some(stale) = state
-            .ready
-            .first_entry()
-            .filter(|entry| *entry.key() < offset)
-        {
+        while let Some(stale) = state.ready.first_entry().filter(|entry| *entry.key() < offset) {
             let block = stale.remove();
             state.free.push(block);
         }
@@ -123,10 +105,7 @@ impl ReadAhead {
             state = self.0.read_next(state, block);
         }
         state.unclaimed = state.unclaimed.max(offset + BLOCK_LEN as u64);
-        let spent = state
-            .ready
-            .remove(&offset)
-            .map(|block| std::mem::replace(current, block));
+        let spent = state.ready.remove(&offset).map(|block| std::mem::replace(current, block));
         let is_taken = spent.is_some();
         state.free.extend(spent);
         // Waking a core is slow, so it is done for many blocks at once.

@@ -33,8 +33,7 @@ pub(super) struct RegularFile {
 
 impl RegularFile {
     pub(super) fn new(file: File, len: u64, speed: Speed) -> Self {
-        let may_map = speed != Speed::Plain
-            && std::env::var_os("IVTV_VBI_MMAP").is_none_or(|value| value != "0");
+        let may_map = speed != Speed::Plain && std::env::var_os("IVTV_VBI_MMAP").is_none_or(|value| value != "0");
         let mut reader = Self {
             file,
             len,
@@ -64,8 +63,7 @@ impl RegularFile {
         let (windows, start) = self.trial.get_or_insert((0, Instant::now()));
         *windows = windows.saturating_add(1);
         *windows == TRIAL_WINDOWS + 1
-            && start.elapsed() / (TRIAL_WINDOWS * (WINDOW_LEN / BLOCK_LEN) as u32)
-                > self.read_time * 5 / 4
+            && start.elapsed() / (TRIAL_WINDOWS * (WINDOW_LEN / BLOCK_LEN) as u32) > self.read_time * 5 / 4
     }
 
     fn map(&mut self) -> Option<Window> {
@@ -84,16 +82,11 @@ impl RegularFile {
     }
 
     fn read_block(&mut self) -> io::Result<()> {
-        if self
-            .ahead
-            .as_ref()
-            .is_some_and(|ahead| ahead.take(self.offset, &mut self.block))
-        {
+        if self.ahead.as_ref().is_some_and(|ahead| ahead.take(self.offset, &mut self.block)) {
             return Ok(());
         }
         let start = Instant::now();
-        self.block
-            .fill(|buffer| self.file.read_at(buffer, self.offset))?;
+        self.block.fill(|buffer| self.file.read_at(buffer, self.offset))?;
         match self.block.bytes().len() {
             0 => self.check_len()?,
             BLOCK_LEN => self.read_time = self.read_time.min(start.elapsed()),
@@ -125,9 +118,9 @@ impl Chunks for RegularFile {
 
     fn current(&self) -> io::Result<&[u8]> {
         match &self.window {
-            Some(window) if window.has_failed() => self.check_len().and(Err(io::Error::other(
-                "the file changed, or the disk failed",
-            ))),
+            Some(window) if window.has_failed() => {
+                self.check_len().and(Err(io::Error::other("the file changed, or the disk failed")))
+            }
             Some(window) => Ok(window.bytes()),
             None => Ok(self.block.bytes()),
         }

@@ -39,18 +39,13 @@ impl Window {
         // The last page is the last that read-ahead would have fetched.
         // SAFETY: the range is one page inside the map, and `resident` has room for its one answer.
         let asked = unsafe {
-            let last_page = map
-                .as_ptr()
-                .add(WINDOW_LEN - libc::sysconf(libc::_SC_PAGESIZE) as usize);
+            let last_page = map.as_ptr().add(WINDOW_LEN - libc::sysconf(libc::_SC_PAGESIZE) as usize);
             libc::mincore(last_page.cast_mut().cast(), 1, &mut resident)
         };
         (asked == 0 && resident & 1 == 1).then(|| {
             ADDRESS.set(map.as_ptr().addr());
             HAS_FAILED.set(false);
-            Self {
-                map,
-                this_thread_only: PhantomData,
-            }
+            Self { map, this_thread_only: PhantomData }
         })
     }
 
@@ -92,16 +87,8 @@ extern "C" fn on_bus_error(_: c_int, info: *mut libc::siginfo_t, _: *mut c_void)
     let start = ADDRESS.get();
     let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
     // SAFETY: this replaces exactly our own live window, with readable zeros. `mmap` is a bare system call.
-    let mend = || unsafe {
-        libc::mmap(
-            start as *mut c_void,
-            WINDOW_LEN,
-            libc::PROT_READ,
-            flags,
-            -1,
-            0,
-        ) != libc::MAP_FAILED
-    };
+    let mend =
+        || unsafe { libc::mmap(start as *mut c_void, WINDOW_LEN, libc::PROT_READ, flags, -1, 0) != libc::MAP_FAILED };
     if start != 0 && address.wrapping_sub(start) < WINDOW_LEN && mend() {
         HAS_FAILED.set(true);
     } else {

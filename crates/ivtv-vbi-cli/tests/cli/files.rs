@@ -14,11 +14,7 @@ use crate::support::*;
 
 /// About 20 MB, which is enough to be mapped, or read by two threads.
 fn large() -> Vec<u8> {
-    recording(Video {
-        frames: 1000,
-        frame_bytes: 20_000,
-        ..Video::default()
-    })
+    recording(Video { frames: 1000, frame_bytes: 20_000, ..Video::default() })
 }
 
 fn spawn(folder: &Folder, args: &str) -> Child {
@@ -37,21 +33,11 @@ fn an_existing_file_needs_force_and_keeps_its_mode_and_links() {
     folder.put("in.mpg", recording(Video::default()));
     fs::set_permissions(folder.path("in.mpg"), fs::Permissions::from_mode(0o640)).unwrap();
     std::os::unix::fs::symlink("in.mpg", folder.path("link.mpg")).unwrap();
-    folder
-        .run("strip in.mpg -o link.mpg")
-        .exits(2)
-        .says("link.mpg: the file exists; --force");
+    folder.run("strip in.mpg -o link.mpg").exits(2).says("link.mpg: the file exists; --force");
     folder.run("strip in.mpg -o /dev/null").ok();
     folder.run("strip in.mpg -o link.mpg --force").ok();
     assert!(folder.get("in.mpg") == Video::default().bytes());
-    assert_eq!(
-        fs::metadata(folder.path("in.mpg"))
-            .unwrap()
-            .permissions()
-            .mode()
-            & 0o777,
-        0o640
-    );
+    assert_eq!(fs::metadata(folder.path("in.mpg")).unwrap().permissions().mode() & 0o777, 0o640);
     assert_eq!(folder.names(), ["in.mpg", "link.mpg"]);
 }
 
@@ -63,15 +49,9 @@ fn a_signal_leaves_the_old_file_and_nothing_else() {
         let mut stdin = child.stdin.take().unwrap();
         stdin.write_all(&large()).unwrap();
         assert_eq!(folder.names().len(), 2);
-        Command::new("sh")
-            .args(["-c", &format!("kill -{signal} {}", child.id())])
-            .status()
-            .unwrap();
+        Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap();
         assert!(!child.wait().unwrap().success());
-        assert_eq!(
-            (folder.names(), folder.text("out.mpg")),
-            (vec!["out.mpg".into()], "old".into())
-        );
+        assert_eq!((folder.names(), folder.text("out.mpg")), (vec!["out.mpg".into()], "old".into()));
     }
 }
 
@@ -81,17 +61,11 @@ fn a_full_disk_leaves_the_old_file_and_nothing_else() {
     folder.put("in.mpg", large()).put("out.mpg", "old");
     let mut shell = Command::new("sh");
     shell.args(["-c", "ulimit -f 4000; exec \"$0\" \"$@\"", BINARY]);
-    Run::of(
-        folder.command(shell, "repair in.mpg -o out.mpg --force"),
-        [],
-    )
-    .exits(2)
-    .says("out.mpg: cannot write")
-    .says("make room");
-    assert_eq!(
-        (folder.names().len(), folder.text("out.mpg")),
-        (2, "old".into())
-    );
+    Run::of(folder.command(shell, "repair in.mpg -o out.mpg --force"), [])
+        .exits(2)
+        .says("out.mpg: cannot write")
+        .says("make room");
+    assert_eq!((folder.names().len(), folder.text("out.mpg")), (2, "old".into()));
 }
 
 #[test]
@@ -109,19 +83,9 @@ const READ_FIRST: usize = 240 * 2304;
 /// Extracts `in.mpg` to a pipe, and calls `change` while the pipe holds the run up.
 fn extract_while(folder: &Folder, change: impl FnOnce(File)) -> std::process::Output {
     let mut child = spawn(folder, "strip in.mpg -o -");
-    child
-        .stdout
-        .as_mut()
-        .unwrap()
-        .read_exact(&mut vec![0; READ_FIRST])
-        .unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut vec![0; READ_FIRST]).unwrap();
     std::thread::sleep(Duration::from_millis(50));
-    change(
-        File::options()
-            .append(true)
-            .open(folder.path("in.mpg"))
-            .unwrap(),
-    );
+    change(File::options().append(true).open(folder.path("in.mpg")).unwrap());
     child.wait_with_output().unwrap()
 }
 
@@ -130,9 +94,7 @@ fn extract_while(folder: &Folder, change: impl FnOnce(File)) -> std::process::Ou
 fn a_file_that_shrinks_is_an_error_and_no_crash() {
     for len in [0, 7_000_000, 13_000_000] {
         let folder = Folder::new();
-        let output = extract_while(folder.put("in.mpg", large()), |file| {
-            file.set_len(len).unwrap()
-        });
+        let output = extract_while(folder.put("in.mpg", large()), |file| file.set_len(len).unwrap());
         assert_eq!(output.status.code(), Some(2));
         assert!(String::from_utf8_lossy(&output.stderr).contains("the file shrank"));
     }
@@ -142,20 +104,14 @@ fn a_file_that_shrinks_is_an_error_and_no_crash() {
 fn a_file_that_is_still_being_recorded_is_read_to_its_end() {
     let (folder, whole) = (Folder::new(), large());
     let (first, rest) = whole.split_at(9_000_001);
-    let output = extract_while(folder.put("in.mpg", first), |mut file| {
-        file.write_all(rest).unwrap()
-    });
+    let output = extract_while(folder.put("in.mpg", first), |mut file| file.write_all(rest).unwrap());
     assert!(output.stdout == folder.pipe("extract - -f sliced", whole).stdout[READ_FIRST..]);
 }
 
 #[test]
 fn every_way_of_reading_gives_the_same() {
     let (folder, recording) = (Folder::new(), large().repeat(3));
-    let expected = folder
-        .put("in.mpg", &recording)
-        .pipe("extract - -f jsonl", recording)
-        .ok()
-        .stdout;
+    let expected = folder.put("in.mpg", &recording).pipe("extract - -f jsonl", recording).ok().stdout;
     for mapping in ["0", "1"] {
         let mut command = folder.command(Command::new(BINARY), "extract in.mpg -f jsonl");
         command.env("IVTV_VBI_MMAP", mapping);

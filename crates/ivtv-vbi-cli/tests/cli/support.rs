@@ -43,22 +43,15 @@ impl Folder {
     }
 
     pub(crate) fn names(&self) -> Vec<String> {
-        let mut names: Vec<_> = self
-            .0
-            .path()
-            .read_dir()
-            .unwrap()
-            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
-            .collect();
+        let mut names: Vec<_> =
+            self.0.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
         names.sort();
         names
     }
 
     /// `program` with the words of `args`, to be run in this folder.
     pub(crate) fn command(&self, mut program: Command, args: &str) -> Command {
-        program
-            .args(args.split_whitespace())
-            .current_dir(self.0.path());
+        program.args(args.split_whitespace()).current_dir(self.0.path());
         program
     }
 
@@ -90,10 +83,7 @@ impl Folder {
 
 impl Run {
     pub(crate) fn of(command: Command, stdin: impl Into<Vec<u8>>) -> Self {
-        let output = assert_cmd::Command::from_std(command)
-            .write_stdin(stdin)
-            .output()
-            .unwrap();
+        let output = assert_cmd::Command::from_std(command).write_stdin(stdin).output().unwrap();
         Self {
             code: output.status.code(),
             stdout: output.stdout,
@@ -114,21 +104,13 @@ impl Run {
 
     #[track_caller]
     pub(crate) fn says(self, words: &str) -> Self {
-        assert!(
-            self.stderr.contains(words),
-            "no {words:?} in: {}",
-            self.stderr
-        );
+        assert!(self.stderr.contains(words), "no {words:?} in: {}", self.stderr);
         self
     }
 
     #[track_caller]
     pub(crate) fn prints(self, words: &str) -> Self {
-        assert!(
-            self.text().contains(words),
-            "no {words:?} in: {}",
-            self.text()
-        );
+        assert!(self.text().contains(words), "no {words:?} in: {}", self.text());
         self
     }
 
@@ -142,10 +124,7 @@ impl Run {
 }
 
 pub(crate) fn json_lines(text: &[u8]) -> Vec<Value> {
-    serde_json::Deserializer::from_slice(text)
-        .into_iter()
-        .map(Result::unwrap)
-        .collect()
+    serde_json::Deserializer::from_slice(text).into_iter().map(Result::unwrap).collect()
 }
 
 /// Checks that the frames have the same lines, and times within `tolerance` seconds.
@@ -154,35 +133,19 @@ pub(crate) fn assert_same_frames(found: &[Value], expected: &[Value], tolerance:
     assert_eq!(found.len(), expected.len(), "{name}");
     for (found, expected) in found.iter().zip(expected) {
         let error = found["time"].as_f64().unwrap() - expected["time"].as_f64().unwrap();
-        assert!(
-            error.abs() <= tolerance,
-            "{name}: {} is not {}",
-            found["time"],
-            expected["time"]
-        );
-        assert_eq!(
-            found["lines"], expected["lines"],
-            "{name} at {}",
-            expected["time"]
-        );
+        assert!(error.abs() <= tolerance, "{name}: {} is not {}", found["time"], expected["time"]);
+        assert_eq!(found["lines"], expected["lines"], "{name} at {}", expected["time"]);
     }
 }
 
 pub(crate) fn ntsc() -> Video {
-    Video {
-        ntsc: true,
-        ..Video::default()
-    }
+    Video { ntsc: true, ..Video::default() }
 }
 
 /// A driver's 625-line recording with teletext and WSS in each frame.
 pub(crate) fn recording(video: Video) -> Vec<u8> {
-    let vbi = |index: u64| {
-        Some(driver_pack(
-            video.pts(index),
-            &payload(&[(1, 1, &[index as u8; 42]), (17, 5, &[8, 0])]),
-        ))
-    };
+    let vbi =
+        |index: u64| Some(driver_pack(video.pts(index), &payload(&[(1, 1, &[index as u8; 42]), (17, 5, &[8, 0])])));
     flatten(&splice(video, vbi).collect::<Vec<_>>())
 }
 
@@ -196,44 +159,19 @@ pub(crate) fn json_frame(time: f64, line: u8, service: &str, data: &str) -> Stri
 /// `text` as Windows shells and editors save it, each form with its name.
 pub(crate) fn saved_again(text: &str) -> Vec<(String, Vec<u8>)> {
     let mut forms = Vec::new();
-    for (end_name, end) in [
-        ("LF", "\n"),
-        ("CRLF", "\r\n"),
-        ("CR", "\r"),
-        ("CRCRLF", "\r\r\n"),
-        ("padded", " \t\n"),
-    ] {
+    for (end_name, end) in [("LF", "\n"), ("CRLF", "\r\n"), ("CR", "\r"), ("CRCRLF", "\r\r\n"), ("padded", " \t\n")] {
         for mark in ["", "\u{feff}"] {
             let text = format!("{mark}{}", text.replace('\n', end));
             let encodings: [(&str, Vec<u8>); 5] = [
                 ("UTF-8", text.trim_end().into()),
-                (
-                    "UTF-16LE",
-                    text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-                ),
-                (
-                    "UTF-16BE",
-                    text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-                ),
-                (
-                    "UTF-32LE",
-                    text.chars()
-                        .flat_map(|character| u32::from(character).to_le_bytes())
-                        .collect(),
-                ),
-                (
-                    "UTF-32BE",
-                    text.chars()
-                        .flat_map(|character| u32::from(character).to_be_bytes())
-                        .collect(),
-                ),
+                ("UTF-16LE", text.encode_utf16().flat_map(u16::to_le_bytes).collect()),
+                ("UTF-16BE", text.encode_utf16().flat_map(u16::to_be_bytes).collect()),
+                ("UTF-32LE", text.chars().flat_map(|character| u32::from(character).to_le_bytes()).collect()),
+                ("UTF-32BE", text.chars().flat_map(|character| u32::from(character).to_be_bytes()).collect()),
             ];
-            forms.extend(encodings.map(|(encoding, bytes)| {
-                (
-                    format!("{encoding} {end_name} mark {}", !mark.is_empty()),
-                    bytes,
-                )
-            }));
+            forms.extend(
+                encodings.map(|(encoding, bytes)| (format!("{encoding} {end_name} mark {}", !mark.is_empty()), bytes)),
+            );
         }
     }
     forms
@@ -249,11 +187,8 @@ pub(crate) struct Cue {
 }
 
 pub(crate) fn cues(text: &str) -> Vec<Cue> {
-    let seconds = |time: &str| {
-        time.replace(',', ".")
-            .split(':')
-            .fold(0.0, |sum, part| sum * 60.0 + part.parse::<f64>().unwrap())
-    };
+    let seconds =
+        |time: &str| time.replace(',', ".").split(':').fold(0.0, |sum, part| sum * 60.0 + part.parse::<f64>().unwrap());
     let cue = |block: &str| {
         let (before, after) = block.split_once(" --> ")?;
         let (timing, text) = after.split_once('\n')?;
@@ -271,17 +206,9 @@ pub(crate) fn cues(text: &str) -> Vec<Cue> {
             .split_whitespace()
             .collect::<Vec<_>>()
             .join(" ");
-        Some(Cue {
-            start: seconds(before.lines().last()?),
-            end: seconds(timing.split(' ').next()?),
-            words,
-        })
+        Some(Cue { start: seconds(before.lines().last()?), end: seconds(timing.split(' ').next()?), words })
     };
-    text.replace("\r\n", "\n")
-        .split("\n\n")
-        .filter_map(cue)
-        .filter(|cue| !cue.words.is_empty())
-        .collect()
+    text.replace("\r\n", "\n").split("\n\n").filter_map(cue).filter(|cue| !cue.words.is_empty()).collect()
 }
 
 pub(crate) fn words(cues: &[Cue]) -> Vec<&str> {

@@ -22,39 +22,23 @@ set_control() { v4l2-ctl -d /dev/vbi0 -c $1; }
 
 fn in_guest(folder: &Folder, script: &str) {
     let binaries = Path::new(BINARY).parent().unwrap().display();
-    folder.put(
-        "test.sh",
-        format!("PATH='{binaries}':$PATH\n{PRELUDE}{script}"),
-    );
+    folder.put("test.sh", format!("PATH='{binaries}':$PATH\n{PRELUDE}{script}"));
     folder.tool(Command::new(root().join(".ci/vivid")), "test.sh");
 }
 
 fn result(folder: &Folder, name: &str) -> Run {
     let code = folder.text(&format!("{name}.status")).trim().parse().ok();
-    Run {
-        code,
-        stdout: folder.get(&format!("{name}.out")),
-        stderr: folder.text(&format!("{name}.err")),
-    }
+    Run { code, stdout: folder.get(&format!("{name}.out")), stderr: folder.text(&format!("{name}.err")) }
 }
 
 fn data_on(frame: &Value, field: u8, line: u8) -> Option<Vec<u8>> {
-    let found = frame["lines"]
-        .as_array()?
-        .iter()
-        .find(|found| found["field"] == field && found["line"] == line)?;
+    let found = frame["lines"].as_array()?.iter().find(|found| found["field"] == field && found["line"] == line)?;
     let digits = found["data"].as_str()?;
-    (0..digits.len())
-        .step_by(2)
-        .map(|at| u8::from_str_radix(&digits[at..at + 2], 16).ok())
-        .collect()
+    (0..digits.len()).step_by(2).map(|at| u8::from_str_radix(&digits[at..at + 2], 16).ok()).collect()
 }
 
 fn ascii(bytes: impl IntoIterator<Item = u8>) -> String {
-    bytes
-        .into_iter()
-        .map(|byte| char::from(byte & 0x7f))
-        .collect()
+    bytes.into_iter().map(|byte| char::from(byte & 0x7f)).collect()
 }
 
 /// vivid shows page 100 + sequence % 60. Checks that each frame's time agrees with its page,
@@ -63,20 +47,10 @@ fn ascii(bytes: impl IntoIterator<Item = u8>) -> String {
 fn check_true_times(frames: &[Value]) -> i64 {
     let number = |frame: &Value| (frame["time"].as_f64().unwrap() * 25.0).round() as i64;
     let page = |frame: &Value| {
-        ascii(data_on(frame, 1, 8).unwrap())
-            .split("Page: ")
-            .nth(1)
-            .unwrap()[..3]
-            .parse::<i64>()
-            .unwrap()
+        ascii(data_on(frame, 1, 8).unwrap()).split("Page: ").nth(1).unwrap()[..3].parse::<i64>().unwrap()
     };
     for frame in frames {
-        assert_eq!(
-            (page(frame) - page(&frames[0]) - number(frame)).rem_euclid(60),
-            0,
-            "at {}",
-            frame["time"]
-        );
+        assert_eq!((page(frame) - page(&frames[0]) - number(frame)).rem_euclid(60), 0, "at {}", frame["time"]);
     }
     number(frames.last().unwrap()) + 1 - frames.len() as i64
 }
@@ -84,14 +58,8 @@ fn check_true_times(frames: &[Value]) -> i64 {
 #[test]
 fn a_path_that_is_no_device_is_named() {
     let folder = Folder::new();
-    folder
-        .run("capture -d missing -o out.t42")
-        .exits(2)
-        .says("missing: no such device");
-    folder
-        .run("probe -d /dev/null")
-        .exits(2)
-        .says("/dev/null: not a V4L2 device");
+    folder.run("capture -d missing -o out.t42").exits(2).says("missing: no such device");
+    folder.run("probe -d /dev/null").exits(2).says("/dev/null: not a V4L2 device");
     assert_eq!(folder.names(), [""; 0]);
 }
 
@@ -99,7 +67,9 @@ fn a_path_that_is_no_device_is_named() {
 #[ignore = "needs QEMU"]
 fn every_method_captures_and_every_refusal_is_explained() {
     let folder = Folder::new();
-    in_guest(&folder, "
+    in_guest(
+        &folder,
+        "
         run list probe
         run webcam capture -o no.jsonl
         for io in read mmap userptr; do
@@ -121,43 +91,25 @@ fn every_method_captures_and_every_refusal_is_explained() {
         wait
         set_control standard_signal_mode=1
         run no-signal capture --frames 5 -o empty.jsonl
-    ");
+    ",
+    );
 
     for method in METHODS {
-        result(&folder, &format!("ntsc-{method}"))
-            .ok()
-            .says("70 frames");
+        result(&folder, &format!("ntsc-{method}")).ok().says("70 frames");
         let captions = ascii(
-            folder
-                .frames(&format!("ntsc-{method}.jsonl"))
-                .iter()
-                .flat_map(|frame| data_on(frame, 1, 21).unwrap()),
+            folder.frames(&format!("ntsc-{method}.jsonl")).iter().flat_map(|frame| data_on(frame, 1, 21).unwrap()),
         );
         assert!(captions.contains("Hello world!"), "{method}");
         let pal = folder.frames(&format!("pal-{method}.sliced"));
-        assert_eq!(
-            (pal.len(), check_true_times(&pal), data_on(&pal[0], 1, 23)),
-            (25, 0, Some(vec![8, 0])),
-            "{method}"
-        );
+        assert_eq!((pal.len(), check_true_times(&pal), data_on(&pal[0], 1, 23)), (25, 0, Some(vec![8, 0])), "{method}");
     }
-    result(&folder, "list")
-        .ok()
-        .prints("/dev/vbi1    vivid (vivid): sliced VBI output");
+    result(&folder, "list").ok().prints("/dev/vbi1    vivid (vivid): sliced VBI output");
     let probe = result(&folder, "probe").ok().json();
     assert_eq!(
-        json!([
-            probe["driver"],
-            probe["line_system"],
-            probe["io"],
-            probe["can_embed"]
-        ]),
+        json!([probe["driver"], probe["line_system"], probe["io"], probe["can_embed"]]),
         json!(["vivid", 625, ["mmap", "userptr", "read"], false])
     );
-    assert_eq!(
-        probe["lines"][12],
-        json!({"field": 1, "line": 23, "services": ["wss"]})
-    );
+    assert_eq!(probe["lines"][12], json!({"field": 1, "line": 23, "services": ["wss"]}));
     result(&folder, "teletext").ok().says("3 frames, 72 lines");
     result(&folder, "wss").ok().says("3 frames, 3 lines");
     for (name, cause) in [
@@ -170,11 +122,7 @@ fn every_method_captures_and_every_refusal_is_explained() {
     ] {
         result(&folder, name).exits(2).says(cause);
     }
-    assert!(
-        folder
-            .text("denied")
-            .contains("permission denied; join the group")
-    );
+    assert!(folder.text("denied").contains("permission denied; join the group"));
     result(&folder, "no-signal").exits(1).says("no signal");
     assert!(!folder.path("no.jsonl").exists() && !folder.path("no.mpg").exists());
 }
@@ -183,14 +131,7 @@ fn every_method_captures_and_every_refusal_is_explained() {
 #[ignore = "needs QEMU"]
 fn faults_of_the_driver_shift_no_frame() {
     let folder = Folder::new();
-    folder.put(
-        "video.mpg",
-        Video {
-            frames: 100,
-            ..Video::default()
-        }
-        .bytes(),
-    );
+    folder.put("video.mpg", Video { frames: 100, ..Video::default() }.bytes());
     in_guest(
         &folder,
         "
@@ -213,28 +154,14 @@ fn faults_of_the_driver_shift_no_frame() {
     result(&folder, "drops").ok().says("dropped by the driver");
     assert!(check_true_times(&folder.frames("drops.jsonl")) > 20);
     assert!(check_true_times(&folder.frames("drops.mpg")) > 10);
-    result(&folder, "silent")
-        .ok()
-        .says("sent nothing for 2 seconds");
+    result(&folder, "silent").ok().says("sent nothing for 2 seconds");
     assert!(folder.get("silent.mpg") == folder.get("video.mpg"));
     // The pages jump where the sequence wraps, since 60 does not divide 2^32. The times must not.
     let wrapped = folder.frames("wrap.jsonl");
-    assert_eq!(
-        (
-            wrapped.len(),
-            check_true_times(&wrapped[..128]),
-            wrapped[149]["time"].as_f64()
-        ),
-        (150, 0, Some(5.96))
-    );
-    result(&folder, "flag")
-        .ok()
-        .says("1 buffer flagged as an error");
+    assert_eq!((wrapped.len(), check_true_times(&wrapped[..128]), wrapped[149]["time"].as_f64()), (150, 0, Some(5.96)));
+    result(&folder, "flag").ok().says("1 buffer flagged as an error");
     assert_eq!(check_true_times(&folder.frames("flag.jsonl")), 1);
-    for (name, file, cause) in [
-        ("fatal", "fatal.jsonl", "fatal I/O error"),
-        ("unplug", "unplug.mpg", "unplugged"),
-    ] {
+    for (name, file, cause) in [("fatal", "fatal.jsonl", "fatal I/O error"), ("unplug", "unplug.mpg", "unplugged")] {
         result(&folder, name).exits(2).says(cause);
         assert!(folder.frames(file).len() > 10);
         folder.run(&format!("info {file} --strict")).ok();
@@ -245,15 +172,7 @@ fn faults_of_the_driver_shift_no_frame() {
 #[ignore = "needs QEMU"]
 fn a_recording_is_readable_however_it_ends() {
     let folder = Folder::new();
-    folder.put(
-        "video.mpg",
-        Video {
-            frames: 1000,
-            frame_bytes: 3000,
-            ..Video::default()
-        }
-        .bytes(),
-    );
+    folder.put("video.mpg", Video { frames: 1000, frame_bytes: 3000, ..Video::default() }.bytes());
     in_guest(
         &folder,
         "
@@ -277,14 +196,8 @@ fn a_recording_is_readable_however_it_ends() {
         for file in [format!("{signal}.jsonl"), format!("{signal}.mpg")] {
             assert_eq!(folder.text(&format!("{file}.status")), status, "{file}");
             let frames = folder.frames(&file);
-            assert!(
-                frames.len() > 15 && check_true_times(&frames) == 0,
-                "{file}"
-            );
-            assert!(
-                signal == "KILL" || folder.run(&format!("info {file} --strict")).code == Some(0),
-                "{file}"
-            );
+            assert!(frames.len() > 15 && check_true_times(&frames) == 0, "{file}");
+            assert!(signal == "KILL" || folder.run(&format!("info {file} --strict")).code == Some(0), "{file}");
         }
     }
     result(&folder, "full").exits(2).says("make room");
@@ -297,17 +210,17 @@ fn a_recording_is_readable_however_it_ends() {
 fn a_minute_of_live_video_loses_no_frame() {
     let folder = Folder::new();
     folder.ffmpeg("-f lavfi -i testsrc2=s=352x288:r=25:d=60 -f lavfi -i sine=d=60 -c:v mpeg2video -b:v 600k -bf 2 -c:a mp2 source.mkv");
-    let ffmpeg = ivtv_vbi_testkit::ffmpeg()
-        .get_program()
-        .display()
-        .to_string();
-    in_guest(&folder, &format!("
+    let ffmpeg = ivtv_vbi_testkit::ffmpeg().get_program().display().to_string();
+    in_guest(
+        &folder,
+        &format!(
+            "
         v4l2-ctl -d /dev/vbi0 -i 2
         '{ffmpeg}' -v error -re -i source.mkv -c copy -f vob - | tee video.mpg | run bridge capture --video - -o out.mpg
-    "));
-    result(&folder, "bridge")
-        .ok()
-        .says("1500 frames with teletext, wss; 0 dropped");
+    "
+        ),
+    );
+    result(&folder, "bridge").ok().says("1500 frames with teletext, wss; 0 dropped");
     let frames = folder.frames("out.mpg");
     assert_eq!((frames.len(), check_true_times(&frames)), (1500, 0));
     assert!(folder.run("strip out.mpg -o -").stdout == folder.get("video.mpg"));
@@ -319,17 +232,10 @@ fn what_is_played_comes_back_through_the_loop() {
     let folder = Folder::new();
     // The loop samples a latch, which on a busy machine repeats or skips a frame. So each value lasts three.
     let frames = |period: f64, line, service, data: fn(u8) -> String| {
-        (0..30)
-            .map(|index| json_frame(f64::from(index) * period, line, service, &data(index / 3)))
-            .collect::<String>()
+        (0..30).map(|index| json_frame(f64::from(index) * period, line, service, &data(index / 3))).collect::<String>()
     };
-    let (pair, wss) = (
-        |index: u8| format!("c1{:02x}", 0x20 + index),
-        |index: u8| format!("{:02x}00", index + 1),
-    );
-    folder
-        .put("525.jsonl", frames(0.033367, 21, "cc", pair))
-        .put("625.jsonl", frames(0.04, 23, "wss", wss));
+    let (pair, wss) = (|index: u8| format!("c1{:02x}", 0x20 + index), |index: u8| format!("{:02x}00", index + 1));
+    folder.put("525.jsonl", frames(0.033367, 21, "cc", pair)).put("625.jsonl", frames(0.04, 23, "wss", wss));
     in_guest(
         &folder,
         "
@@ -348,13 +254,8 @@ fn what_is_played_comes_back_through_the_loop() {
     );
 
     for (system, line) in [(525, 21), (625, 23)] {
-        let on_line = |name: &str| {
-            folder
-                .frames(name)
-                .iter()
-                .filter_map(|frame| data_on(frame, 1, line))
-                .collect::<Vec<_>>()
-        };
+        let on_line =
+            |name: &str| folder.frames(name).iter().filter_map(|frame| data_on(frame, 1, line)).collect::<Vec<_>>();
         let mut sent = on_line(&format!("{system}.jsonl"));
         sent.dedup();
         for method in ["write", "mmap", "userptr"] {
@@ -364,8 +265,6 @@ fn what_is_played_comes_back_through_the_loop() {
             assert_eq!(back, sent, "{system} {method}");
         }
     }
-    result(&folder, "other")
-        .exits(2)
-        .says("--system 525 switches it");
+    result(&folder, "other").exits(2).says("--system 525 switches it");
     result(&folder, "switched").ok().says("30 frames");
 }

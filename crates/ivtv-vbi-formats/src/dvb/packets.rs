@@ -14,17 +14,8 @@ const READ_LEN: u64 = 64 * 1024;
 
 /// The distance between the packets that `bytes` start with, if they do.
 fn stride(bytes: &[u8]) -> Option<usize> {
-    let is_regular = |&stride: &usize| {
-        bytes
-            .iter()
-            .step_by(stride)
-            .take(PROOF_PACKETS)
-            .all(|&byte| byte == SYNC)
-    };
-    STRIDES
-        .into_iter()
-        .filter(|_| bytes.len() >= PACKET_LEN)
-        .find(is_regular)
+    let is_regular = |&stride: &usize| bytes.iter().step_by(stride).take(PROOF_PACKETS).all(|&byte| byte == SYNC);
+    STRIDES.into_iter().filter(|_| bytes.len() >= PACKET_LEN).find(is_regular)
 }
 
 pub(crate) fn sniff(head: &[u8]) -> bool {
@@ -34,10 +25,7 @@ pub(crate) fn sniff(head: &[u8]) -> bool {
         stride(rest).is_some_and(|stride| {
             let is_whole = at == 0 && rest.len().is_multiple_of(stride);
             (is_whole || rest.len() >= PROOF_LEN)
-                && rest
-                    .chunks(stride)
-                    .take(8)
-                    .all(|packet| packet[0] == SYNC && packet.get(1..4) != Some(&[SYNC; 3]))
+                && rest.chunks(stride).take(8).all(|packet| packet[0] == SYNC && packet.get(1..4) != Some(&[SYNC; 3]))
         })
     };
     memchr::memchr_iter(SYNC, head).any(is_stream)
@@ -55,14 +43,7 @@ pub(super) struct Packets<'a> {
 
 impl<'a> Packets<'a> {
     pub(super) fn new(input: Input<'a>) -> Self {
-        Self {
-            input,
-            buffer: Vec::new(),
-            start: 0,
-            base: 0,
-            stride: None,
-            ended: false,
-        }
+        Self { input, buffer: Vec::new(), start: 0, base: 0, stride: None, ended: false }
     }
 
     /// The next packet and its offset.
@@ -74,8 +55,7 @@ impl<'a> Packets<'a> {
             // A packet that lost bytes has the start of the next inside it, and none behind it.
             let is_followed = |&known: &usize| {
                 rest.get(known).is_none_or(|&byte| byte == SYNC)
-                    || !(1..PACKET_LEN)
-                        .any(|at| rest.len() >= at + PROOF_LEN && stride(&rest[at..]).is_some())
+                    || !(1..PACKET_LEN).any(|at| rest.len() >= at + PROOF_LEN && stride(&rest[at..]).is_some())
             };
             self.stride = self
                 .stride
@@ -104,12 +84,8 @@ impl<'a> Packets<'a> {
         if self.buffer.len() - self.start < 2 * PROOF_LEN && !self.ended {
             self.buffer.drain(..self.start);
             self.base += std::mem::take(&mut self.start) as u64;
-            self.ended = (self
-                .input
-                .by_ref()
-                .take(READ_LEN)
-                .read_to_end(&mut self.buffer)
-                .map_err(Error::Read)? as u64)
+            self.ended = (self.input.by_ref().take(READ_LEN).read_to_end(&mut self.buffer).map_err(Error::Read)?
+                as u64)
                 < READ_LEN;
         }
         Ok(())

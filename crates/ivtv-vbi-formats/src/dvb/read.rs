@@ -40,11 +40,7 @@ pub(crate) fn source<'a>(
     };
     let is_wanted = |pid: u16| options.pid.is_none_or(|wanted| wanted == pid);
     while !source.ended
-        && !source
-            .streams
-            .teletext
-            .iter()
-            .any(|(&pid, stream)| is_wanted(pid) && stream.frames.len() >= PROBE_FRAMES)
+        && !source.streams.teletext.iter().any(|(&pid, stream)| is_wanted(pid) && stream.frames.len() >= PROBE_FRAMES)
     {
         source.read_packet(notices)?;
         source
@@ -54,23 +50,10 @@ pub(crate) fn source<'a>(
             .filter(|(pid, _)| !is_wanted(**pid))
             .for_each(|(_, stream)| stream.frames.clear());
     }
-    let Streams {
-        teletext,
-        programmes,
-        ..
-    } = &source.streams;
-    let rank =
-        |(pid, stream): &(&u16, &Teletext)| (!stream.has_lines, !programmes.contains_key(pid));
-    let chosen = teletext
-        .iter()
-        .filter(|(pid, _)| is_wanted(**pid))
-        .min_by_key(rank)
-        .map(|(&pid, _)| pid);
-    let others: Vec<_> = teletext
-        .keys()
-        .filter(|&&pid| Some(pid) != chosen)
-        .map(|pid| format!("{pid:#x}"))
-        .collect();
+    let Streams { teletext, programmes, .. } = &source.streams;
+    let rank = |(pid, stream): &(&u16, &Teletext)| (!stream.has_lines, !programmes.contains_key(pid));
+    let chosen = teletext.iter().filter(|(pid, _)| is_wanted(**pid)).min_by_key(rank).map(|(&pid, _)| pid);
+    let others: Vec<_> = teletext.keys().filter(|&&pid| Some(pid) != chosen).map(|pid| format!("{pid:#x}")).collect();
     let others = others.join(", ");
     let Some(pid) = chosen else {
         return Err(match options.pid {
@@ -102,25 +85,14 @@ impl DvbSource<'_> {
             Some((offset, packet)) => self.streams.push(offset, packet),
             None => {
                 self.ended = true;
-                self.streams
-                    .teletext
-                    .values_mut()
-                    .for_each(Teletext::end_pes);
+                self.streams.teletext.values_mut().for_each(Teletext::end_pes);
             }
         }
         Ok(())
     }
 
-    fn time_of(
-        &mut self,
-        stamp: Option<Pts>,
-        next_stamp: Option<Pts>,
-        place: Place,
-        notices: &mut Notices,
-    ) -> Ticks {
-        let follows_on = self
-            .last_time
-            .map_or(Ticks::ZERO, |last| last + SYSTEM.frame_period());
+    fn time_of(&mut self, stamp: Option<Pts>, next_stamp: Option<Pts>, place: Place, notices: &mut Notices) -> Ticks {
+        let follows_on = self.last_time.map_or(Ticks::ZERO, |last| last + SYSTEM.frame_period());
         let Some(stamp) = stamp else {
             return follows_on;
         };
@@ -131,16 +103,16 @@ impl DvbSource<'_> {
                 .filter(|time| (EARLIEST_START..LONGEST_GAP).contains(time))
                 .filter(|_| self.last_time.is_none()),
             Some((last, time)) => {
-                let step = |stamp: Pts| {
-                    Some(stamp.since(last))
-                        .filter(|step| (Ticks::ZERO..=LONGEST_GAP).contains(step))
-                };
+                let step =
+                    |stamp: Pts| Some(stamp.since(last)).filter(|step| (Ticks::ZERO..=LONGEST_GAP).contains(step));
                 // If the next stamp carries on from the last but not from this one, this one is broken.
-                if next_stamp
-                    .and_then(step)
-                    .is_some_and(|next| step(stamp).is_none_or(|this| this > next))
-                {
-                    notices.add(Severity::Damage, "wrong-stamp", Some(place), "a time stamp does not fit its neighbours; the frame follows the one before");
+                if next_stamp.and_then(step).is_some_and(|next| step(stamp).is_none_or(|this| this > next)) {
+                    notices.add(
+                        Severity::Damage,
+                        "wrong-stamp",
+                        Some(place),
+                        "a time stamp does not fit its neighbours; the frame follows the one before",
+                    );
                     return follows_on;
                 }
                 if step(stamp).is_none() {
@@ -148,9 +120,7 @@ impl DvbSource<'_> {
                         Severity::Note,
                         "join",
                         Some(place),
-                        format_args!(
-                            "the recording was joined or cut at {follows_on}; time runs on"
-                        ),
+                        format_args!("the recording was joined or cut at {follows_on}; time runs on"),
                     );
                 }
                 step(stamp).map(|step| time + step)
@@ -162,13 +132,7 @@ impl DvbSource<'_> {
 
 impl Source for DvbSource<'_> {
     fn next_frame(&mut self, notices: &mut Notices) -> Result<Option<Frame>, Error> {
-        while !self.ended
-            && self
-                .streams
-                .teletext
-                .values()
-                .all(|stream| stream.frames.len() < 3)
-        {
+        while !self.ended && self.streams.teletext.values().all(|stream| stream.frames.len() < 3) {
             self.read_packet(notices)?;
         }
         let Some(stream) = self.streams.teletext.values_mut().next() else {
@@ -180,27 +144,16 @@ impl Source for DvbSource<'_> {
         };
         // Some muxers send a packet for each field.
         let is_same_frame = |(_, next): &mut (u64, Frame)| {
-            let step = next
-                .pts()
-                .zip(frame.pts())
-                .map(|(next, this)| next.since(this));
-            let is_soon =
-                step.is_some_and(|step| (Ticks::ZERO..Ticks::from_millis(30)).contains(&step));
-            is_soon
-                && next
-                    .lines()
-                    .all(|line| units::follows(&frame, line.position()))
+            let step = next.pts().zip(frame.pts()).map(|(next, this)| next.since(this));
+            let is_soon = step.is_some_and(|step| (Ticks::ZERO..Ticks::from_millis(30)).contains(&step));
+            is_soon && next.lines().all(|line| units::follows(&frame, line.position()))
         };
         if let Some((_, rest)) = stream.frames.pop_front_if(is_same_frame) {
             rest.lines().for_each(|line| frame.set(line));
         }
         let next_stamp = stream.frames.front().and_then(|(_, next)| next.pts());
         let time = self.time_of(frame.pts(), next_stamp, Place::Byte(offset), notices);
-        frame.set_time(
-            *self
-                .last_time
-                .insert(self.last_time.map_or(time, |last| time.max(last))),
-        );
+        frame.set_time(*self.last_time.insert(self.last_time.map_or(time, |last| time.max(last))));
         Ok(Some(frame))
     }
 

@@ -48,9 +48,7 @@ fn parse_pes(bytes: &[u8]) -> Option<(Option<Pts>, &[u8])> {
         return None;
     };
     let pts = match contents.pts_dts() {
-        Ok(PtsDts::PtsOnly(Ok(pts)) | PtsDts::Both { pts: Ok(pts), .. }) => {
-            Some(Pts::new(pts.value()))
-        }
+        Ok(PtsDts::PtsOnly(Ok(pts)) | PtsDts::Both { pts: Ok(pts), .. }) => Some(Pts::new(pts.value())),
         _ => None,
     };
     Some((pts, contents.payload()))
@@ -62,18 +60,13 @@ impl Streams {
             return;
         };
         let pid = u16::from(packet.pid());
-        let Some(payload) = packet
-            .payload()
-            .filter(|_| self.chosen.is_none_or(|chosen| chosen == pid))
-        else {
+        let Some(payload) = packet.payload().filter(|_| self.chosen.is_none_or(|chosen| chosen == pid)) else {
             return;
         };
         let starts = packet.payload_unit_start_indicator();
         match *payload {
             _ if self.teletext.contains_key(&pid) => {}
-            [0, 0, 1, PRIVATE_STREAM_1, ..]
-                if starts && self.teletext.len() < MAX_TELETEXT_STREAMS =>
-            {
+            [0, 0, 1, PRIVATE_STREAM_1, ..] if starts && self.teletext.len() < MAX_TELETEXT_STREAMS => {
                 if self.programmes.contains_key(&pid)
                     || parse_pes(payload).is_some_and(|(_, data)| units::is_ebu_data(data))
                 {
@@ -95,11 +88,7 @@ impl Streams {
         let (first, stamps) = self.video_starts.entry(pid).or_insert((pts, 0));
         if *stamps < OPENING_STAMPS {
             *stamps += 1;
-            *first = if pts.since(*first) < Ticks::ZERO {
-                pts
-            } else {
-                *first
-            };
+            *first = if pts.since(*first) < Ticks::ZERO { pts } else { *first };
         }
     }
 
@@ -107,13 +96,9 @@ impl Streams {
     fn section(&mut self, pid: u16, starts: bool, payload: &[u8]) {
         if starts {
             self.sections.remove(&pid);
-            let section = payload
-                .first()
-                .and_then(|&pointer| payload.get(1 + usize::from(pointer)..));
+            let section = payload.first().and_then(|&pointer| payload.get(1 + usize::from(pointer)..));
             self.sections.extend(
-                section
-                    .filter(|section| section.first() == Some(&PMT_TABLE))
-                    .map(|section| (pid, section.to_vec())),
+                section.filter(|section| section.first() == Some(&PMT_TABLE)).map(|section| (pid, section.to_vec())),
             );
         } else if let Some(section) = self.sections.get_mut(&pid) {
             section.extend_from_slice(payload);
@@ -125,18 +110,11 @@ impl Streams {
         if self.sections[&pid].len() >= len
             && let Some(section) = self.sections.remove(&pid)
             && mpeg2ts_reader::mpegts_crc::sum32(&section[..len]) == 0
-            && let Some(Ok(pmt)) = section
-                .get(8..len.saturating_sub(4))
-                .map(PmtSection::from_bytes)
+            && let Some(Ok(pmt)) = section.get(8..len.saturating_sub(4)).map(PmtSection::from_bytes)
         {
-            let pids: Vec<u16> = pmt
-                .streams()
-                .map(|stream| stream.elementary_pid().into())
-                .collect();
+            let pids: Vec<u16> = pmt.streams().map(|stream| stream.elementary_pid().into()).collect();
             for stream in pmt.streams() {
-                let mut descriptors = stream
-                    .descriptors::<CoreDescriptors<'_>>()
-                    .map_while(Result::ok);
+                let mut descriptors = stream.descriptors::<CoreDescriptors<'_>>().map_while(Result::ok);
                 if descriptors.any(|descriptor| matches!(descriptor, CoreDescriptors::UserPrivate(other) if VBI_DESCRIPTORS.contains(&other.tag))) {
                     self.programmes.insert(stream.elementary_pid().into(), pids.clone());
                 }
@@ -148,11 +126,7 @@ impl Streams {
     pub(super) fn video_start(&self, pid: u16) -> Option<Pts> {
         let start = match self.programmes.get(&pid) {
             Some(pids) => pids.iter().find_map(|pid| self.video_starts.get(pid)),
-            None => self
-                .video_starts
-                .values()
-                .next()
-                .filter(|_| self.video_starts.len() == 1),
+            None => self.video_starts.values().next().filter(|_| self.video_starts.len() == 1),
         };
         start.map(|&(pts, _)| pts)
     }
@@ -193,10 +167,7 @@ impl Teletext {
     }
 
     pub(super) fn end_pes(&mut self) {
-        let (pes, place) = (
-            std::mem::take(&mut self.pes),
-            Some(Place::Byte(self.pes_offset)),
-        );
+        let (pes, place) = (std::mem::take(&mut self.pes), Some(Place::Byte(self.pes_offset)));
         if pes.is_empty() {
             return;
         }
@@ -228,7 +199,6 @@ impl Teletext {
         }
         frames[0].set_pts(pts);
         self.has_lines |= !frames[0].is_empty();
-        self.frames
-            .extend(frames.into_iter().map(|frame| (self.pes_offset, frame)));
+        self.frames.extend(frames.into_iter().map(|frame| (self.pes_offset, frame)));
     }
 }

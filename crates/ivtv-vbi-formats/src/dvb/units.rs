@@ -26,16 +26,9 @@ pub(super) fn can_name(position: Position) -> bool {
 pub(super) fn encode(position: Position, packet: &[u8; 42]) -> [u8; UNIT_LEN] {
     let mut unit = STUFFING_UNIT;
     unit[0] = TELETEXT;
-    unit[2] =
-        0xc0 | if position.field() == Field::First {
-            FIRST_FIELD
-        } else {
-            0
-        } | if can_name(position) {
-            position.line()
-        } else {
-            0
-        };
+    unit[2] = 0xc0
+        | if position.field() == Field::First { FIRST_FIELD } else { 0 }
+        | if can_name(position) { position.line() } else { 0 };
     unit[3] = FRAMING_CODE;
     unit[4..].copy_from_slice(&packet.map(u8::reverse_bits));
     unit
@@ -43,15 +36,7 @@ pub(super) fn encode(position: Position, packet: &[u8; 42]) -> [u8; UNIT_LEN] {
 
 /// Whether a PES packet's data starts as EBU data does.
 pub(super) fn is_ebu_data(data: &[u8]) -> bool {
-    matches!(
-        data,
-        [
-            0x10..=0x1f | 0x99..=0x9b,
-            TELETEXT | SUBTITLES | VPS | WSS | STUFFING,
-            0x2c | 0x0e | 0x03,
-            ..,
-        ]
-    )
+    matches!(data, [0x10..=0x1f | 0x99..=0x9b, TELETEXT | SUBTITLES | VPS | WSS | STUFFING, 0x2c | 0x0e | 0x03, ..])
 }
 
 struct Unit {
@@ -77,27 +62,9 @@ fn parse(mut data: &[u8]) -> Vec<Unit> {
             continue;
         };
         // VPS is delivered with the first bit highest, as DVB has it. The others have it lowest.
-        let data = bytes
-            .iter()
-            .map(|&byte| {
-                if service == Service::VPS {
-                    byte
-                } else {
-                    byte.reverse_bits()
-                }
-            })
-            .collect();
-        let field = if body[0] & FIRST_FIELD != 0 {
-            Field::First
-        } else {
-            Field::Second
-        };
-        units.push(Unit {
-            field,
-            line: body[0] & 0x1f,
-            service,
-            data,
-        });
+        let data = bytes.iter().map(|&byte| if service == Service::VPS { byte } else { byte.reverse_bits() }).collect();
+        let field = if body[0] & FIRST_FIELD != 0 { Field::First } else { Field::Second };
+        units.push(Unit { field, line: body[0] & 0x1f, service, data });
     }
     units
 }
@@ -107,29 +74,19 @@ pub(super) fn decode(data: &[u8]) -> (Vec<Frame>, bool) {
     let units = parse(data.get(1..).unwrap_or_default());
     let (mut frames, mut renumbered) = (vec![Frame::default()], false);
     for run in units.chunk_by(|a, b| a.field == b.field) {
-        let is_numbered = run
-            .iter()
-            .all(|unit| Position::new(unit.field, unit.line).is_some())
+        let is_numbered = run.iter().all(|unit| Position::new(unit.field, unit.line).is_some())
             && run.is_sorted_by(|a, b| a.line < b.line);
         renumbered |= !is_numbered;
         let made_up = (if run.len() > 16 { 6 } else { 7 }..=23).cycle();
         for (unit, made_up) in run.iter().zip(made_up) {
             let position = Position::new(unit.field, if is_numbered { unit.line } else { made_up });
-            let Some(line) =
-                position.and_then(|position| Line::new(position, unit.service, &unit.data).ok())
-            else {
+            let Some(line) = position.and_then(|position| Line::new(position, unit.service, &unit.data).ok()) else {
                 continue;
             };
-            if frames
-                .last()
-                .is_some_and(|frame| !follows(frame, line.position()))
-            {
+            if frames.last().is_some_and(|frame| !follows(frame, line.position())) {
                 frames.push(Frame::default());
             }
-            frames
-                .last_mut()
-                .into_iter()
-                .for_each(|frame| frame.set(line));
+            frames.last_mut().into_iter().for_each(|frame| frame.set(line));
         }
     }
     (frames, renumbered)

@@ -37,11 +37,7 @@ impl Feed<'_, '_> {
     fn advance(&mut self) -> Result<Option<Frame>, EmbedError> {
         let taken = self.head.take();
         while self.head.is_none()
-            && let Some(mut frame) = self
-                .reader
-                .next()
-                .transpose()
-                .map_err(|error| self.error(error))?
+            && let Some(mut frame) = self.reader.next().transpose().map_err(|error| self.error(error))?
         {
             if self.reader.source.is_padded() {
                 frame.retain(|line| line.as_caption() != Some(&NULL_PAIR));
@@ -56,36 +52,23 @@ impl Feed<'_, '_> {
     }
 
     fn next_number(&self, system: LineSystem) -> Option<i64> {
-        self.movable_from.or(self
-            .head
-            .as_ref()
-            .map(|frame| system.nearest_frame(frame.time())))
+        self.movable_from.or(self.head.as_ref().map(|frame| system.nearest_frame(frame.time())))
     }
 
     /// Lets a movable source add its packets to `frame`. False if it had none left.
     fn fill(&mut self, frame: &mut Frame) -> Result<bool, EmbedError> {
-        let Reader {
-            source, notices, ..
-        } = &mut *self.reader;
-        let filled = source
-            .as_movable()
-            .map_or(Ok(false), |source| source.fill(frame, notices));
+        let Reader { source, notices, .. } = &mut *self.reader;
+        let filled = source.as_movable().map_or(Ok(false), |source| source.fill(frame, notices));
         let filled = filled.map_err(|error| self.error(error))?;
-        self.movable_from = self
-            .movable_from
-            .filter(|_| filled)
-            .map(|number| number + 1);
+        self.movable_from = self.movable_from.filter(|_| filled).map(|number| number + 1);
         Ok(filled)
     }
 
     /// Counts the frames before number `end` as outside the video.
     fn skip_to(&mut self, end: i64, system: LineSystem) -> Result<(), EmbedError> {
         while self.next_number(system).is_some_and(|number| number < end) {
-            let skipped = if self.movable_from.is_some() {
-                self.fill(&mut Frame::default())?
-            } else {
-                self.advance()?.is_some()
-            };
+            let skipped =
+                if self.movable_from.is_some() { self.fill(&mut Frame::default())? } else { self.advance()?.is_some() };
             self.outside += u64::from(skipped);
         }
         Ok(())
@@ -93,11 +76,8 @@ impl Feed<'_, '_> {
 
     fn report_outside(&mut self, video_end: Ticks) -> Result<(), EmbedError> {
         let start = self.first_time.unwrap_or_default();
-        let by_hours = self
-            .reader
-            .source
-            .leading_hours()
-            .filter(|&hours| start >= video_end && start - hours < video_end);
+        let by_hours =
+            self.reader.source.leading_hours().filter(|&hours| start >= video_end && start - hours < video_end);
         let delay = self.reader.delay - by_hours.unwrap_or(start);
         match (self.inside, self.outside) {
             (0, 0) => Err(self.error(Error::no_vbi())),
@@ -125,15 +105,8 @@ impl<'r, 'a> Merge<'r, 'a> {
     ) -> Result<Self, EmbedError> {
         let mut feeds = Vec::new();
         for (index, reader) in readers.iter_mut().enumerate() {
-            let mut feed = Feed {
-                reader,
-                index,
-                head: None,
-                movable_from: None,
-                first_time: None,
-                inside: 0,
-                outside: 0,
-            };
+            let mut feed =
+                Feed { reader, index, head: None, movable_from: None, first_time: None, inside: 0, outside: 0 };
             if feed.reader.source.as_movable().is_some() {
                 feed.first_time = Some(feed.reader.delay);
                 feed.movable_from = Some(LineSystem::Lines625.nearest_frame(feed.reader.delay));
@@ -142,9 +115,7 @@ impl<'r, 'a> Merge<'r, 'a> {
             }
             feeds.push(feed);
         }
-        let system = video
-            .or(feeds.iter().find_map(|feed| feed.reader.line_system()))
-            .unwrap_or(LineSystem::Lines625);
+        let system = video.or(feeds.iter().find_map(|feed| feed.reader.line_system())).unwrap_or(LineSystem::Lines625);
         if wss.is_some() && system != LineSystem::Lines625 {
             return Err(Error::Unsupported(format!(
                 "the video is {system}, and WSS exists only in 625-line video; leave out --wss"
@@ -159,27 +130,15 @@ impl<'r, 'a> Merge<'r, 'a> {
             }
             feed.skip_to(0, system)?;
         }
-        let pads_captions = system == LineSystem::Lines525
-            && feeds.iter().any(|feed| feed.reader.source.is_padded());
-        Ok(Self {
-            feeds,
-            system,
-            wss,
-            pads_captions,
-            next: 0,
-        })
+        let pads_captions = system == LineSystem::Lines525 && feeds.iter().any(|feed| feed.reader.source.is_padded());
+        Ok(Self { feeds, system, wss, pads_captions, next: 0 })
     }
 
     /// The next merged frame, if its time is before `due`.
     pub(super) fn next_before(&mut self, due: Ticks) -> Result<Option<Frame>, EmbedError> {
         let system = self.system;
         let background = (self.wss.is_some() || self.pads_captions).then_some(self.next);
-        let number = self
-            .feeds
-            .iter()
-            .filter_map(|feed| feed.next_number(system))
-            .chain(background)
-            .min();
+        let number = self.feeds.iter().filter_map(|feed| feed.next_number(system)).chain(background).min();
         let Some(number) = number.filter(|&number| system.frame_time(number) < due) else {
             return Ok(None);
         };
@@ -189,31 +148,13 @@ impl<'r, 'a> Merge<'r, 'a> {
         let time = system.frame_time(number);
         let mut merged = Frame::new(time);
         let (mut owners, mut has_subtitle_page) = ([0; 36], false);
-        for feed in self
-            .feeds
-            .iter_mut()
-            .filter(|feed| feed.movable_from.is_none())
-        {
+        for feed in self.feeds.iter_mut().filter(|feed| feed.movable_from.is_none()) {
             let mut has_added = false;
-            while let Some(frame) = feed
-                .head
-                .as_ref()
-                .filter(|frame| system.nearest_frame(frame.time()) == number)
-            {
-                match frame
-                    .lines()
-                    .map(|line| line.position())
-                    .find(|&position| merged.line(position).is_some())
-                {
+            while let Some(frame) = feed.head.as_ref().filter(|frame| system.nearest_frame(frame.time()) == number) {
+                match frame.lines().map(|line| line.position()).find(|&position| merged.line(position).is_some()) {
                     Some(position) if has_added && owners[position.index()] == feed.index => {
-                        let message =
-                            "two frames with the same lines fall on one picture; both are embedded";
-                        feed.reader.notices.add(
-                            Severity::Warning,
-                            "same-picture",
-                            Some(Place::Time(time)),
-                            message,
-                        );
+                        let message = "two frames with the same lines fall on one picture; both are embedded";
+                        feed.reader.notices.add(Severity::Warning, "same-picture", Some(Place::Time(time)), message);
                         break;
                     }
                     Some(position) => {
@@ -250,11 +191,7 @@ impl<'r, 'a> Merge<'r, 'a> {
             }
             merged.set(wss);
         }
-        for feed in self
-            .feeds
-            .iter_mut()
-            .filter(|feed| feed.movable_from == Some(number))
-        {
+        for feed in self.feeds.iter_mut().filter(|feed| feed.movable_from == Some(number)) {
             if has_subtitle_page {
                 // Packets between a subtitle's header and its rows would break the page.
                 feed.movable_from = Some(number + 1);

@@ -62,13 +62,8 @@ pub struct Embedding<'a> {
 impl<'a> Embedding<'a> {
     /// Reads the start of `video`, to learn its line system.
     pub fn new(video: impl BufRead + 'a, muxer: Muxer) -> Result<Self, Error> {
-        let mut embedding = Self {
-            video: detect::program_stream(video)?,
-            muxer,
-            ended: false,
-            wss: None,
-            notices: Notices::default(),
-        };
+        let mut embedding =
+            Self { video: detect::program_stream(video)?, muxer, ended: false, wss: None, notices: Notices::default() };
         let mut probed = 0;
         while embedding.line_system().is_none() && probed < MAX_PROBE_BYTES && !embedding.ended {
             probed += embedding.push_video()?;
@@ -92,11 +87,7 @@ impl<'a> Embedding<'a> {
     }
 
     /// Writes the merged stream, flushes `out`, and returns the number of frames embedded.
-    pub fn run(
-        &mut self,
-        sources: &mut [Reader<'_>],
-        out: &mut impl Write,
-    ) -> Result<u64, EmbedError> {
+    pub fn run(&mut self, sources: &mut [Reader<'_>], out: &mut impl Write) -> Result<u64, EmbedError> {
         let wss = self.wss;
         let mut merge = Merge::new(sources, self.line_system(), wss.as_ref().map(Line::wss))?;
         loop {
@@ -118,16 +109,14 @@ impl<'a> Embedding<'a> {
         if self.muxer.info().has_dvd_navigation() {
             let message = "this is DVD video: the inserted packs invalidate the sector addresses in its navigation packs and IFO files. \
                            It plays as a file, but must be authored again for a disc";
-            self.notices
-                .add(Severity::Warning, "dvd-addresses", None, message);
+            self.notices.add(Severity::Warning, "dvd-addresses", None, message);
         }
         if summary.late() > 0 {
             let message = format_args!(
                 "the video's clock reference runs ahead of its pictures, so players may skip {}",
                 count(summary.late(), "frame")
             );
-            self.notices
-                .add(Severity::Warning, "late-frames", None, message);
+            self.notices.add(Severity::Warning, "late-frames", None, message);
         }
         Ok(summary.embedded())
     }

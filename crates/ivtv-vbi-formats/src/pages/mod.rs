@@ -11,20 +11,9 @@ pub use self::terminal::{colored, plain};
 /// A few words that say what a page is: its first row with enough letters.
 pub fn title(page: &Page) -> String {
     let text = plain(page);
-    let rows = || {
-        text.lines()
-            .skip(1)
-            .map(|row| row.split_whitespace().collect::<Vec<_>>().join(" "))
-    };
-    let letters = |row: &String| {
-        row.chars()
-            .filter(|character| character.is_alphabetic())
-            .count()
-    };
-    rows()
-        .find(|row| letters(row) >= 4)
-        .or_else(|| rows().find(|row| !row.is_empty()))
-        .unwrap_or_default()
+    let rows = || text.lines().skip(1).map(|row| row.split_whitespace().collect::<Vec<_>>().join(" "));
+    let letters = |row: &String| row.chars().filter(|character| character.is_alphabetic()).count();
+    rows().find(|row| letters(row) >= 4).or_else(|| rows().find(|row| !row.is_empty())).unwrap_or_default()
 }
 
 /// The six blocks that a mosaic cell shows, where it is one part of an enlarged mosaic.
@@ -36,20 +25,14 @@ fn shown_blocks(cell: &Cell) -> Option<u8> {
         Part::Second => (index + count) / 2,
     };
     let block = |index: u8| {
-        (blocks >> (source(cell.height(), index / 2, 3) * 2 + source(cell.width(), index % 2, 2))
-            & 1)
-            << index
+        (blocks >> (source(cell.height(), index / 2, 3) * 2 + source(cell.width(), index % 2, 2)) & 1) << index
     };
     Some((0..6).map(block).sum())
 }
 
 /// The character of a cell, unless another cell already shows it.
 fn shown_character(cell: &Cell) -> char {
-    if cell.height() == Part::Second || cell.width() == Part::Second {
-        ' '
-    } else {
-        cell.character()
-    }
+    if cell.height() == Part::Second || cell.width() == Part::Second { ' ' } else { cell.character() }
 }
 
 /// What stands in the first eight cells of the header, where a receiver shows the page number.

@@ -14,7 +14,5 @@ const SIGNATURE: &str = "Scenarist_SCC V1.0";
 const SYSTEM: LineSystem = LineSystem::Lines525;
 
 fn field(options: &Options) -> Field {
-    options
-        .channel
-        .map_or(Field::First, |channel| channel.field())
+    options.channel.map_or(Field::First, |channel| channel.field())
 }

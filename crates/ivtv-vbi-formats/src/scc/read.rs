@@ -26,8 +26,7 @@ struct Entry {
 }
 
 fn is_signature(line: &str) -> bool {
-    line.get(..9)
-        .is_some_and(|start| start.eq_ignore_ascii_case("scenarist"))
+    line.get(..9).is_some_and(|start| start.eq_ignore_ascii_case("scenarist"))
 }
 
 fn parse_pair(word: &str) -> Option<[u8; 2]> {
@@ -37,12 +36,7 @@ fn parse_pair(word: &str) -> Option<[u8; 2]> {
 pub(crate) fn sniff(head: &[u8]) -> bool {
     let text = decode_head(head);
     is_signature(&text)
-        || Timecode::parse(&text).is_some_and(|(_, rest)| {
-            rest.split_whitespace()
-                .next()
-                .and_then(parse_pair)
-                .is_some()
-        })
+        || Timecode::parse(&text).is_some_and(|(_, rest)| rest.split_whitespace().next().and_then(parse_pair).is_some())
 }
 
 pub(crate) fn source<'a>(
@@ -50,10 +44,7 @@ pub(crate) fn source<'a>(
     options: &Options,
     notices: &mut Notices,
 ) -> Result<Box<dyn Source + 'a>, Error> {
-    let mut entries = read_entries(
-        &mut Lines::whole(input, options, &mut Notices::default())?,
-        notices,
-    )?;
+    let mut entries = read_entries(&mut Lines::whole(input, options, &mut Notices::default())?, notices)?;
     entries.sort_by_key(|entry| entry.timecode.frame(options.wall_clock));
     let Some(first) = entries.first() else {
         return Err(notices.why_nothing_is_left("caption data"));
@@ -83,12 +74,7 @@ pub(crate) fn source<'a>(
             format_args!("{total} with bad parity from here on, kept as they are"),
         );
     }
-    Ok(Box::new(SccSource {
-        field: field(options),
-        pairs,
-        next: 0,
-        leading_hours,
-    }))
+    Ok(Box::new(SccSource { field: field(options), pairs, next: 0, leading_hours }))
 }
 
 fn read_entries(lines: &mut Lines<'_>, notices: &mut Notices) -> Result<Vec<Entry>, Error> {
@@ -97,21 +83,11 @@ fn read_entries(lines: &mut Lines<'_>, notices: &mut Notices) -> Result<Vec<Entr
     while let Some((place, text)) = lines.next()? {
         let words = match Timecode::parse(text) {
             Some((timecode, words)) => {
-                entries.push(Entry {
-                    place,
-                    timecode,
-                    pairs: Vec::new(),
-                });
+                entries.push(Entry { place, timecode, pairs: Vec::new() });
                 words
             }
             // Editors and mail programs wrap long lines.
-            None if may_continue
-                && text
-                    .split_whitespace()
-                    .all(|word| parse_pair(word).is_some()) =>
-            {
-                text
-            }
+            None if may_continue && text.split_whitespace().all(|word| parse_pair(word).is_some()) => text,
             None if text.is_empty() || is_signature(text) => continue,
             None => {
                 let message = format_args!(
@@ -130,10 +106,7 @@ fn read_entries(lines: &mut Lines<'_>, notices: &mut Notices) -> Result<Vec<Entr
                     Severity::Damage,
                     "bad-word",
                     Some(place),
-                    format_args!(
-                        "{} is not four hex digits; its frame stays empty",
-                        quote(word)
-                    ),
+                    format_args!("{} is not four hex digits; its frame stays empty", quote(word)),
                 );
                 NULL_PAIR
             })
@@ -152,9 +125,7 @@ impl Source for SccSource {
             return Ok(None);
         }
         let mut frame = Frame::new(SYSTEM.frame_time(self.next));
-        [Field::First, Field::Second]
-            .into_iter()
-            .for_each(|field| frame.set(Line::caption(field, &NULL_PAIR)));
+        [Field::First, Field::Second].into_iter().for_each(|field| frame.set(Line::caption(field, &NULL_PAIR)));
         if let Some((_, pair)) = self.pairs.pop_front_if(|(number, _)| *number == self.next) {
             frame.set(Line::caption(self.field, &pair));
         }

@@ -23,40 +23,18 @@ pub(super) struct Timecode {
 }
 
 fn number(input: &str) -> IResult<&str, i64, ()> {
-    take_while_m_n(1, 2, |character: char| character.is_ascii_digit())
-        .map_res(str::parse)
-        .parse(input)
+    take_while_m_n(1, 2, |character: char| character.is_ascii_digit()).map_res(str::parse).parse(input)
 }
 
 impl Timecode {
     /// Reads the timecode that starts `text`, and returns the rest. Anything but a colon before the frames means drop-frame.
     pub(super) fn parse(text: &str) -> Option<(Self, &str)> {
         let separator = || one_of(":;.,");
-        let (rest, (hours, _, minutes, _, seconds, last, frames)) = (
-            number,
-            separator(),
-            number,
-            separator(),
-            number,
-            separator(),
-            number,
-        )
-            .parse(text)
-            .ok()?;
-        let is_valid = minutes < 60
-            && seconds < 60
-            && frames < 30
-            && (rest.is_empty() || rest.starts_with(char::is_whitespace));
-        is_valid.then_some((
-            Self {
-                hours,
-                minutes,
-                seconds,
-                frames,
-                drop_frame: last != ':',
-            },
-            rest,
-        ))
+        let (rest, (hours, _, minutes, _, seconds, last, frames)) =
+            (number, separator(), number, separator(), number, separator(), number).parse(text).ok()?;
+        let is_valid =
+            minutes < 60 && seconds < 60 && frames < 30 && (rest.is_empty() || rest.starts_with(char::is_whitespace));
+        is_valid.then_some((Self { hours, minutes, seconds, frames, drop_frame: last != ':' }, rest))
     }
 
     pub(super) fn drop_frame(frame: i64) -> Self {
@@ -84,29 +62,14 @@ impl Timecode {
     }
 
     pub(super) fn whole_hours(self) -> Self {
-        Self {
-            minutes: 0,
-            seconds: 0,
-            frames: 0,
-            ..self
-        }
+        Self { minutes: 0, seconds: 0, frames: 0, ..self }
     }
 }
 
 impl fmt::Display for Timecode {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self {
-            hours,
-            minutes,
-            seconds,
-            frames,
-            drop_frame,
-        } = self;
-        write!(
-            f,
-            "{hours:02}:{minutes:02}:{seconds:02}{}{frames:02}",
-            if *drop_frame { ';' } else { ':' }
-        )
+        let Self { hours, minutes, seconds, frames, drop_frame } = self;
+        write!(f, "{hours:02}:{minutes:02}:{seconds:02}{}{frames:02}", if *drop_frame { ';' } else { ':' })
     }
 }
 
@@ -117,21 +80,12 @@ mod tests {
     #[test]
     fn timecodes_name_the_right_frames() {
         let frame = |text, wall_clock| Timecode::parse(text).unwrap().0.frame(wall_clock);
-        for (text, number) in [
-            ("00:00:59;29", 1799),
-            ("00:01:00;02", 1800),
-            ("00:10:00;00", 17_982),
-            ("01:00:00;00", 107_892),
-        ] {
-            assert_eq!(
-                (frame(text, false), Timecode::drop_frame(number).to_string()),
-                (number, text.into())
-            );
+        for (text, number) in
+            [("00:00:59;29", 1799), ("00:01:00;02", 1800), ("00:10:00;00", 17_982), ("01:00:00;00", 107_892)]
+        {
+            assert_eq!((frame(text, false), Timecode::drop_frame(number).to_string()), (number, text.into()));
         }
-        assert_eq!(
-            (frame("01:00:00:00", false), frame("01:00:00:00", true)),
-            (108_000, 107_892)
-        );
+        assert_eq!((frame("01:00:00:00", false), frame("01:00:00:00", true)), (108_000, 107_892));
         assert!((0..120_000).all(|number| Timecode::drop_frame(number).frame(false) == number));
     }
 }

@@ -35,29 +35,13 @@ struct SccSink {
 }
 
 fn data_on(frame: &Frame, field: Field) -> Option<[u8; 2]> {
-    frame
-        .line(Position::caption(field))?
-        .as_caption()
-        .copied()
-        .filter(|&pair| pair != NULL_PAIR && pair != [0, 0])
+    frame.line(Position::caption(field))?.as_caption().copied().filter(|&pair| pair != NULL_PAIR && pair != [0, 0])
 }
 
 impl Sink for SccSink {
-    fn write(
-        &mut self,
-        frame: &Frame,
-        out: &mut dyn Write,
-        notices: &mut Notices,
-    ) -> Result<(), Error> {
-        self.other_field_has_data |= data_on(
-            frame,
-            if self.field == Field::First {
-                Field::Second
-            } else {
-                Field::First
-            },
-        )
-        .is_some();
+    fn write(&mut self, frame: &Frame, out: &mut dyn Write, notices: &mut Notices) -> Result<(), Error> {
+        self.other_field_has_data |=
+            data_on(frame, if self.field == Field::First { Field::Second } else { Field::First }).is_some();
         let Some(pair) = data_on(frame, self.field) else {
             return Ok(());
         };
@@ -79,24 +63,15 @@ impl Sink for SccSink {
     fn finish(&mut self, out: &mut dyn Write, _: &mut Notices) -> Result<String, Error> {
         let field = self.field.number();
         if self.pairs == 0 {
-            let channel = if self.field == Field::First {
-                "cc3"
-            } else {
-                "cc1"
-            };
+            let channel = if self.field == Field::First { "cc3" } else { "cc1" };
             let elsewhere = if self.other_field_has_data {
                 format!("; the other field has some (--channel {channel})")
             } else {
                 String::new()
             };
-            return Err(Error::NothingFound(format!(
-                "no caption data found on field {field}{elsewhere}"
-            )));
+            return Err(Error::NothingFound(format!("no caption data found on field {field}{elsewhere}")));
         }
         out.write_all(b"\n\n").map_err(Error::Write)?;
-        Ok(format!(
-            "{} from field {field}",
-            count(self.pairs, "caption pair")
-        ))
+        Ok(format!("{} from field {field}", count(self.pairs, "caption pair")))
     }
 }

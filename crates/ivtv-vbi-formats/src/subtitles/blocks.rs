@@ -49,11 +49,7 @@ struct Scanner<'a> {
     notices: &'a mut Notices,
 }
 
-pub(super) fn read(
-    lines: &mut Lines<'_>,
-    dialect: Dialect,
-    notices: &mut Notices,
-) -> Result<Blocks, Error> {
+pub(super) fn read(lines: &mut Lines<'_>, dialect: Dialect, notices: &mut Notices) -> Result<Blocks, Error> {
     let mut scanner = Scanner {
         dialect,
         blocks: Blocks::default(),
@@ -69,18 +65,9 @@ pub(super) fn read(
         }
         follows_blank = text.is_empty();
     }
-    if scanner
-        .held
-        .as_ref()
-        .is_some_and(|held| held.follows_blank && scanner.is_next_number(held))
-    {
+    if scanner.held.as_ref().is_some_and(|held| held.follows_blank && scanner.is_next_number(held)) {
         let place = scanner.held.take().map(|held| held.place);
-        scanner.notices.add(
-            Severity::Damage,
-            "truncated",
-            place,
-            "the file ends after the number of a cue",
-        );
+        scanner.notices.add(Severity::Damage, "truncated", place, "the file ends after the number of a cue");
     }
     scanner.release();
     Ok(scanner.blocks)
@@ -94,21 +81,16 @@ impl Scanner<'_> {
             .filter(|(number, _)| number.parse::<u64>().is_ok())
             .map(|(_, rest)| rest.trim_start());
         let timing = timing::parse(text).or_else(|| timing::parse(unnumbered?));
-        let opens_block =
-            follows_blank || self.held.as_ref().is_some_and(|held| self.is_label(held));
-        if timing.is_none() && !(timing::is_attempt(text) && (opens_block || text.contains("-->")))
-        {
+        let opens_block = follows_blank || self.held.as_ref().is_some_and(|held| self.is_label(held));
+        if timing.is_none() && !(timing::is_attempt(text) && (opens_block || text.contains("-->"))) {
             self.release();
-            self.held = Some(Held {
-                place,
-                text: text.into(),
-                follows_blank,
-            });
+            self.held = Some(Held { place, text: text.into(), follows_blank });
             return;
         }
-        let is_label = self.held.as_ref().is_some_and(|held| {
-            self.is_label(held) && (!follows_blank || held.text.parse::<u64>().is_ok())
-        });
+        let is_label = self
+            .held
+            .as_ref()
+            .is_some_and(|held| self.is_label(held) && (!follows_blank || held.text.parse::<u64>().is_ok()));
         let label = self.held.take_if(|_| is_label);
         self.release();
         self.last_number = label.and_then(|label| label.text.parse().ok());
@@ -128,26 +110,19 @@ impl Scanner<'_> {
                     "the cue is left out: {} is not a timing such as 00:01:02,500 --> 00:01:04,000",
                     quote(text)
                 );
-                self.notices
-                    .add(Severity::Damage, "bad-cue", Some(place), message);
+                self.notices.add(Severity::Damage, "bad-cue", Some(place), message);
                 Within::BadCue
             }
         };
     }
 
     fn is_next_number(&self, held: &Held) -> bool {
-        self.last_number
-            .is_some_and(|last| held.text.parse().ok() == last.checked_add(1))
+        self.last_number.is_some_and(|last| held.text.parse().ok() == last.checked_add(1))
     }
 
     /// Whether a line before a timing line is the cue's number or name, and not the last text of the cue before.
     fn is_label(&self, held: &Held) -> bool {
-        let is_only_text = self.within == Within::Cue
-            && self
-                .blocks
-                .cues
-                .last()
-                .is_some_and(|cue| cue.text.is_empty());
+        let is_only_text = self.within == Within::Cue && self.blocks.cues.last().is_some_and(|cue| cue.text.is_empty());
         match held.text.parse::<u64>() {
             Ok(_) if self.within == Within::Preamble => true,
             Ok(_) if held.follows_blank => !is_only_text || self.last_number.is_some(),
@@ -158,12 +133,7 @@ impl Scanner<'_> {
 
     /// Takes the held line as part of the block that it stands in.
     fn release(&mut self) {
-        let Some(Held {
-            place,
-            text,
-            follows_blank,
-        }) = self.held.take()
-        else {
+        let Some(Held { place, text, follows_blank }) = self.held.take() else {
             return;
         };
         if follows_blank && self.dialect == Dialect::Vtt {

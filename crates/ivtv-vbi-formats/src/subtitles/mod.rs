@@ -25,9 +25,7 @@ pub(crate) mod srt {
     use super::*;
 
     pub(crate) fn sniff(head: &[u8]) -> bool {
-        decode_head(head)
-            .split(['\n', '\r'])
-            .any(|line| timing::parse(line.trim()).is_some())
+        decode_head(head).split(['\n', '\r']).any(|line| timing::parse(line.trim()).is_some())
     }
 
     pub(crate) fn source<'a>(

@@ -50,16 +50,10 @@ pub(super) fn open<'a>(
         }
     };
     if matches!(track, Track::Teletext(page) if !page.is_decimal()) {
-        return Err(Error::Unsupported(format!(
-            "viewers cannot choose {track}; use one from 100 to 899"
-        )));
+        return Err(Error::Unsupported(format!("viewers cannot choose {track}; use one from 100 to 899")));
     }
 
-    let blocks = blocks::read(
-        &mut Lines::whole(input, options, notices)?,
-        dialect,
-        notices,
-    )?;
+    let blocks = blocks::read(&mut Lines::whole(input, options, notices)?, dialect, notices)?;
     let classes = Classes::parse(&blocks.styles);
     let mut cues: Vec<_> = blocks
         .cues
@@ -70,10 +64,7 @@ pub(super) fn open<'a>(
         return Err(notices.why_nothing_is_left("cues"));
     }
     cues.sort_by_key(|(cue, _)| cue.start());
-    let starts: Vec<_> = cues
-        .iter()
-        .map(|(cue, place)| (system.snap(cue.start()), *place))
-        .collect();
+    let starts: Vec<_> = cues.iter().map(|(cue, place)| (system.snap(cue.start()), *place)).collect();
 
     let frames = Encoder::new(cues.into_iter().map(|(cue, _)| cue).collect(), track);
     for change in frames.changes() {
@@ -83,52 +74,19 @@ pub(super) fn open<'a>(
             Change::Split { .. } => (Severity::Warning, "split-cue"),
             _ => (Severity::Note, "overlapping-cue"),
         };
-        let index = starts
-            .partition_point(|&(start, _)| start <= system.snap(change.time()))
-            .saturating_sub(1);
-        notices.add(
-            severity,
-            kind,
-            Some(starts[index].1),
-            format_args!("at {}, {change}", change.time()),
-        );
+        let index = starts.partition_point(|&(start, _)| start <= system.snap(change.time())).saturating_sub(1);
+        notices.add(severity, kind, Some(starts[index].1), format_args!("at {}, {change}", change.time()));
     }
     Ok(Box::new(SubtitleSource { frames, system }))
 }
 
 fn cue(block: &Block, classes: &Classes<'_>, delay: Ticks, notices: &mut Notices) -> Option<Cue> {
-    let Block {
-        place,
-        start,
-        end,
-        placement,
-        ref text,
-    } = *block;
+    let Block { place, start, end, placement, ref text } = *block;
     let refusal = [
-        (
-            end < start,
-            Severity::Damage,
-            "bad-cue",
-            "it ends before it starts",
-        ),
-        (
-            end > MAX_TIME,
-            Severity::Damage,
-            "bad-cue",
-            "its time is past the limit of 100 hours",
-        ),
-        (
-            text.len() > MAX_CUE_BYTES,
-            Severity::Damage,
-            "bad-cue",
-            "its text is longer than the limit of 8192 bytes",
-        ),
-        (
-            end == start && !text.is_empty(),
-            Severity::Warning,
-            "hidden-cue",
-            "it lasts no time",
-        ),
+        (end < start, Severity::Damage, "bad-cue", "it ends before it starts"),
+        (end > MAX_TIME, Severity::Damage, "bad-cue", "its time is past the limit of 100 hours"),
+        (text.len() > MAX_CUE_BYTES, Severity::Damage, "bad-cue", "its text is longer than the limit of 8192 bytes"),
+        (end == start && !text.is_empty(), Severity::Warning, "hidden-cue", "it lasts no time"),
         (
             end + delay <= Ticks::ZERO && !text.is_empty(),
             Severity::Warning,
@@ -137,12 +95,7 @@ fn cue(block: &Block, classes: &Classes<'_>, delay: Ticks, notices: &mut Notices
         ),
     ];
     if let Some((_, severity, kind, why)) = refusal.into_iter().find(|&(applies, ..)| applies) {
-        notices.add(
-            severity,
-            kind,
-            Some(place),
-            format_args!("the cue is left out: {why}"),
-        );
+        notices.add(severity, kind, Some(place), format_args!("the cue is left out: {why}"));
         return None;
     }
     if text.contains(char::REPLACEMENT_CHARACTER) {
@@ -154,9 +107,8 @@ fn cue(block: &Block, classes: &Classes<'_>, delay: Ticks, notices: &mut Notices
         );
     }
     let (rows, marked_placement) = markup::parse(text, classes);
-    (!rows.is_empty()).then(|| {
-        Cue::new(start + delay, end + delay, rows).with_placement(placement.or(marked_placement))
-    })
+    (!rows.is_empty())
+        .then(|| Cue::new(start + delay, end + delay, rows).with_placement(placement.or(marked_placement)))
 }
 
 impl Source for SubtitleSource {

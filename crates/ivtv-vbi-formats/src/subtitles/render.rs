@@ -14,15 +14,8 @@ impl Dialect {
     /// Appends cue `number`, counted from 1.
     pub(super) fn render(self, cue: &Cue, number: u64, text: &mut String) {
         let start = cue.start().max(Ticks::ZERO);
-        let timing = format!(
-            "{start} --> {}",
-            cue.end().max(start + Ticks::from_millis(1))
-        );
-        *text += &match (
-            self,
-            cue.placement()
-                .map(|placement| (placement.top(), placement.left())),
-        ) {
+        let timing = format!("{start} --> {}", cue.end().max(start + Ticks::from_millis(1)));
+        *text += &match (self, cue.placement().map(|placement| (placement.top(), placement.left()))) {
             (Self::Srt, _) => format!("{number}\n{}\n", timing.replace('.', ",")),
             (Self::Vtt, None) => format!("{timing}\n"),
             (Self::Vtt, Some((top, None))) => format!("{timing} line:{top}%\n"),
@@ -39,11 +32,7 @@ impl Dialect {
 
     fn span(self, span: &Span) -> String {
         let style = span.style();
-        let mut text = if self == Self::Vtt {
-            escape_markup(span.text())
-        } else {
-            span.text().into()
-        };
+        let mut text = if self == Self::Vtt { escape_markup(span.text()) } else { span.text().into() };
         for (applies, tag) in [(style.is_underlined(), "u"), (style.is_italic(), "i")] {
             if applies {
                 text = format!("<{tag}>{text}</{tag}>");

@@ -61,26 +61,15 @@ impl Subtitles {
             Format::Srt => Dialect::Srt,
             Format::Vtt => Dialect::Vtt,
             other => {
-                return Err(Error::Unsupported(format!(
-                    "subtitles are written as srt or vtt, not {other}"
-                )));
+                return Err(Error::Unsupported(format!("subtitles are written as srt or vtt, not {other}")));
             }
         };
-        Ok(Self {
-            chosen: None,
-            ..Self::with_dialect(dialect, options)
-        })
+        Ok(Self { chosen: None, ..Self::with_dialect(dialect, options) })
     }
 
     pub(super) fn with_dialect(dialect: Dialect, options: &Options) -> Self {
-        let decoder = options.page.into_iter().fold(
-            Decoder::new().with_region(options.region),
-            Decoder::with_page,
-        );
-        let chosen = options
-            .page
-            .map(Track::Teletext)
-            .or(options.channel.map(Track::Caption));
+        let decoder = options.page.into_iter().fold(Decoder::new().with_region(options.region), Decoder::with_page);
+        let chosen = options.page.map(Track::Teletext).or(options.channel.map(Track::Caption));
         Self {
             dialect,
             decoder,
@@ -102,16 +91,8 @@ impl Subtitles {
     pub fn finish(mut self) -> Result<Vec<SubtitleFile>, Error> {
         self.decoder.finish();
         self.collect();
-        let files: Vec<_> = self
-            .files
-            .into_values()
-            .filter(|file| self.decoder.is_subtitles(file.track))
-            .collect();
-        if files.is_empty() {
-            Err(no_subtitles())
-        } else {
-            Ok(files)
-        }
+        let files: Vec<_> = self.files.into_values().filter(|file| self.decoder.is_subtitles(file.track)).collect();
+        if files.is_empty() { Err(no_subtitles()) } else { Ok(files) }
     }
 
     fn collect(&mut self) {
@@ -133,9 +114,7 @@ impl Subtitles {
     }
 
     fn candidates(&self) -> impl Iterator<Item = &SubtitleFile> + Clone {
-        self.files
-            .values()
-            .filter(|file| self.decoder.is_subtitles(file.track))
+        self.files.values().filter(|file| self.decoder.is_subtitles(file.track))
     }
 
     fn write_chosen(&mut self, must_choose: bool, out: &mut dyn Write) -> Result<(), Error> {
@@ -145,34 +124,19 @@ impl Subtitles {
                 (self.files, self.held_bytes) = (BTreeMap::new(), 0);
             }
         }
-        let text = self
-            .chosen
-            .and_then(|track| self.files.get_mut(&track))
-            .map(|file| std::mem::take(&mut file.text));
-        text.filter(|text| !text.is_empty())
-            .map_or(Ok(()), |text| out.write_all(text.as_bytes()))
-            .map_err(Error::Write)
+        let text = self.chosen.and_then(|track| self.files.get_mut(&track)).map(|file| std::mem::take(&mut file.text));
+        text.filter(|text| !text.is_empty()).map_or(Ok(()), |text| out.write_all(text.as_bytes())).map_err(Error::Write)
     }
 }
 
 pub(crate) fn letters(cue: &Cue) -> usize {
-    cue.text()
-        .chars()
-        .filter(|character| character.is_alphanumeric())
-        .count()
+    cue.text().chars().filter(|character| character.is_alphanumeric()).count()
 }
 
 /// The first caption channel, or page 888, unless another track has three times its text. Else the one with the most.
 pub(crate) fn main_track(letters: impl Iterator<Item = (Track, usize)> + Clone) -> Option<Track> {
-    let (fullest, most) = letters
-        .clone()
-        .min_by_key(|&(_, letters)| std::cmp::Reverse(letters))?;
-    let is_usual = |track: Track| {
-        matches!(
-            track,
-            Track::Caption(_) | Track::Teletext(PageNumber::SUBTITLES)
-        )
-    };
+    let (fullest, most) = letters.clone().min_by_key(|&(_, letters)| std::cmp::Reverse(letters))?;
+    let is_usual = |track: Track| matches!(track, Track::Caption(_) | Track::Teletext(PageNumber::SUBTITLES));
     letters
         .filter(|&(track, letters)| is_usual(track) && letters * 3 >= most)
         .map(|(track, _)| track)
@@ -181,9 +145,7 @@ pub(crate) fn main_track(letters: impl Iterator<Item = (Track, usize)> + Clone) 
 }
 
 fn no_subtitles() -> Error {
-    Error::NothingFound(
-        "no captions or teletext subtitles found; `ivtv-vbi info` shows what is there".into(),
-    )
+    Error::NothingFound("no captions or teletext subtitles found; `ivtv-vbi info` shows what is there".into())
 }
 
 impl Sink for Subtitles {
@@ -201,19 +163,9 @@ impl Sink for Subtitles {
             Track::Teletext(page) => format!("-p {page}"),
             other => format!("--channel {}", other.to_string().to_lowercase()),
         };
-        let others = self
-            .candidates()
-            .filter(|file| file.track != track)
-            .take(20);
+        let others = self.candidates().filter(|file| file.track != track).take(20);
         let others: Vec<_> = others
-            .map(|file| {
-                format!(
-                    "{} ({}; {})",
-                    file.track,
-                    count(file.cues, "cue"),
-                    option(file.track)
-                )
-            })
+            .map(|file| format!("{} ({}; {})", file.track, count(file.cues, "cue"), option(file.track)))
             .collect();
         let others = others.join(", ");
         let Some(file) = self.files.get(&track) else {
@@ -222,9 +174,7 @@ impl Sink for Subtitles {
             } else {
                 format!("but there are some on {others}")
             };
-            return Err(Error::NothingFound(format!(
-                "{track} has no subtitles, {elsewhere}"
-            )));
+            return Err(Error::NothingFound(format!("{track} has no subtitles, {elsewhere}")));
         };
         if !others.is_empty() && !self.is_asked_for {
             notices.add(

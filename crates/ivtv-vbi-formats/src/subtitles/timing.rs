@@ -23,60 +23,40 @@ fn timestamp(input: &str) -> IResult<&str, Ticks, ()> {
         let (hours, minutes, seconds, fraction) = match (&parts[..], fraction) {
             (&[minutes, seconds], _) => ("0", minutes, seconds, fraction),
             (&[hours, minutes, seconds], _) => (hours, minutes, seconds, fraction),
-            (&[hours, minutes, seconds, fraction], None) => {
-                (hours, minutes, seconds, Some(fraction))
-            }
+            (&[hours, minutes, seconds, fraction], None) => (hours, minutes, seconds, Some(fraction)),
             _ => return None,
         };
         let millis = format!("{:0<3.3}", fraction.unwrap_or_default());
-        let [hours, minutes, seconds, millis] = [hours, minutes, seconds, &millis]
-            .map(|digits| digits.parse::<i64>().unwrap_or_default());
+        let [hours, minutes, seconds, millis] =
+            [hours, minutes, seconds, &millis].map(|digits| digits.parse::<i64>().unwrap_or_default());
         (seconds <= 60 && (minutes <= 60 || parts.len() == 2))
             .then(|| Ticks::from_millis(((hours * 60 + minutes) * 60 + seconds) * 1000 + millis))
     };
-    map_opt(
-        (parts, opt(preceded((one_of(",."), space0), digit1))),
-        to_ticks,
-    )
-    .parse(input)
+    map_opt((parts, opt(preceded((one_of(",."), space0), digit1))), to_ticks).parse(input)
 }
 
 /// Word processors turn the arrow's hyphens into dashes.
 fn arrow(input: &str) -> IResult<&str, char, ()> {
-    delimited(
-        space0,
-        preceded(many_m_n(1, 3, (one_of("-–—"), space0)), char('>')),
-        space0,
-    )
-    .parse(input)
+    delimited(space0, preceded(many_m_n(1, 3, (one_of("-–—"), space0)), char('>')), space0).parse(input)
 }
 
 pub(super) fn parse(line: &str) -> Option<Timing<'_>> {
     let (settings, (start, _, end)) = (timestamp, arrow, timestamp).parse(line).ok()?;
-    (settings.is_empty() || settings.starts_with(char::is_whitespace)).then_some(Timing {
-        start,
-        end,
-        settings,
-    })
+    (settings.is_empty() || settings.starts_with(char::is_whitespace)).then_some(Timing { start, end, settings })
 }
 
 /// Whether a line that does not parse was meant to give a cue's times.
 pub(super) fn is_attempt(line: &str) -> bool {
     let digits = line.bytes().filter(u8::is_ascii_digit).count();
-    let starts_with_time =
-        timestamp(line).is_ok_and(|(rest, _)| line.len() - rest.len() >= "00:00:00,0".len());
+    let starts_with_time = timestamp(line).is_ok_and(|(rest, _)| line.len() - rest.len() >= "00:00:00,0".len());
     starts_with_time || (line.contains("->") && line.contains(':') && digits >= 6)
 }
 
 impl Timing<'_> {
     /// WebVTT's `line` setting, as a percentage or a line number from the top.
     pub(super) fn placement(&self) -> Option<Placement> {
-        let value = self
-            .settings
-            .split_whitespace()
-            .find_map(|setting| setting.strip_prefix("line:"))?
-            .split(',')
-            .next()?;
+        let value =
+            self.settings.split_whitespace().find_map(|setting| setting.strip_prefix("line:"))?.split(',').next()?;
         let top = match value.strip_suffix('%') {
             Some(percent) => percent.parse::<f32>().ok()? as u8,
             None => value.parse::<u8>().ok()?.min(15) * 16 / 3 + 10,

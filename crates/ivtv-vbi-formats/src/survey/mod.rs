@@ -65,9 +65,7 @@ impl Survey {
         }
         survey.subtitles.finish();
         survey.count_cues();
-        survey
-            .tracks
-            .retain(|&track, _| survey.subtitles.is_subtitles(track));
+        survey.tracks.retain(|&track, _| survey.subtitles.is_subtitles(track));
         survey.wss.finish(survey.frames);
         survey.vps.finish(survey.frames);
         survey.identity.finish(0);
@@ -84,16 +82,9 @@ impl Survey {
         match self.xds_decoder.push(frame) {
             Some(Xds::Time(date_time)) => _ = self.broadcast_time.get_or_insert((time, date_time)),
             Some(packet) => {
-                let same_kind = |(_, other): &&(Ticks, Xds)| {
-                    std::mem::discriminant(other) == std::mem::discriminant(&packet)
-                };
-                if self
-                    .xds
-                    .list
-                    .iter()
-                    .rfind(same_kind)
-                    .is_none_or(|(_, last)| *last != packet)
-                {
+                let same_kind =
+                    |(_, other): &&(Ticks, Xds)| std::mem::discriminant(other) == std::mem::discriminant(&packet);
+                if self.xds.list.iter().rfind(same_kind).is_none_or(|(_, last)| *last != packet) {
                     self.xds.steady(time, packet, 1);
                 }
             }
@@ -103,10 +94,7 @@ impl Survey {
 
     fn add_line(&mut self, time: Ticks, line: Line<'_>) {
         let seen = &mut self.lines[line.position().index()];
-        match seen
-            .iter_mut()
-            .find(|(service, _)| *service == line.service())
-        {
+        match seen.iter_mut().find(|(service, _)| *service == line.service()) {
             Some((_, count)) => *count += 1,
             None => seen.push((line.service(), 1)),
         }
@@ -125,16 +113,12 @@ impl Survey {
     fn add_service_data(&mut self, time: Ticks, data: &ServiceData) {
         match data.programme() {
             Some(programme) => self.pdc.in_turn(time, programme),
-            None => self
-                .identity
-                .steady(time, (data.network(), data.status().into()), 2),
+            None => self.identity.steady(time, (data.network(), data.status().into()), 2),
         }
         // A time stands once the next one agrees with it.
         if let Some(now) = data.time().filter(|_| !self.time_is_confirmed) {
             let minute = |time: DateTime| (time.date(), time.time().0, time.time().1);
-            self.time_is_confirmed = self
-                .broadcast_time
-                .is_some_and(|(_, then)| minute(then) == minute(now));
+            self.time_is_confirmed = self.broadcast_time.is_some_and(|(_, then)| minute(then) == minute(now));
             if !self.time_is_confirmed {
                 self.broadcast_time = Some((time, now));
             }
@@ -162,10 +146,7 @@ impl Survey {
     pub fn lines(&self) -> impl Iterator<Item = (Position, Service, u64)> {
         Position::all()
             .zip(&self.lines)
-            .flat_map(|(position, seen)| {
-                seen.iter()
-                    .map(move |&(service, count)| (position, service, count))
-            })
+            .flat_map(|(position, seen)| seen.iter().map(move |&(service, count)| (position, service, count)))
     }
 
     /// The caption channels and subtitle pages that carry text, each with its number of cues.
@@ -175,11 +156,7 @@ impl Survey {
 
     /// The track that a subtitle [`Writer`](crate::Writer) would choose.
     pub fn main_track(&self) -> Option<Track> {
-        main_track(
-            self.tracks
-                .iter()
-                .map(|(&track, &(_, letters))| (track, letters)),
-        )
+        main_track(self.tracks.iter().map(|(&track, &(_, letters))| (track, letters)))
     }
 
     /// The teletext pages.
@@ -189,30 +166,14 @@ impl Survey {
 
     /// The network that teletext, VPS or PDC names first.
     pub fn network(&self) -> Option<Network> {
-        let programmes = self
-            .vps
-            .list
-            .iter()
-            .chain(&self.pdc.list)
-            .map(|(_, programme)| programme.network());
-        let named = self
-            .identity
-            .list
-            .iter()
-            .map(|(_, (network, _))| *network)
-            .chain(programmes);
-        named
-            .filter(|network| !matches!(network.code(), 0 | 0xffff))
-            .min_by_key(|network| network.name().is_none())
+        let programmes = self.vps.list.iter().chain(&self.pdc.list).map(|(_, programme)| programme.network());
+        let named = self.identity.list.iter().map(|(_, (network, _))| *network).chain(programmes);
+        named.filter(|network| !matches!(network.code(), 0 | 0xffff)).min_by_key(|network| network.name().is_none())
     }
 
     /// The first status text in teletext, which mostly names the network.
     pub fn status(&self) -> Option<&str> {
-        self.identity
-            .list
-            .iter()
-            .map(|(_, (_, status))| status.as_str())
-            .find(|status| !status.is_empty())
+        self.identity.list.iter().map(|(_, (_, status))| status.as_str()).find(|status| !status.is_empty())
     }
 
     /// An early time of day from teletext or XDS, and when in the recording it came.
@@ -227,11 +188,7 @@ impl Survey {
 
     /// The changes of the programme label: from VPS, or with none from teletext (PDC).
     pub fn programmes(&self) -> &[(Ticks, Programme)] {
-        if self.vps.list.is_empty() {
-            &self.pdc.list
-        } else {
-            &self.vps.list
-        }
+        if self.vps.list.is_empty() { &self.pdc.list } else { &self.vps.list }
     }
 
     /// The changes in XDS, but for the time of day.

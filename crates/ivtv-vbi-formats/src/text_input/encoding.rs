@@ -60,11 +60,7 @@ impl Encoding {
     pub(super) fn guess_legacy(file: &[u8]) -> Option<&'static encoding_rs::Encoding> {
         let (mut sound, mut broken) = (0, 0);
         for chunk in file.utf8_chunks() {
-            sound += chunk
-                .valid()
-                .chars()
-                .filter(|character| !character.is_ascii())
-                .count();
+            sound += chunk.valid().chars().filter(|character| !character.is_ascii()).count();
             broken += usize::from(!chunk.invalid().is_empty());
         }
         (broken * 2 > sound).then(|| {
@@ -76,13 +72,8 @@ impl Encoding {
 
     pub(super) fn decoder(self) -> Decoder {
         match self {
-            Self::Utf32 { big_endian } => Decoder::Utf32 {
-                big_endian,
-                partial: Vec::new(),
-            },
-            Self::Standard(encoding) => {
-                Decoder::Standard(encoding.new_decoder_without_bom_handling())
-            }
+            Self::Utf32 { big_endian } => Decoder::Utf32 { big_endian, partial: Vec::new() },
+            Self::Standard(encoding) => Decoder::Standard(encoding.new_decoder_without_bom_handling()),
         }
     }
 }
@@ -96,28 +87,17 @@ impl Decoder {
     /// Appends the text of `bytes`, with U+FFFD for what is invalid. No bytes mean the end.
     pub(super) fn decode(&mut self, bytes: &[u8], text: &mut String) {
         match self {
-            Self::Utf32 {
-                big_endian,
-                partial,
-            } => {
+            Self::Utf32 { big_endian, partial } => {
                 partial.extend_from_slice(bytes);
                 let (units, rest) = partial.as_chunks();
-                let number = if *big_endian {
-                    u32::from_be_bytes
-                } else {
-                    u32::from_le_bytes
-                };
-                text.extend(units.iter().map(|&unit| {
-                    char::from_u32(number(unit)).unwrap_or(char::REPLACEMENT_CHARACTER)
-                }));
+                let number = if *big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
+                text.extend(
+                    units.iter().map(|&unit| char::from_u32(number(unit)).unwrap_or(char::REPLACEMENT_CHARACTER)),
+                );
                 *partial = rest.to_vec();
             }
             Self::Standard(decoder) => {
-                text.reserve(
-                    decoder
-                        .max_utf8_buffer_length(bytes.len())
-                        .unwrap_or_default(),
-                );
+                text.reserve(decoder.max_utf8_buffer_length(bytes.len()).unwrap_or_default());
                 // With that much room, it takes all the input.
                 let _ = decoder.decode_to_string(bytes, text, bytes.is_empty());
             }
@@ -128,11 +108,6 @@ impl Decoder {
 /// The start of a file as text, without leading space; good enough to tell its format.
 pub(crate) fn decode_head(head: &[u8]) -> String {
     let mut text = String::new();
-    Encoding::by_mark(head)
-        .or(Encoding::by_zeros(head))
-        .unwrap_or(Encoding::UTF_8)
-        .decoder()
-        .decode(head, &mut text);
-    text.trim_start_matches(|character: char| character.is_whitespace() || character == '\u{feff}')
-        .into()
+    Encoding::by_mark(head).or(Encoding::by_zeros(head)).unwrap_or(Encoding::UTF_8).decoder().decode(head, &mut text);
+    text.trim_start_matches(|character: char| character.is_whitespace() || character == '\u{feff}').into()
 }

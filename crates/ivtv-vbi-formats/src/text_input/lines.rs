@@ -26,58 +26,30 @@ impl<'a> Lines<'a> {
     /// For a format of any size whose meaning lies in ASCII.
     pub(crate) fn streaming(mut input: Input<'a>, options: &Options) -> Result<Self, Error> {
         let mut head = Vec::new();
-        input
-            .by_ref()
-            .take(4)
-            .read_to_end(&mut head)
-            .map_err(Error::Read)?;
+        input.by_ref().take(4).read_to_end(&mut head).map_err(Error::Read)?;
         let encoding = known_encoding(&head, options)?.unwrap_or(Encoding::UTF_8);
-        Ok(Self::new(
-            Box::new(Cursor::new(head).chain(input)),
-            encoding,
-        ))
+        Ok(Self::new(Box::new(Cursor::new(head).chain(input)), encoding))
     }
 
     /// For a format of limited size, which may be in a legacy code page.
-    pub(crate) fn whole(
-        input: Input<'_>,
-        options: &Options,
-        notices: &mut Notices,
-    ) -> Result<Self, Error> {
+    pub(crate) fn whole(input: Input<'_>, options: &Options, notices: &mut Notices) -> Result<Self, Error> {
         let mut file = Vec::new();
-        input
-            .take(MAX_FILE_BYTES + 1)
-            .read_to_end(&mut file)
-            .map_err(Error::Read)?;
+        input.take(MAX_FILE_BYTES + 1).read_to_end(&mut file).map_err(Error::Read)?;
         if file.len() as u64 > MAX_FILE_BYTES {
             let message = "the file is larger than 16 MiB, the limit for subtitle and caption files; split it";
             return Err(Error::limit(Place::Byte(MAX_FILE_BYTES), message));
         }
         let encoding = known_encoding(&file, options)?.or_else(|| {
             let guess = Encoding::guess_legacy(&file)?;
-            let message = format_args!(
-                "the text is not UTF-8; guessed {} (--encoding overrides that)",
-                guess.name()
-            );
+            let message = format_args!("the text is not UTF-8; guessed {} (--encoding overrides that)", guess.name());
             notices.add(Severity::Note, "guessed-encoding", None, message);
             Some(Encoding::Standard(guess))
         });
-        Ok(Self::new(
-            Box::new(Cursor::new(file)),
-            encoding.unwrap_or(Encoding::UTF_8),
-        ))
+        Ok(Self::new(Box::new(Cursor::new(file)), encoding.unwrap_or(Encoding::UTF_8)))
     }
 
     fn new(input: Input<'a>, encoding: Encoding) -> Self {
-        Self {
-            input,
-            decoder: encoding.decoder(),
-            text: String::new(),
-            start: 0,
-            searched: 0,
-            number: 0,
-            ended: false,
-        }
+        Self { input, decoder: encoding.decoder(), text: String::new(), start: 0, searched: 0, number: 0, ended: false }
     }
 
     /// The next line and its place, without surrounding space or byte-order marks.
@@ -85,8 +57,7 @@ impl<'a> Lines<'a> {
         let place = Place::Line(self.number + 1);
         let (end, next) = loop {
             let bytes = self.text.as_bytes();
-            let end =
-                memchr::memchr2(b'\n', b'\r', &bytes[self.searched..]).map(|at| self.searched + at);
+            let end = memchr::memchr2(b'\n', b'\r', &bytes[self.searched..]).map(|at| self.searched + at);
             self.searched = end.unwrap_or(bytes.len());
             if self.searched - self.start > MAX_LINE_BYTES {
                 return Err(Error::limit(
@@ -112,9 +83,7 @@ impl<'a> Lines<'a> {
         (self.start, self.searched) = (next, next);
         self.number += 1;
         // DOS ended text with Ctrl-Z, and some tools pad with zeros.
-        let is_blank = |character: char| {
-            character.is_whitespace() || matches!(character, '\u{feff}' | '\u{1a}' | '\0')
-        };
+        let is_blank = |character: char| character.is_whitespace() || matches!(character, '\u{feff}' | '\u{1a}' | '\0');
         Ok(Some((place, line.trim_matches(is_blank))))
     }
 
@@ -135,14 +104,7 @@ impl<'a> Lines<'a> {
 
 /// The user's choice goes first, except that a mark knows its own byte order better.
 fn known_encoding(head: &[u8], options: &Options) -> Result<Option<Encoding>, Error> {
-    let chosen = options
-        .encoding
-        .as_deref()
-        .map(Encoding::for_label)
-        .transpose()?;
+    let chosen = options.encoding.as_deref().map(Encoding::for_label).transpose()?;
     let wide_mark = Encoding::by_mark(head).filter(|&marked| marked != Encoding::UTF_8);
-    Ok(wide_mark
-        .or(chosen)
-        .or(Encoding::by_mark(head))
-        .or(Encoding::by_zeros(head)))
+    Ok(wide_mark.or(chosen).or(Encoding::by_mark(head)).or(Encoding::by_zeros(head)))
 }

@@ -16,10 +16,7 @@ const BASIC: [(u8, char); 10] = [
 /// From 11 30 on. The space is the transparent one.
 const SPECIAL: &str = "®°½¿™¢£♪à èâêîôû";
 /// From 12 20 on, and from 13 20 on. Each takes the place of the basic character sent before it.
-const EXTENDED: [&str; 2] = [
-    "ÁÉÓÚÜü‘¡*’—©℠•“”ÀÂÇÈÊËëÎÏïÔÙùÛ«»",
-    "ÃãÍÌìÒòÕõ{}\\^_|~ÄäÖöß¥¤│ÅåØø┌┐└┘",
-];
+const EXTENDED: [&str; 2] = ["ÁÉÓÚÜü‘¡*’—©℠•“”ÀÂÇÈÊËëÎÏïÔÙùÛ«»", "ÃãÍÌìÒòÕõ{}\\^_|~ÄäÖöß¥¤│ÅåØø┌┐└┘"];
 
 /// What a receiver shows for a character with bad parity.
 pub(super) const SOLID_BLOCK: char = '█';
@@ -33,10 +30,7 @@ pub(super) enum Sent {
 }
 
 pub(super) fn basic(code: u8) -> Option<char> {
-    let replaced = BASIC
-        .iter()
-        .find(|&&(other, _)| other == code)
-        .map(|&(_, character)| character);
+    let replaced = BASIC.iter().find(|&&(other, _)| other == code).map(|&(_, character)| character);
     replaced.or((0x20..0x7f).contains(&code).then_some(code.into()))
 }
 
@@ -49,23 +43,10 @@ pub(super) fn extended(set: u8, index: u8) -> Option<char> {
 }
 
 pub(super) fn encode(character: char) -> Option<Sent> {
-    let index_in = |set: &str| {
-        set.chars()
-            .position(|other| other == character)
-            .map(|index| index as u8)
-    };
-    let replaced = BASIC
-        .iter()
-        .find(|&&(_, other)| other == character)
-        .map(|&(code, _)| code);
-    let plain = u8::try_from(character)
-        .ok()
-        .filter(|&code| basic(code) == Some(character));
-    (replaced.or(plain).map(Sent::Basic))
-        .or_else(|| Some(Sent::Special([0x11, 0x30 + index_in(SPECIAL)?])))
-        .or_else(|| {
-            (0x12..)
-                .zip(EXTENDED)
-                .find_map(|(first, set)| Some(Sent::Extended([first, 0x20 + index_in(set)?])))
-        })
+    let index_in = |set: &str| set.chars().position(|other| other == character).map(|index| index as u8);
+    let replaced = BASIC.iter().find(|&&(_, other)| other == character).map(|&(code, _)| code);
+    let plain = u8::try_from(character).ok().filter(|&code| basic(code) == Some(character));
+    (replaced.or(plain).map(Sent::Basic)).or_else(|| Some(Sent::Special([0x11, 0x30 + index_in(SPECIAL)?]))).or_else(
+        || (0x12..).zip(EXTENDED).find_map(|(first, set)| Some(Sent::Extended([first, 0x20 + index_in(set)?]))),
+    )
 }

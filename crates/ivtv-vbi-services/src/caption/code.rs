@@ -12,15 +12,8 @@ pub const NULL_PAIR: [u8; 2] = [0x80, 0x80];
 pub(super) const ROWS: usize = 15;
 pub(super) const COLUMNS: usize = 32;
 /// The colours of preamble and mid-row codes. The eighth code is italics.
-pub(super) const COLORS: [Color; 7] = [
-    Color::White,
-    Color::Green,
-    Color::Blue,
-    Color::Cyan,
-    Color::Red,
-    Color::Yellow,
-    Color::Magenta,
-];
+pub(super) const COLORS: [Color; 7] =
+    [Color::White, Color::Green, Color::Blue, Color::Cyan, Color::Red, Color::Yellow, Color::Magenta];
 /// For each row from the top: the low three bits of a preamble's first byte, then bit 5 of its second.
 pub(super) const ROW_CODES: [u8; ROWS] = [2, 3, 4, 5, 10, 11, 12, 13, 14, 15, 0, 6, 7, 8, 9];
 
@@ -99,36 +92,23 @@ impl Control {
     /// Reads a control pair, and tells whether it is for the second channel of its field.
     pub(super) fn parse(pair: [u8; 2]) -> (Self, bool) {
         let second = pair[1] & 0x7f;
-        let (color, underline) = (
-            COLORS.get(usize::from(second >> 1 & 7)).copied(),
-            second & 1 == 1,
-        );
+        let (color, underline) = (COLORS.get(usize::from(second >> 1 & 7)).copied(), second & 1 == 1);
         let control = match (pair[0] & 7, second) {
-            (first, 0x40..) => ROW_CODES
-                .iter()
-                .position(|&code| code == first << 1 | (second >> 5 & 1))
-                .map(|row| {
-                    let style = Style::default().with_underline(underline);
-                    match second & 0x10 {
-                        0 => Self::Preamble {
-                            row,
-                            column: 0,
-                            style: color
-                                .map_or(style.with_italic(true), |color| style.with_color(color)),
-                        },
-                        _ => Self::Preamble {
-                            row,
-                            column: usize::from(second & 0x0e) * 2,
-                            style,
-                        },
-                    }
-                }),
+            (first, 0x40..) => ROW_CODES.iter().position(|&code| code == first << 1 | (second >> 5 & 1)).map(|row| {
+                let style = Style::default().with_underline(underline);
+                match second & 0x10 {
+                    0 => Self::Preamble {
+                        row,
+                        column: 0,
+                        style: color.map_or(style.with_italic(true), |color| style.with_color(color)),
+                    },
+                    _ => Self::Preamble { row, column: usize::from(second & 0x0e) * 2, style },
+                }
+            }),
             (0, 0x20..=0x2f) | (7, 0x2d..=0x2f) => Some(Self::Background),
             (1, 0x20..=0x2f) => Some(Self::MidRow { color, underline }),
             (1, 0x30..) => characters::special(second - 0x30).map(Self::Special),
-            (first @ (2 | 3), 0x20..) => {
-                characters::extended(first - 2, second - 0x20).map(Self::Extended)
-            }
+            (first @ (2 | 3), 0x20..) => characters::extended(first - 2, second - 0x20).map(Self::Extended),
             (4 | 5, 0x20..=0x2f) => Some(Self::Command(COMMANDS[usize::from(second - 0x20)].0)),
             (7, 0x21..=0x23) => Some(Self::Tab(usize::from(second - 0x20))),
             _ => None,
@@ -145,64 +125,33 @@ pub fn parity_errors(pair: &[u8; 2]) -> usize {
 /// Whether a pair is the code that shows a pop-on caption, or the one that clears the screen.
 pub fn changes_display(pair: &[u8; 2]) -> bool {
     is_control(pair[0])
-        && matches!(
-            Control::parse(*pair).0,
-            Control::Command(Command::EndOfCaption | Command::EraseDisplayed)
-        )
+        && matches!(Control::parse(*pair).0, Control::Command(Command::EndOfCaption | Command::EraseDisplayed))
 }
 
 /// A few words on what a pair says, such as `CC1 end of caption`.
 pub fn describe(field: Field, pair: &[u8; 2]) -> String {
-    const CLASSES: [&str; 7] = [
-        "current",
-        "future",
-        "channel",
-        "miscellaneous",
-        "public service",
-        "reserved",
-        "private",
-    ];
+    const CLASSES: [&str; 7] =
+        ["current", "future", "channel", "miscellaneous", "public service", "reserved", "private"];
     let meaning = match pair.map(|byte| byte & 0x7f) {
         [0, 0] => "null".into(),
         [0x0f, _] if field == Field::Second => "XDS end".into(),
         [class, kind] if field == Field::Second && is_xds(class) => {
             let verb = if class % 2 == 1 { "start" } else { "resume" };
-            format!(
-                "XDS {verb}, {} class, type {kind}",
-                CLASSES[usize::from(class - 1) / 2]
-            )
+            format!("XDS {verb}, {} class, type {kind}", CLASSES[usize::from(class - 1) / 2])
         }
         [first, _] if is_control(first) => {
             let (control, is_second) = Control::parse(*pair);
-            format!(
-                "{} {}",
-                Channel::of(field, is_second),
-                describe_control(control)
-            )
+            format!("{} {}", Channel::of(field, is_second), describe_control(control))
         }
-        codes => format!(
-            "\"{}\"",
-            codes
-                .into_iter()
-                .filter_map(characters::basic)
-                .collect::<String>()
-        ),
+        codes => format!("\"{}\"", codes.into_iter().filter_map(characters::basic).collect::<String>()),
     };
     // Zeros without parity are an idle line, not an error.
-    if parity_errors(pair) > 0 && *pair != [0, 0] {
-        meaning + " (parity error)"
-    } else {
-        meaning
-    }
+    if parity_errors(pair) > 0 && *pair != [0, 0] { meaning + " (parity error)" } else { meaning }
 }
 
 fn describe_control(control: Control) -> String {
     let look = |color: Option<Color>, underline: bool| {
-        format!(
-            "{}{}",
-            color.map_or("italics", Color::name),
-            if underline { ", underlined" } else { "" }
-        )
+        format!("{}{}", color.map_or("italics", Color::name), if underline { ", underlined" } else { "" })
     };
     match control {
         Control::Command(command) => COMMANDS[command as usize].1.into(),
@@ -211,10 +160,7 @@ fn describe_control(control: Control) -> String {
                 "row {}, column {}, {}",
                 row + 1,
                 column + 1,
-                look(
-                    (!style.is_italic()).then_some(style.color()),
-                    style.is_underlined()
-                )
+                look((!style.is_italic()).then_some(style.color()), style.is_underlined())
             )
         }
         Control::MidRow { color, underline } => look(color, underline),

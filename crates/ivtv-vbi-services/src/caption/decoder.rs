@@ -33,9 +33,7 @@ struct FieldState {
 impl Decoder {
     pub(crate) fn push(&mut self, frame: &Frame) {
         for field in [Field::First, Field::Second] {
-            if let Some(&pair) = frame
-                .line(Position::caption(field))
-                .and_then(|line| line.as_caption())
+            if let Some(&pair) = frame.line(Position::caption(field)).and_then(|line| line.as_caption())
                 && pair.map(|byte| byte & 0x7f) != [0, 0]
             {
                 self.pair(field, pair, frame.time());
@@ -45,15 +43,10 @@ impl Decoder {
 
     fn pair(&mut self, field: Field, pair: [u8; 2], time: Ticks) {
         let state = &mut self.fields[field as usize];
-        let last_control = state
-            .last_control
-            .take()
-            .filter(|&(_, then)| time - then <= REPEAT_WITHIN)
-            .map(|(pair, _)| pair);
+        let last_control =
+            state.last_control.take().filter(|&(_, then)| time - then <= REPEAT_WITHIN).map(|(pair, _)| pair);
         // The second copy of a code is known by its second byte even if its first is broken.
-        if last_control
-            .is_some_and(|last| last == pair || (last[1] == pair[1] && !parity::is_odd(pair[0])))
-        {
+        if last_control.is_some_and(|last| last == pair || (last[1] == pair[1] && !parity::is_odd(pair[0]))) {
             return;
         }
         if is_xds(pair[0]) {
@@ -70,19 +63,14 @@ impl Decoder {
             }
             state.last_broken = None;
             let channel = Channel::of(field, is_second);
-            (state.channel, state.in_xds, state.last_control) =
-                (Some(channel), false, Some((pair, time)));
+            (state.channel, state.in_xds, state.last_control) = (Some(channel), false, Some((pair, time)));
             self.screens[channel as usize].control(control, time);
         } else if let Some(channel) = state.channel.filter(|_| !state.in_xds) {
             let screen = &mut self.screens[channel as usize];
-            for (byte, character) in pair
-                .into_iter()
-                .filter_map(|byte| Some((byte, characters::basic(byte & 0x7f)?)))
-            {
+            for (byte, character) in pair.into_iter().filter_map(|byte| Some((byte, characters::basic(byte & 0x7f)?))) {
                 state.parity_errors += u64::from(!parity::is_odd(byte));
                 state.has_parity_bits |= byte & 0x80 != 0;
-                screen.ignores_parity =
-                    !state.has_parity_bits && state.parity_errors >= ERRORS_WITHOUT_PARITY;
+                screen.ignores_parity = !state.has_parity_bits && state.parity_errors >= ERRORS_WITHOUT_PARITY;
                 screen.write(character, !parity::is_odd(byte), time);
             }
         }
@@ -90,16 +78,12 @@ impl Decoder {
 
     /// Ends the cues that are on screen.
     pub(crate) fn finish(&mut self, time: Ticks) {
-        self.screens
-            .iter_mut()
-            .for_each(|screen| screen.end_cue(time));
+        self.screens.iter_mut().for_each(|screen| screen.end_cue(time));
     }
 
     pub(crate) fn take_cues(&mut self, mut take: impl FnMut(Channel, Cue)) {
-        for (channel, screen) in Channel::ALL
-            .into_iter()
-            .zip(&mut self.screens)
-            .filter(|(_, screen)| !screen.cues.is_empty())
+        for (channel, screen) in
+            Channel::ALL.into_iter().zip(&mut self.screens).filter(|(_, screen)| !screen.cues.is_empty())
         {
             screen.cues.drain(..).for_each(|cue| take(channel, cue));
         }

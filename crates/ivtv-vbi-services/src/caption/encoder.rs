@@ -12,10 +12,7 @@ use crate::subtitle::layout::{self, Limits, Word};
 use crate::subtitle::{Change, Cue, Style};
 
 const SYSTEM: LineSystem = LineSystem::Lines525;
-const LIMITS: Limits = Limits {
-    columns: COLUMNS,
-    rows: 4,
-};
+const LIMITS: Limits = Limits { columns: COLUMNS, rows: 4 };
 /// A cue that comes late still shows for this many frames, or for as long as it was meant to.
 const MIN_LATE_FRAMES: i64 = 30;
 
@@ -43,45 +40,22 @@ pub(crate) struct Encoder {
 
 impl Encoder {
     pub(crate) fn new(cues: Vec<Cue>, channel: Channel, report: &mut impl FnMut(Change)) -> Self {
-        let mut encoder = Self {
-            channel,
-            pairs: VecDeque::new(),
-            next: 0,
-        };
+        let mut encoder = Self { channel, pairs: VecDeque::new(), next: 0 };
         let can_send = |character| characters::encode(character).is_some();
         let (mut free, mut erase_at) = (0, None);
-        for cue in layout::fit(
-            cues,
-            LIMITS,
-            SYSTEM,
-            |word, report| layout::replace_unfit(word, can_send, report),
-            report,
-        ) {
-            let (start, end) = (
-                SYSTEM.nearest_frame(cue.start),
-                SYSTEM.nearest_frame(cue.end),
-            );
+        for cue in
+            layout::fit(cues, LIMITS, SYSTEM, |word, report| layout::replace_unfit(word, can_send, report), report)
+        {
+            let (start, end) = (SYSTEM.nearest_frame(cue.start), SYSTEM.nearest_frame(cue.end));
             let top = cue.top_row(ROWS);
-            let mut units = vec![
-                encoder.command(Command::ResumeLoading),
-                encoder.command(Command::EraseHidden),
-            ];
-            cue.rows
-                .iter()
-                .zip(top..)
-                .for_each(|(words, row)| encoder.load_row(words, row, &mut units));
+            let mut units = vec![encoder.command(Command::ResumeLoading), encoder.command(Command::EraseHidden)];
+            cue.rows.iter().zip(top..).for_each(|(words, row)| encoder.load_row(words, row, &mut units));
             let shown = encoder.schedule(&units, free, start, erase_at);
             if shown > start {
-                report(Change::Late {
-                    time: cue.start,
-                    by: SYSTEM.frame_time(shown - start),
-                });
+                report(Change::Late { time: cue.start, by: SYSTEM.frame_time(shown - start) });
             }
             free = encoder.send(shown, encoder.command(Command::EndOfCaption));
-            erase_at = Some(
-                end.max(shown + (end - start).min(MIN_LATE_FRAMES))
-                    .max(free),
-            );
+            erase_at = Some(end.max(shown + (end - start).min(MIN_LATE_FRAMES)).max(free));
         }
         if let Some(frame) = erase_at {
             encoder.send(frame, encoder.command(Command::EraseDisplayed));
@@ -90,26 +64,16 @@ impl Encoder {
     }
 
     fn command(&self, command: Command) -> Unit {
-        Unit::Control([
-            if self.channel.field() == Field::First {
-                0x14
-            } else {
-                0x15
-            },
-            0x20 + command as u8,
-        ])
+        Unit::Control([if self.channel.field() == Field::First { 0x14 } else { 0x15 }, 0x20 + command as u8])
     }
 
     /// Appends a unit at `frame`, and returns the frame after it.
     fn send(&mut self, frame: i64, unit: Unit) -> i64 {
         let pair = match unit {
             Unit::Text(pair) => pair,
-            Unit::Control([first, second]) => {
-                [first | u8::from(self.channel.is_second()) << 3, second]
-            }
+            Unit::Control([first, second]) => [first | u8::from(self.channel.is_second()) << 3, second],
         };
-        self.pairs
-            .extend((frame..frame + unit.frames()).map(|frame| (frame, pair.map(parity::add))));
+        self.pairs.extend((frame..frame + unit.frames()).map(|frame| (frame, pair.map(parity::add))));
         frame + unit.frames()
     }
 
@@ -122,8 +86,8 @@ impl Encoder {
         let mut frame = due;
         for &unit in units.iter().rev() {
             frame -= unit.frames();
-            if let Some(reserved) = reserved
-                .filter(|&reserved| frame < reserved + 2 && reserved < frame + unit.frames())
+            if let Some(reserved) =
+                reserved.filter(|&reserved| frame < reserved + 2 && reserved < frame + unit.frames())
             {
                 frame = reserved - unit.frames();
             }
@@ -131,15 +95,11 @@ impl Encoder {
         }
         if frame >= free {
             plan.sort_by_key(|&(frame, _)| frame);
-            plan.into_iter()
-                .for_each(|(frame, unit)| _ = self.send(frame, unit));
+            plan.into_iter().for_each(|(frame, unit)| _ = self.send(frame, unit));
             return due;
         }
         // With no room to spare, the old cue stays until the new one replaces it.
-        units
-            .iter()
-            .fold(free, |frame, &unit| self.send(frame, unit))
-            .max(due)
+        units.iter().fold(free, |frame, &unit| self.send(frame, unit)).max(due)
     }
 
     fn load_row(&self, words: &[Word], row: usize, units: &mut Vec<Unit>) {
@@ -147,16 +107,9 @@ impl Encoder {
         if cells.len() > COLUMNS + 1 {
             cells = row_cells(words, false);
         }
-        let lead = cells
-            .iter()
-            .take_while(|cell| matches!(cell, Cell::Attribute(_)))
-            .count();
-        let preamble = |low_bits: u8| {
-            Unit::Control([
-                0x10 | ROW_CODES[row] >> 1,
-                0x40 | (ROW_CODES[row] & 1) << 5 | low_bits,
-            ])
-        };
+        let lead = cells.iter().take_while(|cell| matches!(cell, Cell::Attribute(_))).count();
+        let preamble =
+            |low_bits: u8| Unit::Control([0x10 | ROW_CODES[row] >> 1, 0x40 | (ROW_CODES[row] & 1) << 5 | low_bits]);
         let column = ((COLUMNS + lead).saturating_sub(cells.len()) / 2).checked_sub(lead);
         let cells = match (column, &cells[..]) {
             // At the left edge the preamble can set the style, which then needs no cell.
@@ -167,9 +120,7 @@ impl Encoder {
             (column, all) => {
                 let column = column.unwrap_or(0) as u8;
                 units.push(preamble(0x10 | (column / 4) << 1));
-                units.extend(
-                    (!column.is_multiple_of(4)).then_some(Unit::Control([0x17, 0x20 + column % 4])),
-                );
+                units.extend((!column.is_multiple_of(4)).then_some(Unit::Control([0x17, 0x20 + column % 4])));
                 all
             }
         };
@@ -203,20 +154,10 @@ impl Iterator for Encoder {
 
     fn next(&mut self) -> Option<Frame> {
         self.pairs.front()?;
-        let pair = self
-            .pairs
-            .pop_front_if(|(frame, _)| *frame <= self.next)
-            .map_or(NULL_PAIR, |(_, pair)| pair);
+        let pair = self.pairs.pop_front_if(|(frame, _)| *frame <= self.next).map_or(NULL_PAIR, |(_, pair)| pair);
         let mut frame = Frame::new(SYSTEM.frame_time(self.next));
         for field in [Field::First, Field::Second] {
-            frame.set(Line::caption(
-                field,
-                if field == self.channel.field() {
-                    &pair
-                } else {
-                    &NULL_PAIR
-                },
-            ));
+            frame.set(Line::caption(field, if field == self.channel.field() { &pair } else { &NULL_PAIR }));
         }
         self.next += 1;
         Some(frame)
@@ -243,19 +184,12 @@ fn row_cells(words: &[Word], colours_italics: bool) -> Vec<Cell> {
         if style == current {
             cells.extend((!cells.is_empty()).then_some(Cell::Character(' ')));
         } else {
-            let color = COLORS
-                .iter()
-                .position(|&color| color == style.color())
-                .unwrap_or(0) as u8;
+            let color = COLORS.iter().position(|&color| color == style.color()).unwrap_or(0) as u8;
             cells.extend(
                 (!style.is_italic() || style.color() != current.color())
                     .then_some(Cell::Attribute(color << 1 | underline)),
             );
-            cells.extend(
-                style
-                    .is_italic()
-                    .then_some(Cell::Attribute(7 << 1 | underline)),
-            );
+            cells.extend(style.is_italic().then_some(Cell::Attribute(7 << 1 | underline)));
         }
         current = style;
         cells.extend(word.text.iter().copied().map(Cell::Character));
@@ -272,9 +206,7 @@ fn push_basic(code: u8, units: &mut Vec<Unit>) {
 
 /// What a receiver without the extended set shows.
 fn stand_in(character: char) -> u8 {
-    match deunicode::deunicode_char(character)
-        .and_then(|ascii| characters::encode(ascii.chars().next()?))
-    {
+    match deunicode::deunicode_char(character).and_then(|ascii| characters::encode(ascii.chars().next()?)) {
         Some(Sent::Basic(code)) => code,
         _ => b'-',
     }

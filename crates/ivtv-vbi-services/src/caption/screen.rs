@@ -104,9 +104,7 @@ impl Screen {
                     .with_underline(underline);
                 self.write(' ', false, time);
             }
-            Control::Tab(columns) => {
-                self.column = (self.column + columns).min(COLUMNS - 1).max(self.column)
-            }
+            Control::Tab(columns) => self.column = (self.column + columns).min(COLUMNS - 1).max(self.column),
             Control::Special(character) => self.write(character, false, time),
             Control::Extended(character) => {
                 self.backspace();
@@ -142,19 +140,14 @@ impl Screen {
                 self.end_cue(time);
                 self.set_mode(Mode::PopOn);
                 std::mem::swap(&mut self.displayed, &mut self.hidden);
-                self.showing = Some(Showing {
-                    start: time,
-                    lines: Some(self.visible_lines()),
-                    returns: 0,
-                });
+                self.showing = Some(Showing { start: time, lines: Some(self.visible_lines()), returns: 0 });
                 (self.column, self.is_unplaced) = (0, true);
             }
             _ if self.in_text_mode => {}
             Command::Backspace => self.backspace(),
             Command::DeleteToEndOfRow => {
                 let (row, column) = (self.row, self.column);
-                let wipes_text =
-                    self.is_direct() && self.displayed[row][column..].iter().any(is_visible);
+                let wipes_text = self.is_direct() && self.displayed[row][column..].iter().any(is_visible);
                 self.change(wipes_text, time, |line| line[column..].fill(None));
             }
             Command::CarriageReturn => self.carriage_return(time),
@@ -186,11 +179,8 @@ impl Screen {
             // What was held was being typed on screen.
             Mode::Unknown => {
                 self.displayed = std::mem::replace(&mut self.hidden, Box::new(BLANK));
-                self.showing = Some(Showing {
-                    start: self.last_write.0,
-                    lines: Some(self.visible_lines()),
-                    returns: 0,
-                });
+                self.showing =
+                    Some(Showing { start: self.last_write.0, lines: Some(self.visible_lines()), returns: 0 });
             }
             Mode::PopOn | Mode::PaintOn => {
                 self.end_cue(time);
@@ -231,11 +221,7 @@ impl Screen {
     }
 
     fn line(&mut self) -> &mut Line {
-        if self.is_direct() {
-            &mut self.displayed[self.row]
-        } else {
-            &mut self.hidden[self.row]
-        }
+        if self.is_direct() { &mut self.displayed[self.row] } else { &mut self.hidden[self.row] }
     }
 
     fn backspace(&mut self) {
@@ -254,30 +240,17 @@ impl Screen {
         if std::mem::take(&mut self.is_unplaced) && self.mode == Mode::PopOn {
             *self.line() = BLANK_LINE;
         }
-        let (column, cell) = (
-            self.column,
-            Some(Cell {
-                character,
-                style: self.style,
-                bad_parity,
-            }),
-        );
+        let (column, cell) = (self.column, Some(Cell { character, style: self.style, bad_parity }));
         let old = self.line()[column];
         let overwrites = is_visible(&old) && old.map(|old| old.character) != Some(character);
         let (last_time, last_row) = self.last_write;
-        let paused =
-            self.mode == Mode::PaintOn && self.row != last_row && time - last_time >= PAINT_PAUSE;
-        let is_final = self
-            .showing
-            .as_ref()
-            .is_none_or(|showing| showing.lines.is_some());
+        let paused = self.mode == Mode::PaintOn && self.row != last_row && time - last_time >= PAINT_PAUSE;
+        let is_final = self.showing.as_ref().is_none_or(|showing| showing.lines.is_some());
         // A row is mostly overwritten from left to right, which is one change and not many.
         let starts_overwriting = overwrites && !self.is_overwriting;
         self.is_overwriting |= overwrites;
         let starts_cue = starts_overwriting || (is_visible(&cell) && (is_final || paused));
-        self.change(self.is_direct() && starts_cue, time, |line| {
-            line[column] = cell
-        });
+        self.change(self.is_direct() && starts_cue, time, |line| line[column] = cell);
         if is_visible(&cell) {
             self.last_write = (time, self.row);
         }
@@ -288,11 +261,7 @@ impl Screen {
     fn change(&mut self, starts_cue: bool, time: Ticks, change: impl FnOnce(&mut Line)) {
         if starts_cue {
             self.end_cue(time);
-            self.showing = Some(Showing {
-                start: time,
-                lines: None,
-                returns: 0,
-            });
+            self.showing = Some(Showing { start: time, lines: None, returns: 0 });
         }
         change(self.line());
     }
@@ -317,19 +286,10 @@ impl Screen {
 
     pub(super) fn end_cue(&mut self, time: Ticks) {
         self.freeze();
-        let Some(Showing {
-            start,
-            lines: Some(lines),
-            ..
-        }) = self.showing.take()
-        else {
+        let Some(Showing { start, lines: Some(lines), .. }) = self.showing.take() else {
             return;
         };
-        let Some(left) = lines
-            .iter()
-            .filter_map(|(_, line)| line.iter().position(is_visible))
-            .min()
-        else {
+        let Some(left) = lines.iter().filter_map(|(_, line)| line.iter().position(is_visible)).min() else {
             return;
         };
         let shown = |cell: &Option<Cell>| match cell {
@@ -337,19 +297,12 @@ impl Screen {
             Some(cell) => (cell.character, cell.style),
             None => (' ', Style::default()),
         };
-        let rows = lines
-            .iter()
-            .map(|(_, line)| Row::trimmed(line.iter().map(shown)))
-            .collect();
-        self.cues
-            .push(Cue::new(start, time, rows).with_placement(Some(placement(lines[0].0, left))));
+        let rows = lines.iter().map(|(_, line)| Row::trimmed(line.iter().map(shown))).collect();
+        self.cues.push(Cue::new(start, time, rows).with_placement(Some(placement(lines[0].0, left))));
     }
 }
 
 /// Captions use the middle 80% of the picture.
 fn placement(row: usize, column: usize) -> Placement {
-    Placement::new(
-        (10 + row * 80 / ROWS) as u8,
-        Some((10 + column * 80 / COLUMNS) as u8),
-    )
+    Placement::new((10 + row * 80 / ROWS) as u8, Some((10 + column * 80 / COLUMNS) as u8))
 }

@@ -32,27 +32,18 @@ pub enum Xds {
 impl Xds {
     fn parse(packet: &[u8]) -> Option<Self> {
         let text = |data: &[u8]| {
-            Some(
-                data.iter()
-                    .filter_map(|&code| characters::basic(code))
-                    .collect::<String>()
-                    .trim()
-                    .to_owned(),
-            )
-            .filter(|text| !text.is_empty())
+            Some(data.iter().filter_map(|&code| characters::basic(code)).collect::<String>().trim().to_owned())
+                .filter(|text| !text.is_empty())
         };
         match *packet {
             [0x01, 3, ref data @ ..] => text(data).map(Self::ProgrammeName),
             [0x01, 5, first, second] => rating(first, second).map(Self::Rating),
             [0x05, 1, ref data @ ..] => text(data).map(Self::Network),
             [0x05, 2, ref data @ ..] => text(data).map(Self::CallLetters),
-            [0x07, 1, minute, hour, day, month, _weekday, year] => DateTime::new(
-                1990 + u16::from(year & 0x3f),
-                month & 0x0f,
-                day & 0x1f,
-                [hour & 0x1f, minute & 0x3f, 0],
-            )
-            .map(Self::Time),
+            [0x07, 1, minute, hour, day, month, _weekday, year] => {
+                DateTime::new(1990 + u16::from(year & 0x3f), month & 0x0f, day & 0x1f, [hour & 0x1f, minute & 0x3f, 0])
+                    .map(Self::Time)
+            }
             _ => None,
         }
     }
@@ -62,12 +53,7 @@ fn rating(first: u8, second: u8) -> Option<String> {
     let pick = |names: &[&str], code: u8| names.get(usize::from(code & 7)).map(ToString::to_string);
     match (first >> 3 & 3, first & 0x20 != 0) {
         (1, has_dialogue) => {
-            let name = pick(
-                &[
-                    "None", "TV-Y", "TV-Y7", "TV-G", "TV-PG", "TV-14", "TV-MA", "None",
-                ],
-                second,
-            )?;
+            let name = pick(&["None", "TV-Y", "TV-Y7", "TV-G", "TV-PG", "TV-14", "TV-MA", "None"], second)?;
             let violence = if name == "TV-Y7" { "FV" } else { "V" };
             let flags = [
                 (has_dialogue, "D"),
@@ -75,26 +61,13 @@ fn rating(first: u8, second: u8) -> Option<String> {
                 (second & 0x10 != 0, "S"),
                 (second & 0x20 != 0, violence),
             ];
-            let flags: String = flags
-                .into_iter()
-                .filter_map(|(is_set, letter)| is_set.then_some(letter))
-                .collect();
-            Some(if flags.is_empty() {
-                name
-            } else {
-                format!("{name}-{flags}")
-            })
+            let flags: String = flags.into_iter().filter_map(|(is_set, letter)| is_set.then_some(letter)).collect();
+            Some(if flags.is_empty() { name } else { format!("{name}-{flags}") })
         }
         (3, _) if second & 0x08 != 0 => None,
         (3, false) => pick(&["E", "C", "C8+", "G", "PG", "14+", "18+"], second),
-        (3, true) => pick(
-            &["E", "G", "8 ans +", "13 ans +", "16 ans +", "18 ans +"],
-            second,
-        ),
-        _ => pick(
-            &["N/A", "G", "PG", "PG-13", "R", "NC-17", "X", "Not Rated"],
-            first,
-        ),
+        (3, true) => pick(&["E", "G", "8 ans +", "13 ans +", "16 ans +", "18 ans +"], second),
+        _ => pick(&["N/A", "G", "PG", "PG-13", "R", "NC-17", "X", "Not Rated"], first),
     }
 }
 
@@ -127,17 +100,11 @@ impl XdsDecoder {
     /// Takes the next frame, and returns the packet that it ends if that is of a known type.
     /// The checksum decides, not parity, since some senders get the checksum's own parity wrong.
     pub fn push(&mut self, frame: &Frame) -> Option<Xds> {
-        match frame
-            .line(Position::caption(Field::Second))?
-            .as_caption()?
-            .map(|byte| byte & 0x7f)
-        {
+        match frame.line(Position::caption(Field::Second))?.as_caption()?.map(|byte| byte & 0x7f) {
             [0, 0] => {}
             [END, checksum] if std::mem::take(&mut self.is_receiving) => {
                 let packet = self.open.pop()?;
-                let sum = packet
-                    .iter()
-                    .fold(END + checksum, |sum, &byte| sum.wrapping_add(byte));
+                let sum = packet.iter().fold(END + checksum, |sum, &byte| sum.wrapping_add(byte));
                 return Xds::parse(&packet).filter(|_| sum.is_multiple_of(128));
             }
             [END, _] => {}
@@ -149,11 +116,7 @@ impl XdsDecoder {
                     .iter()
                     .position(|packet| packet.starts_with(&header))
                     .map(|index| self.open.remove(index));
-                let packet = if code == header[0] {
-                    Some(header.to_vec())
-                } else {
-                    earlier
-                };
+                let packet = if code == header[0] { Some(header.to_vec()) } else { earlier };
                 self.is_receiving = packet.is_some();
                 self.open.extend(packet);
                 if self.open.len() > MAX_OPEN_PACKETS {
@@ -163,10 +126,7 @@ impl XdsDecoder {
             [first, _] if is_control(first) => self.is_receiving = false,
             pair if self.is_receiving => {
                 self.open.last_mut()?.extend(pair);
-                self.is_receiving = self
-                    .open
-                    .pop_if(|packet| packet.len() > 2 + MAX_DATA_LEN)
-                    .is_none();
+                self.is_receiving = self.open.pop_if(|packet| packet.len() > 2 + MAX_DATA_LEN).is_none();
             }
             _ => {}
         }

@@ -19,22 +19,12 @@ pub enum Color {
 
 impl Color {
     /// Every colour, at the index whose bits 0, 1 and 2 are its red, green and blue.
-    pub const ALL: [Self; 8] = [
-        Self::Black,
-        Self::Red,
-        Self::Green,
-        Self::Yellow,
-        Self::Blue,
-        Self::Magenta,
-        Self::Cyan,
-        Self::White,
-    ];
+    pub const ALL: [Self; 8] =
+        [Self::Black, Self::Red, Self::Green, Self::Yellow, Self::Blue, Self::Magenta, Self::Cyan, Self::White];
 
     /// The name in lower case, such as `cyan`.
     pub const fn name(self) -> &'static str {
-        [
-            "black", "red", "green", "yellow", "blue", "magenta", "cyan", "white",
-        ][self as usize]
+        ["black", "red", "green", "yellow", "blue", "magenta", "cyan", "white"][self as usize]
     }
 }
 
@@ -112,12 +102,7 @@ impl Row {
                 spaces += usize::from(!row.spans.is_empty());
                 continue;
             }
-            let between = row
-                .spans
-                .last()
-                .map(|span| span.style)
-                .filter(|&last| last == style)
-                .unwrap_or_default();
+            let between = row.spans.last().map(|span| span.style).filter(|&last| last == style).unwrap_or_default();
             (0..std::mem::take(&mut spaces)).for_each(|_| row.push(' ', between));
             row.push(character, style);
         }
@@ -128,10 +113,7 @@ impl Row {
     pub fn push(&mut self, character: char, style: Style) {
         match self.spans.last_mut() {
             Some(span) if span.style == style => span.text.push(character),
-            _ => self.spans.push(Span {
-                text: character.into(),
-                style,
-            }),
+            _ => self.spans.push(Span { text: character.into(), style }),
         }
     }
 
@@ -142,9 +124,7 @@ impl Row {
 
     /// Each character with its style.
     pub fn characters(&self) -> impl Iterator<Item = (char, Style)> {
-        self.spans
-            .iter()
-            .flat_map(|span| span.text.chars().map(|character| (character, span.style)))
+        self.spans.iter().flat_map(|span| span.text.chars().map(|character| (character, span.style)))
     }
 
     /// The text without its styles.
@@ -165,9 +145,7 @@ impl FromIterator<(char, Style)> for Row {
 
 impl From<&str> for Row {
     fn from(text: &str) -> Self {
-        text.chars()
-            .map(|character| (character, Style::default()))
-            .collect()
+        text.chars().map(|character| (character, Style::default())).collect()
     }
 }
 
@@ -181,10 +159,7 @@ pub struct Placement {
 impl Placement {
     /// A place `top` percent down and `left` percent across; with no `left` the rows are centred.
     pub fn new(top: u8, left: Option<u8>) -> Self {
-        Self {
-            top: top.min(100),
-            left: left.map(|left| left.min(100)),
-        }
+        Self { top: top.min(100), left: left.map(|left| left.min(100)) }
     }
 
     /// Percent of the height above the first row.
@@ -210,12 +185,7 @@ pub struct Cue {
 impl Cue {
     /// A cue at the usual place, bottom centre. An `end` before `start` is taken as `start`.
     pub fn new(start: Ticks, end: Ticks, rows: Vec<Row>) -> Self {
-        Self {
-            start,
-            end: end.max(start),
-            rows,
-            placement: None,
-        }
+        Self { start, end: end.max(start), rows, placement: None }
     }
 
     /// This cue at another place, or with `None` at the usual one.
@@ -249,10 +219,6 @@ impl Cue {
 
     /// The rows without their styles, joined by line feeds.
     pub fn text(&self) -> String {
-        self.rows
-            .iter()
-            .map(Row::text)
-            .collect::<Vec<_>>()
-            .join("\n")
+        self.rows.iter().map(Row::text).collect::<Vec<_>>().join("\n")
     }
 }

@@ -54,31 +54,17 @@ impl Decoder {
     /// Ends the recording, and with it the cues that are still on screen.
     pub fn finish(&mut self) {
         let known = self.cues.len();
-        self.captions
-            .finish(self.last_time + LineSystem::Lines525.frame_period());
-        self.teletext
-            .finish(self.last_time + LineSystem::Lines625.frame_period());
+        self.captions.finish(self.last_time + LineSystem::Lines525.frame_period());
+        self.teletext.finish(self.last_time + LineSystem::Lines625.frame_period());
         self.collect();
-        for (_, cue) in self
-            .cues
-            .iter_mut()
-            .skip(known)
-            .filter(|(_, cue)| cue.end() > self.last_time)
-        {
+        for (_, cue) in self.cues.iter_mut().skip(known).filter(|(_, cue)| cue.end() > self.last_time) {
             cue.lengthen_to(LAST_CUE);
         }
     }
 
     fn collect(&mut self) {
-        self.captions
-            .take_cues(|channel, cue| self.cues.push_back((Track::Caption(channel), cue)));
-        self.cues.extend(
-            self.teletext
-                .pages
-                .cues
-                .drain(..)
-                .map(|(page, cue)| (Track::Teletext(page), cue)),
-        );
+        self.captions.take_cues(|channel, cue| self.cues.push_back((Track::Caption(channel), cue)));
+        self.cues.extend(self.teletext.pages.cues.drain(..).map(|(page, cue)| (Track::Teletext(page), cue)));
     }
 
     /// The next cue that has ended.

@@ -49,10 +49,8 @@ pub enum Change {
 impl Change {
     /// The start of the cue that it concerns.
     pub fn time(&self) -> Ticks {
-        let (Self::Replaced { time, .. }
-        | Self::Late { time, .. }
-        | Self::Split { time, .. }
-        | Self::Overlap { time }) = *self;
+        let (Self::Replaced { time, .. } | Self::Late { time, .. } | Self::Split { time, .. } | Self::Overlap { time }) =
+            *self;
         time
     }
 }
@@ -60,22 +58,12 @@ impl Change {
 impl fmt::Display for Change {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Replaced { from, to, .. } => write!(
-                f,
-                "{from:?} cannot be carried, and is replaced by {to:?} throughout"
-            ),
-            Self::Late { by, .. } => write!(
-                f,
-                "the cue is {} ms late, for lack of time to send it",
-                by.millis()
-            ),
-            Self::Split { parts, .. } => write!(
-                f,
-                "the cue is too long for the screen, and shows in {parts} parts"
-            ),
-            Self::Overlap { .. } => {
-                f.write_str("the cue overlaps an earlier one; they show together")
+            Self::Replaced { from, to, .. } => {
+                write!(f, "{from:?} cannot be carried, and is replaced by {to:?} throughout")
             }
+            Self::Late { by, .. } => write!(f, "the cue is {} ms late, for lack of time to send it", by.millis()),
+            Self::Split { parts, .. } => write!(f, "the cue is too long for the screen, and shows in {parts} parts"),
+            Self::Overlap { .. } => f.write_str("the cue overlaps an earlier one; they show together"),
         }
     }
 }
@@ -107,12 +95,8 @@ impl Encoder {
             }
         };
         let frames = match track {
-            Track::Caption(channel) => {
-                Frames::Captions(caption::encoder::Encoder::new(cues, channel, &mut report))
-            }
-            Track::Teletext(page) => {
-                Frames::Teletext(teletext::encoder::Encoder::new(cues, page, &mut report))
-            }
+            Track::Caption(channel) => Frames::Captions(caption::encoder::Encoder::new(cues, channel, &mut report)),
+            Track::Teletext(page) => Frames::Teletext(teletext::encoder::Encoder::new(cues, page, &mut report)),
         };
         Self { frames, changes }
     }

@@ -31,10 +31,8 @@ const LOOKALIKES: &[(char, &str)] = &[
 ];
 
 /// The Latin letters that Cyrillic and Greek teletext lack, and what stands for them in a word that mixes alphabets.
-const HOMOGLYPHS: [(&str, &str); 2] = [
-    ("ABCEHMOPTXYabcehmoptxy", "АВСЕНМОРТХУаьсенмортху"),
-    ("ABEHIKMNOPTXo", "ΑΒΕΗΙΚΜΝΟΡΤΧο"),
-];
+const HOMOGLYPHS: [(&str, &str); 2] =
+    [("ABCEHMOPTXYabcehmoptxy", "АВСЕНМОРТХУаьсенмортху"), ("ABEHIKMNOPTXo", "ΑΒΕΗΙΚΜΝΟΡΤΧο")];
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {
@@ -72,44 +70,24 @@ impl Fitted {
 pub(crate) type Replaced<'a> = &'a mut dyn FnMut(char, String);
 
 /// `word` with the nearest characters that the service can send.
-pub(crate) fn replace_unfit(
-    word: &[char],
-    can_send: impl Fn(char) -> bool,
-    report: Replaced<'_>,
-) -> Vec<char> {
+pub(crate) fn replace_unfit(word: &[char], can_send: impl Fn(char) -> bool, report: Replaced<'_>) -> Vec<char> {
     let mut fit = Vec::with_capacity(word.len());
     for &character in word {
         if can_send(character) {
             fit.push(character);
             continue;
         }
-        let lookalike = LOOKALIKES
-            .iter()
-            .find(|&&(from, _)| from == character)
-            .map(|&(_, to)| to.to_owned());
-        let unaccented: String = character
-            .nfkd()
-            .filter(|&part| !unicode_normalization::char::is_combining_mark(part))
-            .collect();
-        let ascii = deunicode::deunicode_char(character)
-            .map(|ascii| ascii.split_whitespace().collect::<String>());
-        let homoglyphs = HOMOGLYPHS
-            .iter()
-            .filter_map(|(latin, other)| other.chars().nth(latin.find(character)?))
-            .map(String::from);
-        let mut candidates = [lookalike, Some(unaccented), ascii]
-            .into_iter()
-            .flatten()
-            .chain(homoglyphs);
-        let nearest = candidates.find(|text| {
-            !text.is_empty() && text.chars().all(|part| part != ' ' && can_send(part))
-        });
+        let lookalike = LOOKALIKES.iter().find(|&&(from, _)| from == character).map(|&(_, to)| to.to_owned());
+        let unaccented: String =
+            character.nfkd().filter(|&part| !unicode_normalization::char::is_combining_mark(part)).collect();
+        let ascii = deunicode::deunicode_char(character).map(|ascii| ascii.split_whitespace().collect::<String>());
+        let homoglyphs =
+            HOMOGLYPHS.iter().filter_map(|(latin, other)| other.chars().nth(latin.find(character)?)).map(String::from);
+        let mut candidates = [lookalike, Some(unaccented), ascii].into_iter().flatten().chain(homoglyphs);
+        let nearest =
+            candidates.find(|text| !text.is_empty() && text.chars().all(|part| part != ' ' && can_send(part)));
         let nearest = nearest.unwrap_or_else(|| {
-            if unicode_normalization::char::is_combining_mark(character) {
-                String::new()
-            } else {
-                "?".into()
-            }
+            if unicode_normalization::char::is_combining_mark(character) { String::new() } else { "?".into() }
         });
         fit.extend(nearest.chars());
         report(character, nearest);
@@ -128,26 +106,11 @@ pub(crate) fn fit(
     cues.sort_by_key(Cue::start);
     let mut wrapped = Vec::new();
     for cue in cues {
-        let mut replaced = |from, to| {
-            report(Change::Replaced {
-                time: cue.start(),
-                from,
-                to,
-            })
-        };
-        let mut sendable = |word: Word| Word {
-            text: make_sendable(&word.text, &mut replaced),
-            ..word
-        };
-        let lines: Vec<Vec<Word>> = cue
-            .rows()
-            .iter()
-            .map(|row| words(row).into_iter().map(&mut sendable).collect())
-            .collect();
-        let mut rows: Vec<_> = lines
-            .iter()
-            .flat_map(|line| wrap(line, limits.columns))
-            .collect();
+        let mut replaced = |from, to| report(Change::Replaced { time: cue.start(), from, to });
+        let mut sendable = |word: Word| Word { text: make_sendable(&word.text, &mut replaced), ..word };
+        let lines: Vec<Vec<Word>> =
+            cue.rows().iter().map(|row| words(row).into_iter().map(&mut sendable).collect()).collect();
+        let mut rows: Vec<_> = lines.iter().flat_map(|line| wrap(line, limits.columns)).collect();
         if rows.len() > limits.rows {
             // The author's line breaks are worth less than keeping the cue in one piece.
             rows = Some(wrap(&lines.concat(), limits.columns))
@@ -156,28 +119,16 @@ pub(crate) fn fit(
         }
         let start = system.snap(cue.start()).max(Ticks::ZERO);
         let end = system.snap(cue.end()).max(start + system.frame_period());
-        wrapped.extend((!rows.is_empty()).then(|| Fitted {
-            start,
-            end,
-            rows,
-            placement: cue.placement(),
-        }));
+        wrapped.extend((!rows.is_empty()).then(|| Fitted { start, end, rows, placement: cue.placement() }));
     }
     let mut fitted = Vec::new();
     for cue in flatten(&wrapped, limits, system, report) {
         let parts = cue.rows.len().div_ceil(limits.rows);
         if parts > 1 {
-            report(Change::Split {
-                time: cue.start,
-                parts,
-            });
+            report(Change::Split { time: cue.start, parts });
         }
-        let at = |part: usize| {
-            cue.start
-                + system.snap(Ticks::new(
-                    (cue.end - cue.start).get() / parts as i64 * part as i64,
-                ))
-        };
+        let at =
+            |part: usize| cue.start + system.snap(Ticks::new((cue.end - cue.start).get() / parts as i64 * part as i64));
         for (part, rows) in cue.rows.chunks(cue.rows.len().div_ceil(parts)).enumerate() {
             fitted.push(Fitted {
                 start: at(part),
@@ -196,47 +147,22 @@ fn words(row: &Row) -> Vec<Word> {
         character.is_control()
             || matches!(character, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{fe0f}' | '\u{feff}')
     };
-    let characters: Vec<_> = row
-        .characters()
-        .filter(|&(character, _)| character.is_whitespace() || !is_invisible(character))
-        .collect();
+    let characters: Vec<_> =
+        row.characters().filter(|&(character, _)| character.is_whitespace() || !is_invisible(character)).collect();
     let word = |cells: &[(char, Style)]| {
-        let style = cells
-            .iter()
-            .find(|(character, _)| character.is_alphanumeric())
-            .or(cells.first())?
-            .1;
+        let style = cells.iter().find(|(character, _)| character.is_alphanumeric()).or(cells.first())?.1;
         // Black text would not show on the black box.
-        let style = if style.color() == Color::Black {
-            style.with_color(Color::White)
-        } else {
-            style
-        };
-        Some(Word {
-            text: cells
-                .iter()
-                .map(|&(character, _)| character)
-                .nfc()
-                .collect(),
-            style,
-        })
+        let style = if style.color() == Color::Black { style.with_color(Color::White) } else { style };
+        Some(Word { text: cells.iter().map(|&(character, _)| character).nfc().collect(), style })
     };
-    characters
-        .split(|(character, _)| character.is_whitespace())
-        .filter_map(word)
-        .collect()
+    characters.split(|(character, _)| character.is_whitespace()).filter_map(word).collect()
 }
 
 /// The fewest rows, made as even as they can be.
 fn wrap(words: &[Word], columns: usize) -> Vec<Vec<Word>> {
     let pieces: Vec<Word> = words
         .iter()
-        .flat_map(|word| {
-            word.text.chunks(columns).map(|text| Word {
-                text: text.into(),
-                style: word.style,
-            })
-        })
+        .flat_map(|word| word.text.chunks(columns).map(|text| Word { text: text.into(), style: word.style }))
         .collect();
     let breaks = |width: usize| {
         let mut used = width;
@@ -248,11 +174,7 @@ fn wrap(words: &[Word], columns: usize) -> Vec<Vec<Word>> {
     };
     let count = |width: usize| breaks(width).filter(|&starts_row| starts_row).count();
     let fewest = count(columns);
-    let width = (1..=columns)
-        .rev()
-        .take_while(|&width| fewest > 1 && count(width) == fewest)
-        .last()
-        .unwrap_or(columns);
+    let width = (1..=columns).rev().take_while(|&width| fewest > 1 && count(width) == fewest).last().unwrap_or(columns);
     let mut rows: Vec<Vec<Word>> = Vec::new();
     for (word, starts_row) in pieces.iter().zip(breaks(width)) {
         match rows.last_mut().filter(|_| !starts_row) {
@@ -264,12 +186,7 @@ fn wrap(words: &[Word], columns: usize) -> Vec<Vec<Word>> {
 }
 
 /// Cuts time at every start and end, so that each piece has all the cues that then show.
-fn flatten(
-    cues: &[Fitted],
-    limits: Limits,
-    system: LineSystem,
-    report: &mut impl FnMut(Change),
-) -> Vec<Fitted> {
+fn flatten(cues: &[Fitted], limits: Limits, system: LineSystem, report: &mut impl FnMut(Change)) -> Vec<Fitted> {
     // An overlap this short is sloppy timing, and no wish to show two cues at once.
     let brief = system.frame_time(8);
     let end_of = |index: usize| {
@@ -279,9 +196,7 @@ fn flatten(
             .filter(|&next| next > cue.start && cue.end - next <= brief)
             .map_or(cue.end, |next| next.min(cue.end))
     };
-    let cuts: BTreeSet<Ticks> = (0..cues.len())
-        .flat_map(|index| [cues[index].start, end_of(index)])
-        .collect();
+    let cuts: BTreeSet<Ticks> = (0..cues.len()).flat_map(|index| [cues[index].start, end_of(index)]).collect();
     let (mut pieces, mut showing, mut next) = (Vec::new(), Vec::new(), 0);
     for (&start, &end) in cuts.iter().zip(cuts.iter().skip(1)) {
         showing.retain(|&index| end_of(index) > start);
@@ -294,28 +209,13 @@ fn flatten(
             next += 1;
         }
         // Every cue shows at least once. After that, the old ones give way where the screen is too small.
-        let height = |shown: &[usize]| {
-            shown
-                .iter()
-                .map(|&index| cues[index].rows.len())
-                .sum::<usize>()
-        };
-        let skipped = (0..continued).find(|&skipped| {
-            showing.len() - skipped <= MAX_SIMULTANEOUS
-                && height(&showing[skipped..]) <= limits.rows
-        });
+        let height = |shown: &[usize]| shown.iter().map(|&index| cues[index].rows.len()).sum::<usize>();
+        let skipped = (0..continued)
+            .find(|&skipped| showing.len() - skipped <= MAX_SIMULTANEOUS && height(&showing[skipped..]) <= limits.rows);
         showing.drain(..skipped.unwrap_or(continued));
         if let Some(&last) = showing.last() {
-            let rows = showing
-                .iter()
-                .flat_map(|&index| cues[index].rows.iter().cloned())
-                .collect();
-            pieces.push(Fitted {
-                start,
-                end,
-                rows,
-                placement: cues[last].placement,
-            });
+            let rows = showing.iter().flat_map(|&index| cues[index].rows.iter().cloned()).collect();
+            pieces.push(Fitted { start, end, rows, placement: cues[last].placement });
         }
     }
     pieces

@@ -4,9 +4,7 @@ use ivtv_vbi::{Frame, Ticks};
 
 use super::enhancement::Designations;
 use super::hamming::decode_all;
-use super::packet::{
-    Data, ENHANCEMENT, FILLER_PAGE, HEADER, Header, LINKS, MAGAZINE_SETTINGS, PAGE_SETTINGS, Packet,
-};
+use super::packet::{Data, ENHANCEMENT, FILLER_PAGE, HEADER, Header, LINKS, MAGAZINE_SETTINGS, PAGE_SETTINGS, Packet};
 use super::{PageNumber, ROWS};
 
 /// More packets than a page has without repeating any.
@@ -46,21 +44,14 @@ struct Magazine {
 impl Assembler {
     #[inline]
     pub(super) fn push(&mut self, frame: &Frame, receiver: &mut impl Receiver) {
-        for packet in frame
-            .lines()
-            .filter_map(|line| Packet::parse(line.as_teletext()?))
-        {
+        for packet in frame.lines().filter_map(|line| Packet::parse(line.as_teletext()?)) {
             let magazine = &mut self.magazines[usize::from(packet.magazine - 1)];
             match packet.row {
                 HEADER => self.header(packet, frame.time(), receiver),
                 MAGAZINE_SETTINGS if matches!(packet.designation(), Some(0 | 4)) => {
-                    magazine.designations =
-                        Designations::parse(packet.data).or(magazine.designations);
+                    magazine.designations = Designations::parse(packet.data).or(magazine.designations);
                 }
-                _ => magazine
-                    .current
-                    .iter_mut()
-                    .for_each(|transmission| transmission.add(packet, frame.time())),
+                _ => magazine.current.iter_mut().for_each(|transmission| transmission.add(packet, frame.time())),
             }
         }
     }
@@ -78,35 +69,19 @@ impl Assembler {
                 receiver.receive(&ended, true);
             }
         }
-        if let Some(header) =
-            header.filter(|&header| header.number.page() != FILLER_PAGE && receiver.wants(header))
-        {
+        if let Some(header) = header.filter(|&header| header.number.page() != FILLER_PAGE && receiver.wants(header)) {
             let packets = vec![(HEADER, *packet.data)];
-            let transmission = Transmission {
-                header,
-                packets,
-                designations: None,
-                links: None,
-                header_time: time,
-                row_time: None,
-            };
+            let transmission =
+                Transmission { header, packets, designations: None, links: None, header_time: time, row_time: None };
             self.magazines[usize::from(packet.magazine - 1)].current = Some(transmission);
         }
     }
 
     /// Hands over what the open transmissions that are `due` have so far. More rows may follow for them.
     #[inline]
-    pub(super) fn flush(
-        &mut self,
-        due: impl Fn(&Transmission) -> bool,
-        receiver: &mut impl Receiver,
-    ) {
+    pub(super) fn flush(&mut self, due: impl Fn(&Transmission) -> bool, receiver: &mut impl Receiver) {
         for magazine in &mut self.magazines {
-            if let Some(open) = magazine
-                .current
-                .as_mut()
-                .filter(|open| !open.packets.is_empty() && due(open))
-            {
+            if let Some(open) = magazine.current.as_mut().filter(|open| !open.packets.is_empty() && due(open)) {
                 open.designations = open.designations.or(magazine.designations);
                 receiver.receive(open, false);
                 open.packets.clear();
@@ -120,21 +95,14 @@ impl Assembler {
 impl Transmission {
     fn add(&mut self, packet: Packet<'_>, time: Ticks) {
         match (packet.row, packet.designation()) {
-            (row, _)
-                if (usize::from(row) < ROWS || row == ENHANCEMENT)
-                    && self.packets.len() < MAX_PACKETS =>
-            {
+            (row, _) if (usize::from(row) < ROWS || row == ENHANCEMENT) && self.packets.len() < MAX_PACKETS => {
                 self.packets.push((row, *packet.data));
                 self.row_time = Some(time);
             }
             (LINKS, Some(0)) => {
-                self.links = Some(std::array::from_fn(|index| {
-                    link(&packet.data[1 + 6 * index..], packet.magazine)
-                }))
+                self.links = Some(std::array::from_fn(|index| link(&packet.data[1 + 6 * index..], packet.magazine)))
             }
-            (PAGE_SETTINGS, Some(0 | 4)) => {
-                self.designations = Designations::parse(packet.data).or(self.designations)
-            }
+            (PAGE_SETTINGS, Some(0 | 4)) => self.designations = Designations::parse(packet.data).or(self.designations),
             _ => {}
         }
     }
@@ -144,6 +112,5 @@ impl Transmission {
 fn link(bytes: &[u8], magazine: u8) -> Option<PageNumber> {
     let [units, tens, _, s2, _, s4] = decode_all(bytes)?;
     let magazine = ((magazine ^ (s2 >> 3 | (s4 >> 2) << 1)) + 7) % 8 + 1;
-    PageNumber::new(u16::from_be_bytes([magazine, tens << 4 | units]))
-        .filter(|number| number.page() != FILLER_PAGE)
+    PageNumber::new(u16::from_be_bytes([magazine, tens << 4 | units])).filter(|number| number.page() != FILLER_PAGE)
 }

@@ -21,24 +21,30 @@ const CROATIAN: &str = "#ËČĆŽĐŠëčćžđš";
 const SWEDISH: &str = "#¤ÉÄÖÅÜ_éäöåü";
 const TURKISH: &str = "₺ğİŞÖÇÜĞışöçü";
 
-const SERBIAN: &str = " !\"#$%&'()*+,-./0123456789:;<=>?ЧАБЦДЕФГХИЈКЛМНОПЌРСТУВЃЉЊЗЋЖЂШЏчабцдефгхијклмнопќрстувѓљњзћжђш■";
-const RUSSIAN: &str = " !\"#$%ы'()*+,-./0123456789:;<=>?ЮАБЦДЕФГХИЙКЛМНОПЯРСТУЖВЬЪЗШЭЩЧЫюабцдефгхийклмнопярстужвьъзшэщч■";
-const UKRAINIAN: &str = " !\"#$%ї'()*+,-./0123456789:;<=>?ЮАБЦДЕФГХИЙКЛМНОПЯРСТУЖВЬІЗШЄЩЧЇюабцдефгхийклмнопярстужвьізшєщч■";
+const SERBIAN: &str =
+    " !\"#$%&'()*+,-./0123456789:;<=>?ЧАБЦДЕФГХИЈКЛМНОПЌРСТУВЃЉЊЗЋЖЂШЏчабцдефгхијклмнопќрстувѓљњзћжђш■";
+const RUSSIAN: &str =
+    " !\"#$%ы'()*+,-./0123456789:;<=>?ЮАБЦДЕФГХИЙКЛМНОПЯРСТУЖВЬЪЗШЭЩЧЫюабцдефгхийклмнопярстужвьъзшэщч■";
+const UKRAINIAN: &str =
+    " !\"#$%ї'()*+,-./0123456789:;<=>?ЮАБЦДЕФГХИЙКЛМНОПЯРСТУЖВЬІЗШЄЩЧЇюабцдефгхийклмнопярстужвьізшєщч■";
 const GREEK: &str = " !\"#$%&'()*+,-./0123456789:;«=»?ΐΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡʹΣΤΥΦΧΨΩΪΫάέήίΰαβγδεζηθικλμνξοπρςστυφχψωϊϋόύώ■";
 const HEBREW: &str = " !\"#$%&'()*+,-./0123456789:;<=>?@ABCDEFGHIJKLMNOPQRSTUVWXYZ←½→↑#\u{5d0}\u{5d1}\u{5d2}\u{5d3}\u{5d4}\u{5d5}\u{5d6}\u{5d7}\u{5d8}\u{5d9}\u{5da}\u{5db}\u{5dc}\u{5dd}\u{5de}\u{5df}\u{5e0}\u{5e1}\u{5e2}\u{5e3}\u{5e4}\u{5e5}\u{5e6}\u{5e7}\u{5e8}\u{5e9}\u{5ea}₪‖¾÷■";
 /// Each code is one shape of a letter, so these are Unicode's presentation forms.
 const ARABIC: &str = " !\"£$%\u{fe73}\u{fef1})(*+\u{60c}-./0123456789:\u{61b}>=<\u{61f}\u{fe94}\u{fe80}\u{fe92}\u{fe8f}\u{fe98}\u{fe95}\u{fe8e}\u{fe8d}\u{fe91}\u{fe93}\u{fe97}\u{fe9b}\u{fe9f}\u{fea3}\u{fea7}\u{fea9}\u{feab}\u{fead}\u{feaf}\u{feb3}\u{feb7}\u{febb}\u{febf}\u{fec3}\u{fec7}\u{fecb}\u{fecf}\u{fe9c}\u{fea0}\u{fea4}\u{fea8}#\u{640}\u{fed3}\u{fed7}\u{fedb}\u{fedf}\u{fee3}\u{fee7}\u{feeb}\u{feed}\u{fef0}\u{fef3}\u{fe99}\u{fe9d}\u{fea1}\u{fea5}\u{fef4}\u{feef}\u{fecc}\u{fed0}\u{fed4}\u{fed1}\u{fed8}\u{fed5}\u{fed9}\u{fee0}\u{fedd}\u{fee4}\u{fee1}\u{fee8}\u{fee5}\u{fefb}■";
 
 /// In the first three, 0x41 to 0x4F are the accents by themselves.
-const LATIN_G2: &str = " ¡¢£$¥#§¤‘“«←↑→↓°±²³×µ¶·÷’”»¼½¾¿ ˋˊˆ˜ˉ˘˙¨.˚ˏˍ˝˛ˇ—¹®©™♪₠‰ɑ   ⅛⅜⅝⅞ΩÆĐªĦ ĲĿŁØŒºÞŦŊŉĸæđðħıĳŀłøœßþŧŋ■";
-const CYRILLIC_G2: &str = " ¡¢£$¥#§ ‘“«←↑→↓°±²³×µ¶·÷’”»¼½¾¿ ˋˊˆ˜ˉ˘˙¨.˚ˏˍ˝˛ˇ—¹®©™♪₠‰ɑŁłß⅛⅜⅝⅞DEFGIJKLNQRSUVWZdefgijklnqrsuvwz";
-const GREEK_G2: &str = " ab£ehi§:‘“k←↑→↓°±²³xmnp÷’”t¼½¾x ˋˊˆ˜ˉ˘˙¨.˚ˏˍ˝˛ˇ?¹®©™♪₠‰ɑΊΎΏ⅛⅜⅝⅞CDFGJLQRSUVWYZΆΉcdfgjlqrsuvwyzΈ■";
+const LATIN_G2: &str =
+    " ¡¢£$¥#§¤‘“«←↑→↓°±²³×µ¶·÷’”»¼½¾¿ ˋˊˆ˜ˉ˘˙¨.˚ˏˍ˝˛ˇ—¹®©™♪₠‰ɑ   ⅛⅜⅝⅞ΩÆĐªĦ ĲĿŁØŒºÞŦŊŉĸæđðħıĳŀłøœßþŧŋ■";
+const CYRILLIC_G2: &str =
+    " ¡¢£$¥#§ ‘“«←↑→↓°±²³×µ¶·÷’”»¼½¾¿ ˋˊˆ˜ˉ˘˙¨.˚ˏˍ˝˛ˇ—¹®©™♪₠‰ɑŁłß⅛⅜⅝⅞DEFGIJKLNQRSUVWZdefgijklnqrsuvwz";
+const GREEK_G2: &str =
+    " ab£ehi§:‘“k←↑→↓°±²³xmnp÷’”t¼½¾x ˋˊˆ˜ˉ˘˙¨.˚ˏˍ˝˛ˇ?¹®©™♪₠‰ɑΊΎΏ⅛⅜⅝⅞CDFGJLQRSUVWYZΆΉcdfgjlqrsuvwyzΈ■";
 const ARABIC_G2: &str = " \u{fec9}\u{fe81}\u{fe83}\u{fe85}\u{fe87}\u{fe8b}\u{fe8a}\u{fb7c}\u{fb7d}\u{fb7a}\u{fb58}\u{fb59}\u{fb56}\u{fb8a}\u{fb94}\u{660}\u{661}\u{662}\u{663}\u{664}\u{665}\u{666}\u{667}\u{668}\u{669}\u{fece}\u{fecd}\u{fefc}\u{feec}\u{feea}\u{fee9}àABCDEFGHIJKLMNOPQRSTUVWXYZëêùî\u{feca}éabcdefghijklmnopqrstuvwxyzâôûç ";
 
 /// The combining marks that X/26 modes 0x11 to 0x1F put on a letter.
 pub(super) const ACCENTS: [char; 15] = [
-    '\u{300}', '\u{301}', '\u{302}', '\u{303}', '\u{304}', '\u{306}', '\u{307}', '\u{308}',
-    '\u{323}', '\u{30a}', '\u{327}', '\u{332}', '\u{30b}', '\u{328}', '\u{30c}',
+    '\u{300}', '\u{301}', '\u{302}', '\u{303}', '\u{304}', '\u{306}', '\u{307}', '\u{308}', '\u{323}', '\u{30a}',
+    '\u{327}', '\u{332}', '\u{30b}', '\u{328}', '\u{30c}',
 ];
 
 /// The G0 set or national subset, and the G2 set, for each designation code (table 32).
@@ -81,13 +87,7 @@ struct Tables {
 static TABLES: LazyLock<Vec<Tables>> = LazyLock::new(|| {
     let table = |text: &str| Table::try_from(text.chars().collect::<Vec<_>>()).ok();
     let latin = |subset: &str| {
-        let mut table = std::array::from_fn(|index| {
-            if index < 95 {
-                char::from(index as u8 + 0x20)
-            } else {
-                '■'
-            }
-        });
+        let mut table = std::array::from_fn(|index| if index < 95 { char::from(index as u8 + 0x20) } else { '■' });
         NATIONAL_CODES
             .iter()
             .zip(subset.chars())
@@ -117,10 +117,7 @@ impl Charset {
 
     /// `None` for a code that the standard reserves.
     pub(super) fn designated(code: u8) -> Option<Self> {
-        DESIGNATIONS
-            .iter()
-            .position(|(codes, ..)| codes.contains(&code))
-            .map(Self)
+        DESIGNATIONS.iter().position(|(codes, ..)| codes.contains(&code)).map(Self)
     }
 
     pub(super) fn designation(self) -> u8 {
@@ -145,10 +142,7 @@ impl Charset {
 }
 
 fn lookup(table: &Table, code: u8) -> char {
-    table
-        .get(usize::from(code).wrapping_sub(0x20))
-        .copied()
-        .unwrap_or(' ')
+    table.get(usize::from(code).wrapping_sub(0x20)).copied().unwrap_or(' ')
 }
 
 /// The group of alphabets that a page header chooses from.

@@ -17,19 +17,13 @@ use crate::subtitle::{Change, Color, Cue};
 
 const SYSTEM: LineSystem = LineSystem::Lines625;
 /// A row also needs up to five attributes before its text. Five rows of accents just fit X/26.
-const LIMITS: Limits = Limits {
-    columns: COLUMNS - 5,
-    rows: 5,
-};
+const LIMITS: Limits = Limits { columns: COLUMNS - 5, rows: 5 };
 /// Double-height rows 2, 4 and so on to 22.
 const ROW_PLACES: usize = 11;
 /// The lines of a field that DVB can carry too.
 const LINES: std::ops::RangeInclusive<u8> = 7..=22;
-const FLAGS: u16 = Header::ERASE
-    | Header::SUBTITLE
-    | Header::SUPPRESS_HEADER
-    | Header::UPDATE
-    | Header::OUT_OF_SEQUENCE;
+const FLAGS: u16 =
+    Header::ERASE | Header::SUBTITLE | Header::SUPPRESS_HEADER | Header::UPDATE | Header::OUT_OF_SEQUENCE;
 
 /// The frames from the first to the last that the cues need.
 ///
@@ -46,27 +40,14 @@ pub(crate) struct Encoder {
 
 impl Encoder {
     pub(crate) fn new(cues: Vec<Cue>, page: PageNumber, report: &mut impl FnMut(Change)) -> Self {
-        let repertoire = Repertoire::best_for(
-            cues.iter()
-                .flat_map(|cue| cue.text().nfc().collect::<Vec<_>>()),
-        );
+        let repertoire = Repertoire::best_for(cues.iter().flat_map(|cue| cue.text().nfc().collect::<Vec<_>>()));
         let make_sendable = |word: &[char], replaced: Replaced<'_>| {
             let shaped = right_to_left::shape(word, |shape| repertoire.has(shape, false));
             let in_second_set = repertoire.prefers_second_set(&shaped);
-            layout::replace_unfit(
-                &shaped,
-                |character| repertoire.has(character, in_second_set),
-                replaced,
-            )
+            layout::replace_unfit(&shaped, |character| repertoire.has(character, in_second_set), replaced)
         };
         let fitted = layout::fit(cues, LIMITS, SYSTEM, make_sendable, report);
-        let mut encoder = Self {
-            page,
-            repertoire,
-            plan: VecDeque::new(),
-            body: VecDeque::new(),
-            next: 0,
-        };
+        let mut encoder = Self { page, repertoire, plan: VecDeque::new(), body: VecDeque::new(), next: 0 };
 
         let (mut free, mut cues) = (0, fitted.into_iter().peekable());
         while let Some(cue) = cues.next() {
@@ -75,19 +56,13 @@ impl Encoder {
             let first = (due + 1 - frames).max(free);
             free = first + frames;
             if free - 1 > due {
-                report(Change::Late {
-                    time: cue.start,
-                    by: SYSTEM.frame_time(free - 1 - due),
-                });
+                report(Change::Late { time: cue.start, by: SYSTEM.frame_time(free - 1 - due) });
             }
             // Without a blank frame between them, a decoder takes a cue that starts like the last for more of the same.
             let needs_blank = |next: &Fitted| {
-                next.rows[0].first().map(|word| &word.text)
-                    == cue.rows[0].first().map(|word| &word.text)
+                next.rows[0].first().map(|word| &word.text) == cue.rows[0].first().map(|word| &word.text)
             };
-            let next_start = cues
-                .peek()
-                .map(|next| (SYSTEM.nearest_frame(next.start), needs_blank(next)));
+            let next_start = cues.peek().map(|next| (SYSTEM.nearest_frame(next.start), needs_blank(next)));
             let clear_at = match (SYSTEM.nearest_frame(cue.end).max(free), next_start) {
                 (end, Some((next, true))) if end >= next => Some((next - 1).max(free)),
                 (end, Some((next, false))) if end >= next => None,
@@ -104,31 +79,16 @@ impl Encoder {
 
     /// The packets after the header, up to the header that ends the page.
     fn body_of(&self, cue: Option<&Fitted>) -> Vec<[u8; 42]> {
-        let packet = |row: u8, data: &Data| {
-            Packet {
-                magazine: self.page.magazine(),
-                row,
-                data,
-            }
-            .encode()
-        };
+        let packet = |row: u8, data: &Data| Packet { magazine: self.page.magazine(), row, data }.encode();
         let (mut packets, mut overlays, mut rows) = (Vec::new(), Vec::new(), Vec::new());
         if let Some(cue) = cue {
             let charset = self.repertoire.charset;
             // Receivers agree on the first six options without being told their region.
             if charset.designation() > 5 {
-                let second = if charset.is_latin() {
-                    charset
-                } else {
-                    Charset::ENGLISH
-                };
+                let second = if charset.is_latin() { charset } else { Charset::ENGLISH };
                 packets.push(packet(
                     PAGE_SETTINGS,
-                    &Designations {
-                        first: charset.designation(),
-                        second: second.designation(),
-                    }
-                    .encode(),
+                    &Designations { first: charset.designation(), second: second.designation() }.encode(),
                 ));
             }
             for (words, place) in cue.rows.iter().zip(cue.top_row(ROW_PLACES)..) {
@@ -136,16 +96,9 @@ impl Encoder {
                 rows.push(packet(row as u8, &self.row(words, row, &mut overlays)));
             }
         }
-        packets.extend(
-            encode_overlays(&overlays)
-                .iter()
-                .map(|data| packet(ENHANCEMENT, data)),
-        );
+        packets.extend(encode_overlays(&overlays).iter().map(|data| packet(ENHANCEMENT, data)));
         packets.extend(rows);
-        packets.push(self.header(
-            FILLER_PAGE,
-            Header::SUPPRESS_HEADER | Header::OUT_OF_SEQUENCE,
-        ));
+        packets.push(self.header(FILLER_PAGE, Header::SUPPRESS_HEADER | Header::OUT_OF_SEQUENCE));
         packets
     }
 
@@ -160,32 +113,18 @@ impl Encoder {
     fn row(&self, words: &[Word], row: usize, overlays: &mut Vec<Overlay>) -> Data {
         let mut text = Vec::new();
         for word in words {
-            let look = (
-                word.style.color(),
-                self.repertoire.prefers_second_set(&word.text),
-            );
-            text.extend(
-                (!text.is_empty())
-                    .then_some(' ')
-                    .iter()
-                    .chain(&word.text)
-                    .map(|&character| (character, look)),
-            );
+            let look = (word.style.color(), self.repertoire.prefers_second_set(&word.text));
+            text.extend((!text.is_empty()).then_some(' ').iter().chain(&word.text).map(|&character| (character, look)));
         }
         right_to_left::reorder(&mut text);
 
         // Each cell is a code, and perhaps an overlay. Attributes take the place of the space before a word.
-        let (mut cells, mut color, mut in_second_set) =
-            (vec![(DOUBLE_HEIGHT, None)], Color::White, false);
+        let (mut cells, mut color, mut in_second_set) = (vec![(DOUBLE_HEIGHT, None)], Color::White, false);
         let mut spare = LIMITS.columns - text.len();
         let mut text_start = 0;
-        for word in text
-            .split(|&(character, _)| character == ' ')
-            .filter(|word| !word.is_empty())
-        {
+        for word in text.split(|&(character, _)| character == ' ').filter(|word| !word.is_empty()) {
             let (wanted_color, wants_second_set) = word[0].1;
-            let escapes =
-                std::mem::replace(&mut in_second_set, wants_second_set) != wants_second_set;
+            let escapes = std::mem::replace(&mut in_second_set, wants_second_set) != wants_second_set;
             let takes_extra_cell = escapes && text_start > 0;
             let recolors = wanted_color != color && (!takes_extra_cell || spare > 0);
             if recolors {
@@ -200,9 +139,7 @@ impl Encoder {
                 cells.push((b' ', None));
             }
             cells.extend(word.iter().map(|&(character, _)| {
-                self.repertoire
-                    .get(character, in_second_set)
-                    .map_or((b'?', None), |sent| (sent.code, sent.overlay))
+                self.repertoire.get(character, in_second_set).map_or((b'?', None), |sent| (sent.code, sent.overlay))
             }));
         }
         let indent = ((COLUMNS + text_start - cells.len()) / 2).saturating_sub(text_start);
@@ -211,12 +148,7 @@ impl Encoder {
         let mut data = [b' '; COLUMNS];
         for (column, (code, overlay)) in (indent..COLUMNS).zip(cells) {
             data[column] = parity::add(code);
-            overlays.extend(overlay.map(|(mode, code)| Overlay {
-                row,
-                column,
-                mode,
-                code,
-            }));
+            overlays.extend(overlay.map(|(mode, code)| Overlay { row, column, mode, code }));
         }
         data
     }

@@ -23,12 +23,7 @@ fn triplets(data: &Data) -> impl Iterator<Item = Option<u32>> {
 
 fn encode_packet(designation: u8, triplets: impl Iterator<Item = u32>) -> Data {
     let mut data = [encode_8_4(designation); COLUMNS];
-    data[1..]
-        .as_chunks_mut()
-        .0
-        .iter_mut()
-        .zip(triplets)
-        .for_each(|(bytes, triplet)| *bytes = encode_24_18(triplet));
+    data[1..].as_chunks_mut().0.iter_mut().zip(triplets).for_each(|(bytes, triplet)| *bytes = encode_24_18(triplet));
     data
 }
 
@@ -68,18 +63,9 @@ pub(super) fn overlays<'a>(packets: impl Iterator<Item = &'a Data>) -> Vec<Overl
             row = None;
             continue;
         };
-        let (address, mode, code) = (
-            (triplet & 0x3f) as usize,
-            (triplet >> 6 & 0x1f) as u8,
-            (triplet >> 11) as u8,
-        );
+        let (address, mode, code) = ((triplet & 0x3f) as usize, (triplet >> 6 & 0x1f) as u8, (triplet >> 11) as u8);
         match (address.checked_sub(COLUMNS), mode) {
-            (None, _) => overlays.extend(row.map(|row| Overlay {
-                row,
-                column: address,
-                mode,
-                code,
-            })),
+            (None, _) => overlays.extend(row.map(|row| Overlay { row, column: address, mode, code })),
             (Some(_), TERMINATION) => break,
             (Some(0), SET_ROW | FULL_ROW_COLOR) => row = Some(ROWS - 1),
             (number, SET_ROW | FULL_ROW_COLOR) => row = number,
@@ -92,22 +78,14 @@ pub(super) fn overlays<'a>(packets: impl Iterator<Item = &'a Data>) -> Vec<Overl
 
 /// The X/26 packets for overlays in rows 1 to 23, which must be in order.
 pub(super) fn encode_overlays(overlays: &[Overlay]) -> Vec<Data> {
-    let triplet = |address: usize, mode: u8, code: u8| {
-        address as u32 | u32::from(mode) << 6 | u32::from(code) << 11
-    };
+    let triplet = |address: usize, mode: u8, code: u8| address as u32 | u32::from(mode) << 6 | u32::from(code) << 11;
     let mut triplets = Vec::new();
     for row in overlays.chunk_by(|a, b| a.row == b.row) {
         triplets.push(triplet(COLUMNS + row[0].row, SET_ROW, 0));
-        triplets.extend(
-            row.iter()
-                .map(|overlay| triplet(overlay.column, overlay.mode, overlay.code)),
-        );
+        triplets.extend(row.iter().map(|overlay| triplet(overlay.column, overlay.mode, overlay.code)));
     }
     if !triplets.is_empty() {
-        triplets.resize(
-            (triplets.len() + 1).next_multiple_of(TRIPLETS),
-            triplet(0x3f, TERMINATION, 0x7f),
-        );
+        triplets.resize((triplets.len() + 1).next_multiple_of(TRIPLETS), triplet(0x3f, TERMINATION, 0x7f));
     }
     (0..)
         .zip(triplets.chunks(TRIPLETS))
@@ -127,34 +105,22 @@ impl Designations {
     pub(super) fn parse(data: &Data) -> Option<Self> {
         let mut triplets = triplets(data);
         let first = triplets.next()?.filter(|first| first & 0x0f == 0)?;
-        let second = triplets
-            .next()?
-            .map_or(0x7f, |next| (first >> 14 | (next & 7) << 4) as u8);
-        Some(Self {
-            first: (first >> 7 & 0x7f) as u8,
-            second,
-        })
+        let second = triplets.next()?.map_or(0x7f, |next| (first >> 14 | (next & 7) << 4) as u8);
+        Some(Self { first: (first >> 7 & 0x7f) as u8, second })
     }
 
     /// X/28/0 format 1 for a plain page. It also has to give colours, which are the default ones.
     pub(super) fn encode(self) -> Data {
         const COLOR_MAP: [u16; 16] = [
-            0x50f, 0x07f, 0x7f0, 0xbff, 0xac0, 0x005, 0x256, 0x77c, 0x333, 0x77f, 0x7f7, 0x7ff,
-            0xf77, 0xf7f, 0xff7, 0xddd,
+            0x50f, 0x07f, 0x7f0, 0xbff, 0xac0, 0x005, 0x256, 0x77c, 0x333, 0x77f, 0x7f7, 0x7ff, 0xf77, 0xf7f, 0xff7,
+            0xddd,
         ];
-        let fields = [
-            (0, 7),
-            (u16::from(self.first), 7),
-            (u16::from(self.second), 7),
-            (0, 7),
-        ]
-        .into_iter()
-        .chain(COLOR_MAP.map(|color| (color, 12)));
+        let fields = [(0, 7), (u16::from(self.first), 7), (u16::from(self.second), 7), (0, 7)]
+            .into_iter()
+            .chain(COLOR_MAP.map(|color| (color, 12)));
         let mut triplets = [0; TRIPLETS];
-        let bits = fields
-            .flat_map(|(value, width)| (0..width).map(move |bit| u32::from(value >> bit & 1)));
-        bits.enumerate()
-            .for_each(|(index, bit)| triplets[index / 18] |= bit << (index % 18));
+        let bits = fields.flat_map(|(value, width)| (0..width).map(move |bit| u32::from(value >> bit & 1)));
+        bits.enumerate().for_each(|(index, bit)| triplets[index / 18] |= bit << (index % 18));
         encode_packet(0, triplets.into_iter())
     }
 }

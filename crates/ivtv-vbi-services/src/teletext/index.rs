@@ -12,9 +12,7 @@ pub struct PageIndex {
 
 impl Default for PageIndex {
     fn default() -> Self {
-        Self {
-            votes: vec![None; 0x900],
-        }
+        Self { votes: vec![None; 0x900] }
     }
 }
 
@@ -26,10 +24,7 @@ impl PageIndex {
     /// Takes the next packet.
     #[inline]
     pub fn push(&mut self, packet: &[u8; 42]) {
-        if let Some(header) = Packet::parse(packet)
-            .filter(|packet| packet.row == HEADER)
-            .and_then(Header::parse)
-        {
+        if let Some(header) = Packet::parse(packet).filter(|packet| packet.row == HEADER).and_then(Header::parse) {
             self.note(header);
         }
     }
@@ -42,8 +37,7 @@ impl PageIndex {
     /// The pages that a viewer can choose, in order.
     pub fn pages(&self) -> impl Iterator<Item = PageNumber> {
         let seen = (0..).zip(&self.votes).filter(|(_, votes)| votes.is_some());
-        seen.filter_map(|(number, _)| PageNumber::new(number))
-            .filter(|page| page.is_decimal())
+        seen.filter_map(|(number, _)| PageNumber::new(number)).filter(|page| page.is_decimal())
     }
 
     /// Whether most headers of `page` have the subtitle flag. Noise sets it only now and then.

@@ -29,11 +29,7 @@ impl<'a> Packet<'a> {
     #[inline]
     pub(super) fn parse(packet: &'a [u8; 42]) -> Option<Self> {
         let [low, high] = decode_all(packet)?;
-        Some(Self {
-            magazine: (low + 7) % 8 + 1,
-            row: high << 1 | low >> 3,
-            data: packet.last_chunk()?,
-        })
+        Some(Self { magazine: (low + 7) % 8 + 1, row: high << 1 | low >> 3, data: packet.last_chunk()? })
     }
 
     pub(super) fn encode(self) -> [u8; 42] {
@@ -68,8 +64,7 @@ impl Header {
 
     #[inline]
     pub(super) fn parse(packet: Packet<'_>) -> Option<Self> {
-        let [units, tens, s1, s2, s3, s4, c7, c11] =
-            decode_all::<HEADER_TEXT>(packet.data)?.map(u16::from);
+        let [units, tens, s1, s2, s3, s4, c7, c11] = decode_all::<HEADER_TEXT>(packet.data)?.map(u16::from);
         Some(Self {
             number: PageNumber::new(u16::from(packet.magazine) << 8 | tens << 4 | units)?,
             subcode: (s4 & 3) << 12 | s3 << 8 | (s2 & 7) << 4 | s1,
@@ -81,23 +76,9 @@ impl Header {
     pub(super) fn encode(magazine: u8, page: u8, control: u16) -> [u8; 42] {
         let bits = |first: u8, count: u8| (control >> first) as u8 & ((1 << count) - 1);
         let mut data = [parity::add(b' '); COLUMNS];
-        let nibbles = [
-            page & 0x0f,
-            page >> 4,
-            0,
-            bits(4, 1) << 3,
-            0,
-            bits(5, 2) << 2,
-            bits(7, 4),
-            bits(11, 4),
-        ];
+        let nibbles = [page & 0x0f, page >> 4, 0, bits(4, 1) << 3, 0, bits(5, 2) << 2, bits(7, 4), bits(11, 4)];
         data[..HEADER_TEXT].copy_from_slice(&nibbles.map(encode_8_4));
-        Packet {
-            magazine,
-            row: HEADER,
-            data: &data,
-        }
-        .encode()
+        Packet { magazine, row: HEADER, data: &data }.encode()
     }
 
     pub(super) fn has(self, flag: u16) -> bool {
@@ -116,36 +97,22 @@ impl Header {
 
 /// Whether a packet's address is free of errors. Random bytes pass that once in 256 times.
 pub fn is_packet(packet: &[u8; 42]) -> bool {
-    packet[..2]
-        .iter()
-        .all(|&byte| decode_8_4(byte).map(encode_8_4) == Some(byte))
+    packet[..2].iter().all(|&byte| decode_8_4(byte).map(encode_8_4) == Some(byte))
 }
 
 /// A line on what a packet says by itself. Text is shown in the basic Latin set, without attributes.
 pub fn describe(bytes: &[u8; 42]) -> String {
-    let Some(
-        packet @ Packet {
-            magazine,
-            row,
-            data,
-        },
-    ) = Packet::parse(bytes)
-    else {
+    let Some(packet @ Packet { magazine, row, data }) = Packet::parse(bytes) else {
         return "unreadable address".into();
     };
     match row {
         HEADER => Header::parse(packet).map_or_else(
             || format!("{magazine}/0 unreadable header"),
             |header| {
-                let flags = [
-                    (Header::ERASE, " erase"),
-                    (Header::NEWSFLASH, " newsflash"),
-                    (Header::SUBTITLE, " subtitle"),
-                ];
-                let flags: String = flags
-                    .into_iter()
-                    .filter_map(|(flag, name)| header.has(flag).then_some(name))
-                    .collect();
+                let flags =
+                    [(Header::ERASE, " erase"), (Header::NEWSFLASH, " newsflash"), (Header::SUBTITLE, " subtitle")];
+                let flags: String =
+                    flags.into_iter().filter_map(|(flag, name)| header.has(flag).then_some(name)).collect();
                 format!(
                     "{magazine}/0 page {}.{:04X}{flags} \"{}\"",
                     header.number,
@@ -159,10 +126,8 @@ pub fn describe(bytes: &[u8; 42]) -> String {
         LINKS => format!("{magazine}/{row} page links"),
         PAGE_SETTINGS => format!("{magazine}/{row} page settings"),
         MAGAZINE_SETTINGS => format!("{magazine}/{row} magazine settings"),
-        _ => ServiceData::decode(bytes).map_or_else(
-            || format!("{magazine}/{row} independent data"),
-            |data| format!("8/30 {data}"),
-        ),
+        _ => ServiceData::decode(bytes)
+            .map_or_else(|| format!("{magazine}/{row} independent data"), |data| format!("8/30 {data}")),
     }
 }
 
@@ -170,19 +135,11 @@ pub fn describe(bytes: &[u8; 42]) -> String {
 pub(super) fn plain_text(bytes: &[u8]) -> String {
     let mut in_mosaics = false;
     let character = |&byte: &u8| {
-        let code = if parity::is_odd(byte) {
-            byte & 0x7f
-        } else {
-            b' '
-        };
+        let code = if parity::is_odd(byte) { byte & 0x7f } else { b' ' };
         if code & 0x68 == 0 {
             in_mosaics = code & 0x10 != 0;
         }
-        if code < 0x20 || (in_mosaics && code & 0x20 != 0) {
-            ' '
-        } else {
-            Charset::PLAIN.g0(code)
-        }
+        if code < 0x20 || (in_mosaics && code & 0x20 != 0) { ' ' } else { Charset::PLAIN.g0(code) }
     };
     bytes.iter().map(character).collect()
 }

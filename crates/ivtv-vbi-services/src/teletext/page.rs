@@ -45,8 +45,7 @@ impl Page {
         }
         for &(row, mut data) in &transmission.packets {
             if row == ENHANCEMENT {
-                self.enhancements
-                    .extend(decode_8_4(data[0]).map(|designation| (designation, data)));
+                self.enhancements.extend(decode_8_4(data[0]).map(|designation| (designation, data)));
                 continue;
             }
             let row = usize::from(row);
@@ -65,11 +64,7 @@ impl Page {
         self.header = transmission.header;
         self.designations = transmission.designations.or(self.designations);
         self.links = transmission.links.unwrap_or(self.links);
-        self.rows
-            .iter()
-            .zip(&old)
-            .skip(1)
-            .all(|(new, old)| agree(new, old))
+        self.rows.iter().zip(&old).skip(1).all(|(new, old)| agree(new, old))
     }
 
     /// The page number.
@@ -100,34 +95,20 @@ impl Page {
     /// The first G0 set and the second. The header's option goes before that of a designation, where the region has it.
     pub(super) fn charsets(&self) -> [Charset; 2] {
         let option = self.header.national_option();
-        let code = self
-            .designations
-            .map_or((self.region as u8) << 3, |designations| designations.first);
-        let first = [
-            Some(code & !7 | option),
-            self.designations.map(|_| code),
-            Some(option),
-        ]
-        .into_iter()
-        .flatten()
-        .find_map(Charset::designated);
+        let code = self.designations.map_or((self.region as u8) << 3, |designations| designations.first);
+        let first = [Some(code & !7 | option), self.designations.map(|_| code), Some(option)]
+            .into_iter()
+            .flatten()
+            .find_map(Charset::designated);
         let first = first.unwrap_or(Charset::ENGLISH);
-        let usual_second = if first.is_latin() {
-            first
-        } else {
-            Charset::ENGLISH
-        };
+        let usual_second = if first.is_latin() { first } else { Charset::ENGLISH };
         [
             first,
-            self.designations
-                .and_then(|designations| Charset::designated(designations.second))
-                .unwrap_or(usual_second),
+            self.designations.and_then(|designations| Charset::designated(designations.second)).unwrap_or(usual_second),
         ]
     }
 }
 
 fn agree(a: &Data, b: &Data) -> bool {
-    a.iter()
-        .zip(b)
-        .all(|(&a, &b)| a == b || !parity::is_odd(a) || !parity::is_odd(b))
+    a.iter().zip(b).all(|(&a, &b)| a == b || !parity::is_odd(a) || !parity::is_odd(b))
 }

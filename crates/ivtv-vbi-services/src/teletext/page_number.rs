@@ -13,11 +13,7 @@ impl PageNumber {
 
     /// The page with this number in hexadecimal: `0x100` is page 100.
     pub const fn new(number: u16) -> Option<Self> {
-        if number >= 0x100 && number <= 0x8ff {
-            Some(Self(number))
-        } else {
-            None
-        }
+        if number >= 0x100 && number <= 0x8ff { Some(Self(number)) } else { None }
     }
 
     /// The magazine, 1 to 8.
@@ -52,9 +48,7 @@ impl FromStr for PageNumber {
     type Err = ParsePageError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let number = u16::from_str_radix(text, 16)
-            .ok()
-            .filter(|_| text.len() == 3);
+        let number = u16::from_str_radix(text, 16).ok().filter(|_| text.len() == 3);
         number.and_then(Self::new).ok_or(ParsePageError)
     }
 }

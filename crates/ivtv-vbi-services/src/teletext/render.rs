@@ -70,31 +70,17 @@ const BLANK: Cell = Cell {
 impl Cell {
     /// The character; a space for a mosaic. Every part of an enlarged character has it.
     pub fn character(&self) -> char {
-        if let Glyph::Character(character) = self.glyph {
-            character
-        } else {
-            ' '
-        }
+        if let Glyph::Character(character) = self.glyph { character } else { ' ' }
     }
 
     /// For a mosaic, its six blocks as bits 0 to 5, from left to right and then from the top down.
     pub fn mosaic(&self) -> Option<u8> {
-        if let Glyph::Mosaic { blocks, .. } = self.glyph {
-            Some(blocks)
-        } else {
-            None
-        }
+        if let Glyph::Mosaic { blocks, .. } = self.glyph { Some(blocks) } else { None }
     }
 
     /// Whether it is a mosaic with gaps between its blocks.
     pub fn is_separated(&self) -> bool {
-        matches!(
-            self.glyph,
-            Glyph::Mosaic {
-                separated: true,
-                ..
-            }
-        )
+        matches!(self.glyph, Glyph::Mosaic { separated: true, .. })
     }
 
     /// The colour of the character or the blocks.
@@ -142,32 +128,21 @@ pub(super) fn render(page: &Page) -> Vec<[Cell; COLUMNS]> {
         let can_be_tall = (1..ROWS - 2).contains(&row);
         let (mut cells, is_tall) = render_row(data, charsets, can_be_tall);
         for overlay in overlays.iter().filter(|overlay| overlay.row == row) {
-            if let Some(character) = enhancement::character(overlay.mode, overlay.code, charsets[0])
-            {
+            if let Some(character) = enhancement::character(overlay.mode, overlay.code, charsets[0]) {
                 cells[overlay.column].glyph = Glyph::Character(character);
             }
         }
         for column in 1..COLUMNS {
             if cells[column - 1].width == Part::First {
-                cells[column] = Cell {
-                    width: Part::Second,
-                    ..cells[column - 1]
-                };
+                cells[column] = Cell { width: Part::Second, ..cells[column - 1] };
             }
         }
         grid.push(cells);
         // The row below a tall one shows only its lower half, whatever was sent for it.
         if is_tall {
             grid.push(cells.map(|cell| match cell.height {
-                Part::First => Cell {
-                    height: Part::Second,
-                    ..cell
-                },
-                _ => Cell {
-                    glyph: SPACE,
-                    width: Part::Whole,
-                    ..cell
-                },
+                Part::First => Cell { height: Part::Second, ..cell },
+                _ => Cell { glyph: SPACE, width: Part::Whole, ..cell },
             }));
         }
     }
@@ -185,31 +160,18 @@ struct Pen {
 }
 
 fn render_row(data: &Data, charsets: [Charset; 2], can_be_tall: bool) -> ([Cell; COLUMNS], bool) {
-    let mut pen = Pen {
-        cell: BLANK,
-        in_mosaics: false,
-        separated: false,
-        holding: false,
-        held: SPACE,
-        in_second_set: false,
-    };
+    let mut pen =
+        Pen { cell: BLANK, in_mosaics: false, separated: false, holding: false, held: SPACE, in_second_set: false };
     let mut is_tall = false;
     let cells = data.map(|byte| {
-        let code = if parity::is_odd(byte) {
-            byte & 0x7f
-        } else {
-            b' '
-        };
+        let code = if parity::is_odd(byte) { byte & 0x7f } else { b' ' };
         pen.set_at(code);
         let glyph = match code {
             ..0x20 if pen.holding && pen.in_mosaics => pen.held,
             ..0x20 => SPACE,
             // Capitals show through in mosaic mode.
             _ if pen.in_mosaics && code & 0x20 != 0 => {
-                pen.held = Glyph::Mosaic {
-                    blocks: code & 0x1f | (code & 0x40) >> 1,
-                    separated: pen.separated,
-                };
+                pen.held = Glyph::Mosaic { blocks: code & 0x1f | (code & 0x40) >> 1, separated: pen.separated };
                 pen.held
             }
             _ => Glyph::Character(charsets[usize::from(pen.in_second_set)].g0(code)),
@@ -241,8 +203,7 @@ impl Pen {
     fn set_after(&mut self, code: u8, can_be_tall: bool) {
         match code {
             0x00..=0x07 | 0x10..=0x17 => {
-                (self.cell.foreground, self.cell.concealed) =
-                    (Color::ALL[usize::from(code & 7)], false);
+                (self.cell.foreground, self.cell.concealed) = (Color::ALL[usize::from(code & 7)], false);
                 if std::mem::replace(&mut self.in_mosaics, code >= 0x10) != self.in_mosaics {
                     self.held = SPACE;
                 }

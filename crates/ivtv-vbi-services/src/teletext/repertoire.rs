@@ -28,61 +28,30 @@ impl Repertoire {
         let mut counts = BTreeMap::new();
         characters.for_each(|character| *counts.entry(character).or_insert(0u64) += 1);
         let all = Charset::all().map(Self::new);
-        all.min_by_key(|repertoire| repertoire.cost(&counts))
-            .unwrap_or_else(|| Self::new(Charset::ENGLISH))
+        all.min_by_key(|repertoire| repertoire.cost(&counts)).unwrap_or_else(|| Self::new(Charset::ENGLISH))
     }
 
     fn new(charset: Charset) -> Self {
         let direct = |set: Charset| {
-            (0x20..0x80)
-                .map(|code| {
-                    (
-                        set.g0(code),
-                        Sent {
-                            code,
-                            overlay: None,
-                        },
-                    )
-                })
-                .collect::<HashMap<_, _>>()
+            (0x20..0x80).map(|code| (set.g0(code), Sent { code, overlay: None })).collect::<HashMap<_, _>>()
         };
-        let mut sets = [
-            direct(charset),
-            direct(if charset.is_latin() {
-                charset
-            } else {
-                Charset::ENGLISH
-            }),
-        ];
-        let modes = [G2_CHARACTER]
-            .into_iter()
-            .chain((G0_CHARACTER..).take(1 + ACCENTS.len()));
+        let mut sets = [direct(charset), direct(if charset.is_latin() { charset } else { Charset::ENGLISH })];
+        let modes = [G2_CHARACTER].into_iter().chain((G0_CHARACTER..).take(1 + ACCENTS.len()));
         for (mode, code) in modes.flat_map(|mode| (0x21..0x7f).map(move |code| (mode, code))) {
             let Some(character) = enhancement::character(mode, code, charset) else {
                 continue;
             };
             // Decoders disagree on which G0 set these modes mean while the second is in use.
-            for set in sets
-                .iter_mut()
-                .take(if mode == G2_CHARACTER || charset.is_latin() {
-                    2
-                } else {
-                    1
-                })
-            {
+            for set in sets.iter_mut().take(if mode == G2_CHARACTER || charset.is_latin() { 2 } else { 1 }) {
                 // This is what a level 1 receiver shows.
                 let plain = character.nfd().next().filter(|&base| base != character);
-                let ascii =
-                    deunicode::deunicode_char(character).and_then(|ascii| ascii.chars().next());
+                let ascii = deunicode::deunicode_char(character).and_then(|ascii| ascii.chars().next());
                 let stand_in = [plain, ascii]
                     .into_iter()
                     .flatten()
                     .find_map(|other| set.get(&other))
                     .map_or(b' ', |sent| sent.code);
-                set.entry(character).or_insert(Sent {
-                    code: stand_in,
-                    overlay: Some((mode, code)),
-                });
+                set.entry(character).or_insert(Sent { code: stand_in, overlay: Some((mode, code)) });
             }
         }
         Self { charset, sets }
@@ -106,9 +75,7 @@ impl Repertoire {
     }
 
     pub(super) fn get(&self, character: char, in_second_set: bool) -> Option<Sent> {
-        self.sets[usize::from(in_second_set)]
-            .get(&character)
-            .copied()
+        self.sets[usize::from(in_second_set)].get(&character).copied()
     }
 
     pub(super) fn has(&self, character: char, in_second_set: bool) -> bool {
@@ -118,17 +85,8 @@ impl Repertoire {
     /// Whether a word is better sent in the second set. A switch needs a blank cell, so a word keeps to one.
     pub(super) fn prefers_second_set(&self, word: &[char]) -> bool {
         let cost = |in_second_set| {
-            let sent = || {
-                word.iter()
-                    .map(move |&character| self.get(character, in_second_set))
-            };
-            (
-                sent().filter(Option::is_none).count(),
-                sent()
-                    .flatten()
-                    .filter(|sent| sent.overlay.is_some())
-                    .count(),
-            )
+            let sent = || word.iter().map(move |&character| self.get(character, in_second_set));
+            (sent().filter(Option::is_none).count(), sent().flatten().filter(|sent| sent.overlay.is_some()).count())
         };
         cost(true) < cost(false)
     }

@@ -6,18 +6,14 @@ use std::sync::LazyLock;
 
 use unicode_normalization::UnicodeNormalization;
 
-const PRESENTATION_FORMS: [RangeInclusive<char>; 2] =
-    ['\u{fb50}'..='\u{fbff}', '\u{fe80}'..='\u{fefc}'];
+const PRESENTATION_FORMS: [RangeInclusive<char>; 2] = ['\u{fb50}'..='\u{fbff}', '\u{fe80}'..='\u{fefc}'];
 
 fn is_presentation_form(character: char) -> bool {
-    PRESENTATION_FORMS
-        .iter()
-        .any(|range| range.contains(&character))
+    PRESENTATION_FORMS.iter().any(|range| range.contains(&character))
 }
 
 fn is_right_to_left(character: char) -> bool {
-    character.is_alphabetic()
-        && (('\u{590}'..='\u{6ff}').contains(&character) || is_presentation_form(character))
+    character.is_alphabetic() && (('\u{590}'..='\u{6ff}').contains(&character) || is_presentation_form(character))
 }
 
 /// Turns a row that has right-to-left letters from the order of reading into the order on screen, or back.
@@ -31,17 +27,10 @@ pub(super) fn reorder<T>(row: &mut [(char, T)]) {
         let is_strong = |cell: &(char, T)| cell.0.is_alphanumeric();
         let (first, end) = (
             stretch.iter().position(is_strong).unwrap_or(0),
-            stretch
-                .iter()
-                .rposition(is_strong)
-                .map_or(0, |last| last + 1),
+            stretch.iter().rposition(is_strong).map_or(0, |last| last + 1),
         );
         stretch[first..end].reverse();
-        for (_, cell) in stretch
-            .iter_mut()
-            .enumerate()
-            .filter(|(index, _)| !(first..end).contains(index))
-        {
+        for (_, cell) in stretch.iter_mut().enumerate().filter(|(index, _)| !(first..end).contains(index)) {
             cell.0 = match cell.0 {
                 '(' => ')',
                 ')' => '(',
@@ -53,11 +42,7 @@ pub(super) fn reorder<T>(row: &mut [(char, T)]) {
 
 /// The plain letters for a character of a page.
 pub(super) fn unshape(character: char) -> Vec<char> {
-    if is_presentation_form(character) {
-        character.nfkc().collect()
-    } else {
-        vec![character]
-    }
+    if is_presentation_form(character) { character.nfkc().collect() } else { vec![character] }
 }
 
 /// The shapes of an Arabic letter, in Unicode's order: alone, joined to the letter before, to the one after, and to both.
@@ -73,19 +58,13 @@ static SHAPES: LazyLock<BTreeMap<char, Vec<char>>> = LazyLock::new(|| {
 
 /// Gives each Arabic letter of a word the shape for its place, or the nearest that `can_send`.
 pub(super) fn shape(word: &[char], can_send: impl Fn(char) -> bool) -> Vec<char> {
-    let shapes: Vec<_> = word
-        .iter()
-        .map(|letter| SHAPES.get(letter).map_or(&[][..], Vec::as_slice))
-        .collect();
-    let joins_next = |index: usize| {
-        shapes[index].len() == 4 && shapes.get(index + 1).is_some_and(|next| next.len() > 1)
-    };
+    let shapes: Vec<_> = word.iter().map(|letter| SHAPES.get(letter).map_or(&[][..], Vec::as_slice)).collect();
+    let joins_next =
+        |index: usize| shapes[index].len() == 4 && shapes.get(index + 1).is_some_and(|next| next.len() > 1);
     let shaped = |index: usize| {
-        let wanted =
-            usize::from(index > 0 && joins_next(index - 1)) | usize::from(joins_next(index)) << 1;
-        let nearest = (0..4)
-            .filter_map(|difference| shapes[index].get(wanted ^ difference))
-            .find(|&&shape| can_send(shape));
+        let wanted = usize::from(index > 0 && joins_next(index - 1)) | usize::from(joins_next(index)) << 1;
+        let nearest =
+            (0..4).filter_map(|difference| shapes[index].get(wanted ^ difference)).find(|&&shape| can_send(shape));
         nearest.copied().unwrap_or(word[index])
     };
     (0..word.len()).map(shaped).collect()

@@ -22,54 +22,27 @@ impl ServiceData {
     /// Reads a packet; `None` if it is not 8/30, or is beyond correction.
     #[inline]
     pub fn decode(packet: &[u8; 42]) -> Option<Self> {
-        Self::parse(
-            Packet::parse(packet)
-                .filter(|packet| packet.magazine == 8 && packet.row == SERVICE_DATA)?,
-        )
+        Self::parse(Packet::parse(packet).filter(|packet| packet.magazine == 8 && packet.row == SERVICE_DATA)?)
     }
 
     fn parse(packet: Packet<'_>) -> Option<Self> {
-        let (data, status) = (
-            packet.data,
-            plain_text(&packet.data[20..]).trim().to_owned(),
-        );
+        let (data, status) = (packet.data, plain_text(&packet.data[20..]).trim().to_owned());
         match packet.designation()? {
             0 | 1 => {
-                let network = Network::new(
-                    u16::from_le_bytes([data[7], data[8]]).reverse_bits(),
-                    Carrier::Format1,
-                );
-                let offset =
-                    i16::from(data[9] >> 1 & 0x1f) * if data[9] & 0x40 == 0 { 30 } else { -30 };
-                Some(Self {
-                    network,
-                    time: time(&data[10..16]),
-                    offset_minutes: Some(offset),
-                    programme: None,
-                    status,
-                })
+                let network = Network::new(u16::from_le_bytes([data[7], data[8]]).reverse_bits(), Carrier::Format1);
+                let offset = i16::from(data[9] >> 1 & 0x1f) * if data[9] & 0x40 == 0 { 30 } else { -30 };
+                Some(Self { network, time: time(&data[10..16]), offset_minutes: Some(offset), programme: None, status })
             }
             2 | 3 => {
                 // Here the first bit sent is the highest, as in VPS.
                 let bits = decode_all::<13>(&data[7..])?
                     .iter()
-                    .fold(0u64, |bits, nibble| {
-                        bits << 4 | u64::from(nibble.reverse_bits() >> 4)
-                    });
+                    .fold(0u64, |bits, nibble| bits << 4 | u64::from(nibble.reverse_bits() >> 4));
                 let around_label = (bits >> 8) as u32;
-                let network = Network::new(
-                    (bits >> 40 & 0x0f) as u16 * 0x1000 + network_code(around_label),
-                    Carrier::Format2,
-                );
-                let programme =
-                    Programme::new(network, around_label, (bits >> 46) as u8, bits as u8);
-                Some(Self {
-                    network,
-                    time: None,
-                    offset_minutes: None,
-                    programme: Some(programme),
-                    status,
-                })
+                let network =
+                    Network::new((bits >> 40 & 0x0f) as u16 * 0x1000 + network_code(around_label), Carrier::Format2);
+                let programme = Programme::new(network, around_label, (bits >> 46) as u8, bits as u8);
+                Some(Self { network, time: None, offset_minutes: None, programme: Some(programme), status })
             }
             _ => None,
         }
@@ -103,22 +76,12 @@ impl ServiceData {
 
 /// Five digits of Modified Julian Date and six of UTC, each sent as one more than it is.
 fn time(bytes: &[u8]) -> Option<DateTime> {
-    let digits: Vec<u8> = bytes
-        .iter()
-        .flat_map(|byte| [byte >> 4, byte & 0x0f])
-        .skip(1)
-        .map(|digit| digit.wrapping_sub(1))
-        .collect();
+    let digits: Vec<u8> =
+        bytes.iter().flat_map(|byte| [byte >> 4, byte & 0x0f]).skip(1).map(|digit| digit.wrapping_sub(1)).collect();
     let number = |digits: &[u8]| {
-        digits.iter().try_fold(0, |number, &digit| {
-            (digit <= 9).then(|| number * 10 + u32::from(digit))
-        })
+        digits.iter().try_fold(0, |number, &digit| (digit <= 9).then(|| number * 10 + u32::from(digit)))
     };
-    let clock = [
-        number(&digits[5..7])?,
-        number(&digits[7..9])?,
-        number(&digits[9..])?,
-    ];
+    let clock = [number(&digits[5..7])?, number(&digits[7..9])?, number(&digits[9..])?];
     DateTime::from_mjd(number(&digits[..5])?, clock.map(|part| part as u8))
 }
 

@@ -32,13 +32,7 @@ struct Pages {
 impl PageStore {
     /// An empty store, which assumes the alphabets of `region` for pages that name none.
     pub fn new(region: Region) -> Self {
-        Self {
-            pages: Pages {
-                region,
-                ..Pages::default()
-            },
-            ..Self::default()
-        }
+        Self { pages: Pages { region, ..Pages::default() }, ..Self::default() }
     }
 
     /// Takes the next frame.
@@ -60,25 +54,12 @@ impl Receiver for Pages {
 
     fn receive(&mut self, transmission: &Transmission, is_whole: bool) {
         let header = transmission.header;
-        let address = (
-            header.number,
-            if header.subcode <= LAST_SUBPAGE {
-                header.subcode
-            } else {
-                0
-            },
-        );
+        let address = (header.number, if header.subcode <= LAST_SUBPAGE { header.subcode } else { 0 });
         // A page that the end of the recording cuts off must not replace a whole one.
-        let is_taken = if self.by_address.contains_key(&address) {
-            is_whole
-        } else {
-            self.by_address.len() < MAX_SUBPAGES
-        };
+        let is_taken =
+            if self.by_address.contains_key(&address) { is_whole } else { self.by_address.len() < MAX_SUBPAGES };
         if is_taken {
-            self.by_address
-                .entry(address)
-                .or_insert_with(|| Page::new(header, self.region))
-                .update(transmission);
+            self.by_address.entry(address).or_insert_with(|| Page::new(header, self.region)).update(transmission);
         }
     }
 }

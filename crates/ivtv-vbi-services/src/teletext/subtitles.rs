@@ -50,13 +50,7 @@ struct Showing {
 
 impl Decoder {
     pub(crate) fn push(&mut self, frame: &Frame) {
-        self.assembler.flush(
-            |open| {
-                open.row_time
-                    .is_some_and(|last| frame.time() - last >= SETTLE)
-            },
-            &mut self.pages,
-        );
+        self.assembler.flush(|open| open.row_time.is_some_and(|last| frame.time() - last >= SETTLE), &mut self.pages);
         self.assembler.push(frame, &mut self.pages);
     }
 
@@ -77,9 +71,7 @@ impl Pages {
     }
 
     pub(crate) fn parity_errors(&self, page: PageNumber) -> u64 {
-        self.tracks
-            .get(&page)
-            .map_or(0, |track| track.parity_errors)
+        self.tracks.get(&page).map_or(0, |track| track.parity_errors)
     }
 }
 
@@ -93,50 +85,28 @@ impl Receiver for Pages {
 
     fn receive(&mut self, transmission: &Transmission, _: bool) {
         let number = transmission.header.number;
-        let new_track = || PageTrack {
-            page: Page::new(transmission.header, self.region),
-            showing: None,
-            parity_errors: 0,
-        };
+        let new_track =
+            || PageTrack { page: Page::new(transmission.header, self.region), showing: None, parity_errors: 0 };
         let track = self.tracks.entry(number).or_insert_with(new_track);
-        self.cues
-            .extend(track.receive(transmission).map(|cue| (number, cue)));
+        self.cues.extend(track.receive(transmission).map(|cue| (number, cue)));
     }
 }
 
 impl PageTrack {
     /// Returns the cue that this transmission ends.
     fn receive(&mut self, transmission: &Transmission) -> Option<Cue> {
-        if transmission.row_time.is_none()
-            && self.showing.is_none()
-            && self.page.enhancements.is_empty()
-        {
+        if transmission.row_time.is_none() && self.showing.is_none() && self.page.enhancements.is_empty() {
             self.page.update(transmission);
             return None;
         }
-        let text_rows = transmission
-            .packets
-            .iter()
-            .filter(|(row, _)| (1..ENHANCEMENT).contains(row));
-        self.parity_errors += text_rows
-            .flat_map(|(_, data)| data)
-            .filter(|&&byte| !parity::is_odd(byte))
-            .count() as u64;
+        let text_rows = transmission.packets.iter().filter(|(row, _)| (1..ENHANCEMENT).contains(row));
+        self.parity_errors +=
+            text_rows.flat_map(|(_, data)| data).filter(|&&byte| !parity::is_odd(byte)).count() as u64;
         let is_repeat = self.page.update(transmission);
         let (top, rows) = boxed_rows(&self.page);
         let start = transmission.row_time.unwrap_or(transmission.header_time);
-        let end = if transmission.header.has(Header::ERASE) {
-            transmission.header_time
-        } else {
-            start
-        };
-        let mut next = Showing {
-            start,
-            rows,
-            top,
-            carried: 0,
-            is_live: false,
-        };
+        let end = if transmission.header.has(Header::ERASE) { transmission.header_time } else { start };
+        let mut next = Showing { start, rows, top, carried: 0, is_live: false };
 
         let Some(mut old) = self.showing.take() else {
             self.showing = Some(next).filter(|next| !next.rows.is_empty());
@@ -149,23 +119,11 @@ impl PageTrack {
         let overlap = (0..old_text.len()).find(|&gone| continues(&old_text[gone..], &text));
         match overlap {
             _ if old_text == text || was_mended => {
-                self.showing = Some(Showing {
-                    rows: next.rows,
-                    ..old
-                });
+                self.showing = Some(Showing { rows: next.rows, ..old });
                 return None;
             }
-            Some(0)
-                if old.is_live
-                    || !text.starts_with(&old_text)
-                    || added_words(old_text.len()) <= LIVE_WORDS =>
-            {
-                self.showing = Some(Showing {
-                    rows: next.rows,
-                    top,
-                    is_live: true,
-                    ..old
-                });
+            Some(0) if old.is_live || !text.starts_with(&old_text) || added_words(old_text.len()) <= LIVE_WORDS => {
+                self.showing = Some(Showing { rows: next.rows, top, is_live: true, ..old });
                 return None;
             }
             Some(gone @ 1..) if old.is_live => {
@@ -184,12 +142,8 @@ impl Showing {
     fn into_cue(mut self, end: Ticks) -> Option<Cue> {
         let rows = self.rows.split_off(self.carried);
         // Most subtitles are at the bottom, where a player puts them anyway.
-        let placement = (self.top < ROWS / 2).then(|| {
-            Placement::new(
-                (10 + self.top.saturating_sub(1) * 80 / (ROWS - 3)) as u8,
-                None,
-            )
-        });
+        let placement = (self.top < ROWS / 2)
+            .then(|| Placement::new((10 + self.top.saturating_sub(1) * 80 / (ROWS - 3)) as u8, None));
         (!rows.is_empty()).then(|| Cue::new(self.start, end, rows).with_placement(placement))
     }
 }
@@ -203,10 +157,8 @@ fn continues(old: &[String], new: &[String]) -> bool {
     let Some((last, before)) = old.split_last() else {
         return false;
     };
-    let added = new
-        .get(before.len())
-        .filter(|_| new.starts_with(before))
-        .and_then(|row| row.strip_prefix(last.as_str()));
+    let added =
+        new.get(before.len()).filter(|_| new.starts_with(before)).and_then(|row| row.strip_prefix(last.as_str()));
     added.is_some_and(|added| {
         added.is_empty()
             || added
@@ -226,37 +178,20 @@ fn boxed_rows(page: &Page) -> (usize, Vec<Row>) {
         .map(|(number, cells)| (number, boxed_text(cells)))
         .filter(|(_, row)| !row.spans().is_empty())
         .collect();
-    (
-        rows.first().map_or(ROWS, |(number, _)| *number),
-        rows.into_iter().map(|(_, row)| row).collect(),
-    )
+    (rows.first().map_or(ROWS, |(number, _)| *number), rows.into_iter().map(|(_, row)| row).collect())
 }
 
 fn boxed_text(cells: &[Cell]) -> Row {
     let styled = |cell: &Cell| {
         // Backgrounds are not carried, and without its own, black text would not show.
-        let color = Some(cell.foreground())
-            .filter(|&color| color != Color::Black)
-            .unwrap_or_default();
-        (
-            if cell.is_boxed() {
-                cell.character()
-            } else {
-                ' '
-            },
-            Style::default().with_color(color),
-        )
+        let color = Some(cell.foreground()).filter(|&color| color != Color::Black).unwrap_or_default();
+        (if cell.is_boxed() { cell.character() } else { ' ' }, Style::default().with_color(color))
     };
-    let mut text: Vec<_> = cells
-        .iter()
-        .filter(|cell| cell.height() != Part::Second && cell.width() != Part::Second)
-        .map(styled)
-        .collect();
+    let mut text: Vec<_> =
+        cells.iter().filter(|cell| cell.height() != Part::Second && cell.width() != Part::Second).map(styled).collect();
     text.dedup_by(|a, b| a.0 == ' ' && b.0 == ' ');
     right_to_left::reorder(&mut text);
     Row::trimmed(text.into_iter().flat_map(|(character, style)| {
-        right_to_left::unshape(character)
-            .into_iter()
-            .map(move |letter| (letter, style))
+        right_to_left::unshape(character).into_iter().map(move |letter| (letter, style))
     }))
 }

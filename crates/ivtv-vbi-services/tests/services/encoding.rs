@@ -13,19 +13,11 @@ const CAPTIONS: Track = Track::Caption(Channel::Cc4);
 const TELETEXT: Track = Track::Teletext(PageNumber::SUBTITLES);
 
 fn system(track: Track) -> LineSystem {
-    if track == TELETEXT {
-        LineSystem::Lines625
-    } else {
-        LineSystem::Lines525
-    }
+    if track == TELETEXT { LineSystem::Lines625 } else { LineSystem::Lines525 }
 }
 
 fn cue(track: Track, start: i64, end: i64, text: &str) -> Cue {
-    Cue::new(
-        system(track).frame_time(start),
-        system(track).frame_time(end),
-        text.split('|').map(Into::into).collect(),
-    )
+    Cue::new(system(track).frame_time(start), system(track).frame_time(end), text.split('|').map(Into::into).collect())
 }
 
 /// The cues that come back, and the changes told.
@@ -40,15 +32,10 @@ fn round_trip(track: Track, cues: Vec<Cue>) -> (Vec<String>, Vec<String>) {
 #[test]
 fn a_caption_is_these_pairs() {
     let pair = |frame: ivtv_vbi::Frame| {
-        format!(
-            "{:04x}",
-            u16::from_be_bytes(*frame.lines().next().unwrap().as_caption().unwrap())
-        )
+        format!("{:04x}", u16::from_be_bytes(*frame.lines().next().unwrap().as_caption().unwrap()))
     };
     let track = Track::Caption(Channel::Cc1);
-    let pairs: Vec<_> = Encoder::new(vec![cue(track, 14, 17, "Ün")], track)
-        .map(pair)
-        .collect();
+    let pairs: Vec<_> = Encoder::new(vec![cue(track, 14, 17, "Ün")], track).map(pair).collect();
     assert_eq!(
         pairs.join(" "),
         "8080 8080 9420 9420 94ae 94ae 9476 9476 9723 9723 d580 92a4 92a4 6e80 942f 942f 8080 942c 942c"
@@ -83,39 +70,26 @@ fn styles_and_place_come_back() {
     let styles = [
         Style::default().with_color(Color::Yellow),
         Style::default(),
-        Style::default()
-            .with_color(Color::Cyan)
-            .with_italic(true)
-            .with_underline(true),
+        Style::default().with_color(Color::Cyan).with_italic(true).with_underline(true),
     ];
     let row = ["one ", "two ", "three"]
         .into_iter()
         .zip(styles)
         .flat_map(|(word, style)| word.chars().map(move |letter| (letter, style)))
         .collect();
-    let cue = Cue::new(Ticks::SECOND * 2, Ticks::SECOND * 4, vec![row])
-        .with_placement(Some(Placement::new(10, None)));
-    for (track, expected) in [
-        (CAPTIONS, "[yellow:one] two  [cyan i u:three]"),
-        (TELETEXT, "[yellow:one] two [cyan:three]"),
-    ] {
+    let cue = Cue::new(Ticks::SECOND * 2, Ticks::SECOND * 4, vec![row]).with_placement(Some(Placement::new(10, None)));
+    for (track, expected) in
+        [(CAPTIONS, "[yellow:one] two  [cyan i u:three]"), (TELETEXT, "[yellow:one] two [cyan:three]")]
+    {
         let (_, back) = &decode(Encoder::new(vec![cue.clone()], track))[0];
-        assert_eq!(
-            (styled(back), back.placement().map(|place| place.top() < 15)),
-            (expected.into(), Some(true))
-        );
+        assert_eq!((styled(back), back.placement().map(|place| place.top() < 15)), (expected.into(), Some(true)));
     }
 }
 
 #[test]
 fn what_cannot_be_carried_is_told() {
-    let (cues, changes) = round_trip(
-        CAPTIONS,
-        vec![
-            cue(CAPTIONS, 0, 60, "Łódź… Łódź"),
-            cue(CAPTIONS, 400, 800, &"long ".repeat(40)),
-        ],
-    );
+    let (cues, changes) =
+        round_trip(CAPTIONS, vec![cue(CAPTIONS, 0, 60, "Łódź… Łódź"), cue(CAPTIONS, 400, 800, &"long ".repeat(40))]);
     assert_eq!(cues[0], "14-60 Lódz... Lódz");
     assert_eq!(cues[1..].join(" ").matches("long").count(), 40);
     let expected = [
@@ -139,16 +113,7 @@ fn overlapping_cues_show_together_in_any_order() {
             cue(CAPTIONS, 350, 400, "D"),
         ],
     );
-    assert_eq!(
-        cues,
-        [
-            "50-100 A",
-            "100-150 A|B",
-            "150-203 A",
-            "300-350 C",
-            "350-400 D"
-        ]
-    );
+    assert_eq!(cues, ["50-100 A", "100-150 A|B", "150-203 A", "300-350 C", "350-400 D"]);
     assert_eq!(changes.len(), 1);
 }
 

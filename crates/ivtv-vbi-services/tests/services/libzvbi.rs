@@ -13,69 +13,29 @@ use crate::packets::*;
 fn reference(name: &str, packets: &[Packet], pages: &[Page]) -> Vec<Vec<char>> {
     let program = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("zvbi-{name}"));
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/services/zvbi_pages.c");
-    assert!(
-        Command::new("cc")
-            .arg(source)
-            .arg("-o")
-            .arg(&program)
-            .arg("-lzvbi")
-            .status()
-            .unwrap()
-            .success()
-    );
+    assert!(Command::new("cc").arg(source).arg("-o").arg(&program).arg("-lzvbi").status().unwrap().success());
     // libzvbi forgets a subpage that is followed at once by another of the same page, so each gets a header that ends it.
     let with_end = |packet: &Packet| {
         let is_header = packet[1] == HAMMING[0] && HAMMING[..8].contains(&packet[0]);
         let mut end = *packet;
         end[2..4].fill(HAMMING[15]);
-        is_header
-            .then_some(end)
-            .into_iter()
-            .chain([*packet])
-            .flatten()
+        is_header.then_some(end).into_iter().chain([*packet]).flatten()
     };
-    std::fs::write(
-        program.with_extension("t42"),
-        packets.iter().flat_map(with_end).collect::<Vec<_>>(),
-    )
-    .unwrap();
-    let address = |page: &Page| {
-        format!(
-            "{}.{:x}",
-            page.number(),
-            if page.subcode() > 0x79 {
-                0x3f7f
-            } else {
-                page.subcode()
-            }
-        )
-    };
-    let output = Command::new(&program)
-        .arg(program.with_extension("t42"))
-        .args(pages.iter().map(address))
-        .output()
-        .unwrap();
-    let cells = |line: &str| {
-        line.split_whitespace()
-            .map(|code| char::from_u32(code.parse().unwrap()).unwrap())
-            .collect()
-    };
-    String::from_utf8(output.stdout)
-        .unwrap()
-        .lines()
-        .map(cells)
-        .collect()
+    std::fs::write(program.with_extension("t42"), packets.iter().flat_map(with_end).collect::<Vec<_>>()).unwrap();
+    let address =
+        |page: &Page| format!("{}.{:x}", page.number(), if page.subcode() > 0x79 { 0x3f7f } else { page.subcode() });
+    let output =
+        Command::new(&program).arg(program.with_extension("t42")).args(pages.iter().map(address)).output().unwrap();
+    let cells =
+        |line: &str| line.split_whitespace().map(|code| char::from_u32(code.parse().unwrap()).unwrap()).collect();
+    String::from_utf8(output.stdout).unwrap().lines().map(cells).collect()
 }
 
 /// libzvbi has mosaics in the private use area.
 fn as_libzvbi(cell: &Cell) -> char {
-    let mosaic = |blocks: u8| {
-        0xee00
-            + u32::from(blocks & 0x1f | (blocks & 0x20) << 1 | u8::from(!cell.is_separated()) << 5)
-    };
-    cell.mosaic().map_or(cell.character(), |blocks| {
-        char::from_u32(mosaic(blocks)).unwrap()
-    })
+    let mosaic =
+        |blocks: u8| 0xee00 + u32::from(blocks & 0x1f | (blocks & 0x20) << 1 | u8::from(!cell.is_separated()) << 5);
+    cell.mosaic().map_or(cell.character(), |blocks| char::from_u32(mosaic(blocks)).unwrap())
 }
 
 #[derive(Debug, Default)]
@@ -90,11 +50,7 @@ fn compare(name: &str, packets: &[Packet]) -> Comparison {
     let ours = pages(packets, Region::West);
     let mut comparison = Comparison::default();
     let visible = |character| {
-        if matches!(character, '\u{ee00}' | '\u{ee20}' | '\u{a0}') {
-            ' '
-        } else {
-            character
-        }
+        if matches!(character, '\u{ee00}' | '\u{ee20}' | '\u{a0}') { ' ' } else { character }
     };
     for (page, theirs) in ours.iter().zip(reference(name, packets, &ours)) {
         comparison.pages_that_libzvbi_lacks += usize::from(theirs.is_empty());
@@ -102,10 +58,7 @@ fn compare(name: &str, packets: &[Packet]) -> Comparison {
         for (cell, theirs) in page.cells().as_flattened().iter().zip(theirs).skip(8) {
             comparison.cells += 1;
             if visible(as_libzvbi(cell)) != visible(theirs) {
-                *comparison
-                    .differences
-                    .entry((as_libzvbi(cell), theirs))
-                    .or_default() += 1;
+                *comparison.differences.entry((as_libzvbi(cell), theirs)).or_default() += 1;
             }
         }
     }
@@ -120,25 +73,12 @@ fn broadcast_pages_agree() {
         .split("\"data\":\"")
         .skip(1)
         .flat_map(|rest| (0..42).map(|at| u8::from_str_radix(&rest[2 * at..][..2], 16).unwrap()));
-    let files = [
-        "arte-fr",
-        "BBC1-19940218-sq",
-        "BBC2-19840529-sq",
-        "ceefax-offair",
-    ]
-    .map(|name| {
-        (
-            name,
-            std::fs::read(shared(&format!("teletext/{name}.t42"))).unwrap(),
-        )
-    });
+    let files = ["arte-fr", "BBC1-19940218-sq", "BBC2-19840529-sq", "ceefax-offair"]
+        .map(|name| (name, std::fs::read(shared(&format!("teletext/{name}.t42"))).unwrap()));
     for (name, bytes) in files.into_iter().chain([("ard-de", hex.collect())]) {
         let comparison = compare(name, bytes.as_chunks().0);
         let different: usize = comparison.differences.values().sum();
-        println!(
-            "{name}: {different} of {} cells differ; {comparison:?}",
-            comparison.cells
-        );
+        println!("{name}: {different} of {} cells differ; {comparison:?}", comparison.cells);
         assert!(
             different * 1000 <= comparison.cells
                 && comparison.cells > 90_000
@@ -159,21 +99,8 @@ fn made_up_pages_in_every_character_set_agree() {
         .chain([0x36, 0x37, 0x40, 0x44, 0x47, 0x55, 0x57]);
     let mut packets = Vec::new();
     for (index, code) in (0u16..).zip(codes) {
-        packets.push(header(
-            0x100 + index / 10 * 16 + index % 10,
-            0,
-            ERASE | option(code),
-        ));
-        packets.push(triplets(
-            1,
-            28,
-            0,
-            &[
-                u32::from(code) << 7 | u32::from(code & 15) << 14,
-                u32::from(code >> 4),
-                0,
-            ],
-        ));
+        packets.push(header(0x100 + index / 10 * 16 + index % 10, 0, ERASE | option(code)));
+        packets.push(triplets(1, 28, 0, &[u32::from(code) << 7 | u32::from(code & 15) << 14, u32::from(code >> 4), 0]));
         let mut overlays = Vec::new();
         for (row, first) in [(5, 0x20), (6, 0x40), (7, 0x60)] {
             overlays.push(triplet(40 + row, 4, 0));
@@ -199,28 +126,14 @@ fn made_up_pages_in_every_character_set_agree() {
                 (0, b'#'),
             ];
             overlays.extend(
-                letters
-                    .into_iter()
-                    .zip(0..)
-                    .map(|((accent, letter), column)| triplet(column, 0x10 + accent, letter)),
+                letters.into_iter().zip(0..).map(|((accent, letter), column)| triplet(column, 0x10 + accent, letter)),
             );
         }
         overlays.resize(overlays.len() / 13 * 13 + 13, TERMINATION);
+        packets.extend(overlays.chunks(13).zip(0..).map(|(values, designation)| triplets(1, 26, designation, values)));
         packets.extend(
-            overlays
-                .chunks(13)
-                .zip(0..)
-                .map(|(values, designation)| triplets(1, 26, designation, values)),
+            (1..4).map(|number| row(1, number, (0..32).map(|column| number * 32 + column).collect::<Vec<_>>())),
         );
-        packets.extend((1..4).map(|number| {
-            row(
-                1,
-                number,
-                (0..32)
-                    .map(|column| number * 32 + column)
-                    .collect::<Vec<_>>(),
-            )
-        }));
     }
     packets.push(header(0x1ff, 0, 0));
 
@@ -230,14 +143,7 @@ fn made_up_pages_in_every_character_set_agree() {
     comparison.differences.retain(|&(ours, theirs), _| {
         !(('\u{e600}'..='\u{e800}').contains(&theirs) && (ours >= '\u{600}' || ours == ' '))
     });
-    let rest: Vec<_> = comparison
-        .differences
-        .keys()
-        .map(|(ours, theirs)| format!("{ours}{theirs}"))
-        .collect();
+    let rest: Vec<_> = comparison.differences.keys().map(|(ours, theirs)| format!("{ours}{theirs}")).collect();
     // docs/services.md explains each.
-    assert_eq!(
-        rest.join(" "),
-        "$  ÎÍ ĂǍ ăǎ ĐÐ đð ęȩ ŻƵ \u{2b9}\u{374} \u{3a9}\u{2126} ЙЍ йѝ їï"
-    );
+    assert_eq!(rest.join(" "), "$  ÎÍ ĂǍ ăǎ ĐÐ đð ęȩ ŻƵ \u{2b9}\u{374} \u{3a9}\u{2126} ЙЍ йѝ їï");
 }

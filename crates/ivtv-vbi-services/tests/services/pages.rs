@@ -6,12 +6,7 @@ use ivtv_vbi_services::teletext::{Page, Part, Region};
 use crate::packets::*;
 
 fn text(page: &Page, row: usize) -> String {
-    page.cells()[row]
-        .iter()
-        .map(|cell| cell.character())
-        .collect::<String>()
-        .trim()
-        .to_owned()
+    page.cells()[row].iter().map(|cell| cell.character()).collect::<String>().trim().to_owned()
 }
 
 fn first_rows(packets: &[Packet]) -> Vec<String> {
@@ -33,14 +28,8 @@ fn magazines_interleave_in_parallel_mode_but_not_in_serial_mode() {
             row(1, 1, "two"),
         ]
     };
-    assert_eq!(
-        first_rows(&packets(0)),
-        ["100.1 one", "100.2 two", "800.0 eight"]
-    );
-    assert_eq!(
-        first_rows(&packets(SERIAL)),
-        ["100.1 ", "100.2 two", "800.0 eight"]
-    );
+    assert_eq!(first_rows(&packets(0)), ["100.1 one", "100.2 two", "800.0 eight"]);
+    assert_eq!(first_rows(&packets(SERIAL)), ["100.1 ", "100.2 two", "800.0 eight"]);
 }
 
 #[test]
@@ -50,74 +39,34 @@ fn errors_are_corrected_mended_or_kept_off_other_pages() {
         packet
     };
     let (start, end) = (header(0x123, 0, ERASE), header(0x1ff, 0, 0));
+    assert_eq!(first_rows(&[flipped(start, 2, 0x10), flipped(row(1, 1, "text"), 0, 2)]), ["123.0 text"]);
     assert_eq!(
-        first_rows(&[flipped(start, 2, 0x10), flipped(row(1, 1, "text"), 0, 2)]),
+        first_rows(&[start, flipped(row(1, 1, "text"), 3, 1), start, flipped(row(1, 1, "text"), 4, 1), end]),
         ["123.0 text"]
     );
     assert_eq!(
-        first_rows(&[
-            start,
-            flipped(row(1, 1, "text"), 3, 1),
-            start,
-            flipped(row(1, 1, "text"), 4, 1),
-            end
-        ]),
-        ["123.0 text"]
-    );
-    assert_eq!(
-        first_rows(&[
-            start,
-            row(1, 1, "mine"),
-            flipped(header(0x124, 0, 0), 2, 3),
-            row(1, 1, "not mine")
-        ]),
+        first_rows(&[start, row(1, 1, "mine"), flipped(header(0x124, 0, 0), 2, 3), row(1, 1, "not mine")]),
         ["123.0 mine"]
     );
-    assert_eq!(
-        first_rows(&[start, row(1, 1, "whole"), end, start]),
-        ["123.0 whole"]
-    );
+    assert_eq!(first_rows(&[start, row(1, 1, "whole"), end, start]), ["123.0 whole"]);
 }
 
 #[test]
 fn attributes_take_effect_at_or_after_their_cell() {
-    let page = &pages(
-        &[
-            header(0x100, 0, 0),
-            row(1, 1, b"\x01\x1d\x12\x35A\x1e\x13\x0dB"),
-            row(1, 2, "hidden"),
-        ],
-        Region::West,
-    )[0];
+    let page =
+        &pages(&[header(0x100, 0, 0), row(1, 1, b"\x01\x1d\x12\x35A\x1e\x13\x0dB"), row(1, 2, "hidden")], Region::West)
+            [0];
     let [top, below] = [page.cells()[1], page.cells()[2]];
     assert_eq!(
-        (
-            top[0].background(),
-            top[1].background(),
-            top[3].foreground()
-        ),
+        (top[0].background(), top[1].background(), top[3].foreground()),
         (Color::Black, Color::Red, Color::Green)
     );
     assert_eq!(
-        top[3..8]
-            .iter()
-            .map(|cell| cell.mosaic())
-            .collect::<Vec<_>>(),
-        [
-            Some(0b01_0101),
-            None,
-            Some(0b01_0101),
-            Some(0b01_0101),
-            Some(0b01_0101)
-        ]
+        top[3..8].iter().map(|cell| cell.mosaic()).collect::<Vec<_>>(),
+        [Some(0b01_0101), None, Some(0b01_0101), Some(0b01_0101), Some(0b01_0101)]
     );
     assert_eq!(
-        (
-            top[8].height(),
-            below[8].height(),
-            below[3].background(),
-            text(page, 2)
-        ),
+        (top[8].height(), below[8].height(), below[3].background(), text(page, 2)),
         (Part::First, Part::Second, Color::Red, "B".into())
     );
 }
@@ -125,48 +74,18 @@ fn attributes_take_effect_at_or_after_their_cell() {
 #[test]
 fn character_sets_come_from_the_page_the_magazine_or_the_region() {
     let shown = |settings: &[Packet], code: u8, region| {
-        text(
-            &pages(
-                &[
-                    &[header(0x100, 0, option(code))],
-                    settings,
-                    &[row(1, 1, "da[\x1bda")],
-                ]
-                .concat(),
-                region,
-            )[0],
-            1,
-        )
+        text(&pages(&[&[header(0x100, 0, option(code))], settings, &[row(1, 1, "da[\x1bda")]].concat(), region)[0], 1)
     };
     let designating = |row, code: u32| triplets(1, row, 0, &[code << 7 | 0xf << 14, 7]);
     assert_eq!(shown(&[], 1, Region::West), "daÄ da");
     assert_eq!(shown(&[], 4, Region::Cyrillic), "даШ da");
     assert_eq!(shown(&[designating(29, 0x37)], 7, Region::West), "δαΫ da");
-    assert_eq!(
-        shown(
-            &[designating(29, 0x37), designating(28, 0x08)],
-            0,
-            Region::West
-        ),
-        "daŻ da"
-    );
+    assert_eq!(shown(&[designating(29, 0x37), designating(28, 0x08)], 0, Region::West), "daŻ da");
 }
 
 #[test]
 fn x26_puts_accents_and_symbols_in_their_cells() {
-    let overlays = [
-        triplet(41, 4, 0),
-        triplet(0, 0x1f, b'S'),
-        triplet(2, 0x0f, 0x79),
-        triplet(3, 0x10, b'*'),
-        TERMINATION,
-    ];
-    assert_eq!(
-        first_rows(&[
-            header(0x100, 0, 0),
-            triplets(1, 26, 0, &overlays),
-            row(1, 1, "Smo.")
-        ]),
-        ["100.0 Šmø@"]
-    );
+    let overlays =
+        [triplet(41, 4, 0), triplet(0, 0x1f, b'S'), triplet(2, 0x0f, 0x79), triplet(3, 0x10, b'*'), TERMINATION];
+    assert_eq!(first_rows(&[header(0x100, 0, 0), triplets(1, 26, 0, &overlays), row(1, 1, "Smo.")]), ["100.0 Šmø@"]);
 }

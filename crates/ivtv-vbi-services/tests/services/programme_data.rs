@@ -19,38 +19,20 @@ fn xds(script: &str) -> Vec<String> {
 
 /// The end code for a packet of these bytes.
 fn end(bytes: &[u8]) -> String {
-    format!(
-        "0f{:02x}",
-        bytes
-            .iter()
-            .fold(0x0fu8, |sum, &byte| sum.wrapping_add(byte))
-            .wrapping_neg()
-            & 0x7f
-    )
+    format!("0f{:02x}", bytes.iter().fold(0x0fu8, |sum, &byte| sum.wrapping_add(byte)).wrapping_neg() & 0x7f)
 }
 
 #[test]
 fn xds_packets_may_be_interrupted_and_must_add_up() {
     let (name, letters) = (end(b"\x01\x03News"), end(b"\x05\x02WGBH"));
     assert_eq!(
-        xds(&format!(
-            "0103 'Ne 1520 'CC 0502 'WGBH {letters} 0203 'ws {name}"
-        )),
+        xds(&format!("0103 'Ne 1520 'CC 0502 'WGBH {letters} 0203 'ws {name}")),
         ["call letters WGBH", "programme \"News\""]
     );
+    assert_eq!(xds(&format!("0103 'Nows {name} 0203 'News {name}")), [""; 0]);
+    assert_eq!(xds(&format!("0501 'PBS {}", end(b"\x05\x01PBS"))), ["network \"PBS\""]);
     assert_eq!(
-        xds(&format!("0103 'Nows {name} 0203 'News {name}")),
-        [""; 0]
-    );
-    assert_eq!(
-        xds(&format!("0501 'PBS {}", end(b"\x05\x01PBS"))),
-        ["network \"PBS\""]
-    );
-    assert_eq!(
-        xds(&format!(
-            "0701 6e45 544c 4164 {}",
-            end(b"\x07\x01\x6e\x45\x54\x4c\x41\x64")
-        )),
+        xds(&format!("0701 6e45 544c 4164 {}", end(b"\x07\x01\x6e\x45\x54\x4c\x41\x64"))),
         ["time 2026-12-20T05:46:00Z"]
     );
     for (bytes, rating) in [
@@ -61,12 +43,7 @@ fn xds_packets_may_be_interrupted_and_must_add_up() {
         ([0x78, 0x43], "13 ans +"),
     ] {
         assert_eq!(
-            xds(&format!(
-                "0105 {:02x}{:02x} {}",
-                bytes[0],
-                bytes[1],
-                end(&[1, 5, bytes[0], bytes[1]])
-            )),
+            xds(&format!("0105 {:02x}{:02x} {}", bytes[0], bytes[1], end(&[1, 5, bytes[0], bytes[1]]))),
             [format!("rating {rating}")]
         );
     }
@@ -74,9 +51,7 @@ fn xds_packets_may_be_interrupted_and_must_add_up() {
 
 #[test]
 fn wss_has_the_codes_of_the_standard() {
-    let codes: Vec<_> = Aspect::all()
-        .map(|aspect| Wss::from(aspect).encode()[0])
-        .collect();
+    let codes: Vec<_> = Aspect::all().map(|aspect| Wss::from(aspect).encode()[0]).collect();
     assert_eq!(codes, [0x08, 0x01, 0x02, 0x0b, 0x04, 0x0d, 0x0e, 0x07]);
     assert!((0..16).all(|code| Wss::decode(&[code, 0]).is_some() == codes.contains(&code)));
     let all = Wss::decode(&[0x0b, 0xf5]).unwrap();
@@ -93,28 +68,15 @@ fn vps_has_service_codes_and_a_shared_network_code() {
         let [a, b, c, d] = (3 << 30 | label << 10 | 0xd << 6 | 3u32).to_be_bytes();
         Programme::decode(&[0, 0, third, 0, 0, 0, 0, 0, a, b, c, d, kind]).to_string()
     };
-    assert_eq!(
-        decode(0xd0, 0x7fff, 0),
-        "ARD (CNI 0xDC1), timer control, dual sound"
-    );
-    assert_eq!(
-        decode(0x40, 0x7f7f, 0x21),
-        "ZDF (CNI 0xDC2), interruption, mono, type 0x21"
-    );
+    assert_eq!(decode(0xd0, 0x7fff, 0), "ARD (CNI 0xDC1), timer control, dual sound");
+    assert_eq!(decode(0x40, 0x7f7f, 0x21), "ZDF (CNI 0xDC2), interruption, mono, type 0x21");
 }
 
 #[test]
 fn format_1_has_the_date_and_time() {
     // The standard's example: MJD 45000 is 31 January 1982.
-    let data = [
-        HAMMING[0], 0, 0, 0, 0, 0, 0, 0x22, 0xfe, 0xc5, 0x05, 0x61, 0x11, 0x34, 0x6a, 0x12, 0, 0,
-        0, 0,
-    ];
-    let decoded =
-        ServiceData::decode(&packet(8, 30, data.into_iter().chain(b"Hello".map(odd)))).unwrap();
-    assert_eq!(
-        decoded.to_string(),
-        "BBC One (CNI 0x447F), 1982-01-31T23:59:01Z, \"Hello\""
-    );
+    let data = [HAMMING[0], 0, 0, 0, 0, 0, 0, 0x22, 0xfe, 0xc5, 0x05, 0x61, 0x11, 0x34, 0x6a, 0x12, 0, 0, 0, 0];
+    let decoded = ServiceData::decode(&packet(8, 30, data.into_iter().chain(b"Hello".map(odd)))).unwrap();
+    assert_eq!(decoded.to_string(), "BBC One (CNI 0x447F), 1982-01-31T23:59:01Z, \"Hello\"");
     assert_eq!(decoded.offset_minutes(), Some(-60));
 }

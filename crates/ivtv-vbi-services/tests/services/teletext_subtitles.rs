@@ -6,24 +6,14 @@ use crate::packets::*;
 
 /// A transmission of page 888 with these rows in double height.
 fn page(rows: &[&str]) -> Vec<Packet> {
-    let rows = rows
-        .iter()
-        .zip([20, 22])
-        .map(|(text, number)| row(8, number, format!("\x0d\x0b\x0b{text}\x0a\x0a")));
-    [header(0x888, 0, ERASE | SUBTITLE)]
-        .into_iter()
-        .chain(rows)
-        .chain([header(0x8ff, 0, 0)])
-        .collect()
+    let rows = rows.iter().zip([20, 22]).map(|(text, number)| row(8, number, format!("\x0d\x0b\x0b{text}\x0a\x0a")));
+    [header(0x888, 0, ERASE | SUBTITLE)].into_iter().chain(rows).chain([header(0x8ff, 0, 0)]).collect()
 }
 
 /// The cues for one transmission every ten frames, and then a blank page.
 fn cues(transmissions: impl IntoIterator<Item = Vec<Packet>>) -> Vec<String> {
-    let frames = transmissions
-        .into_iter()
-        .chain([page(&[])])
-        .zip(0..)
-        .map(|(packets, index)| frame(index * 10, &packets));
+    let frames =
+        transmissions.into_iter().chain([page(&[])]).zip(0..).map(|(packets, index)| frame(index * 10, &packets));
     brief(&decode(frames), LineSystem::Lines625)
 }
 
@@ -39,24 +29,14 @@ fn a_page_sent_again_is_one_cue_even_with_a_parity_error() {
     let mut broken = page(&["Again"]);
     broken[1][6] ^= 1;
     assert_eq!(
-        cues([
-            page(&["Again"]),
-            page(&["Again"]),
-            broken.clone(),
-            page(&[]),
-            broken,
-            page(&["Again"])
-        ]),
+        cues([page(&["Again"]), page(&["Again"]), broken.clone(), page(&[]), broken, page(&["Again"])]),
         ["0-30 Again", "40-60 Again"]
     );
 }
 
 #[test]
 fn cues_that_differ_by_one_letter_stay_two() {
-    assert_eq!(
-        cues(["He ran", "He can", "He cant", "He cant."].map(|text| page(&[text]))).len(),
-        4
-    );
+    assert_eq!(cues(["He ran", "He can", "He cant", "He cant."].map(|text| page(&[text]))).len(), 4);
 }
 
 #[test]
@@ -69,10 +49,7 @@ fn live_subtitles_become_whole_lines() {
         &["word by word.", "And"],
         &["word by word.", "And more"],
     ];
-    assert_eq!(
-        cues(steps.map(page)),
-        ["0-40 We are live,|word by word.", "40-60 And more"]
-    );
+    assert_eq!(cues(steps.map(page)), ["0-40 We are live,|word by word.", "40-60 And more"]);
 }
 
 #[test]
@@ -80,28 +57,13 @@ fn rows_without_a_header_add_to_the_page() {
     let open = page(&["First row of it"])[..2].to_vec();
     assert_eq!(
         cues([open, vec![row(8, 22, "\x0b\x0band a second one")]]),
-        [
-            "0-10 First row of it",
-            "10-20 First row of it|and a second one"
-        ]
+        ["0-10 First row of it", "10-20 First row of it|and a second one"]
     );
 }
 
 #[test]
 fn a_flag_set_by_noise_makes_no_subtitles() {
-    let newsflash = |flag| {
-        vec![
-            header(0x150, 0, ERASE | flag),
-            row(1, 20, "\x0b\x0bNewsflash"),
-            header(0x1ff, 0, 0),
-        ]
-    };
-    assert_eq!(
-        cues([newsflash(SUBTITLE), newsflash(0), newsflash(0)]),
-        [""; 0]
-    );
-    assert_eq!(
-        cues([newsflash(SUBTITLE), newsflash(0), newsflash(SUBTITLE)]).len(),
-        1
-    );
+    let newsflash = |flag| vec![header(0x150, 0, ERASE | flag), row(1, 20, "\x0b\x0bNewsflash"), header(0x1ff, 0, 0)];
+    assert_eq!(cues([newsflash(SUBTITLE), newsflash(0), newsflash(0)]), [""; 0]);
+    assert_eq!(cues([newsflash(SUBTITLE), newsflash(0), newsflash(SUBTITLE)]).len(), 1);
 }

@@ -46,18 +46,10 @@ impl Drift {
 
     fn end_window(&mut self, at: Ticks) {
         let is_live = !std::mem::take(&mut self.video_was_held);
-        let difference = self
-            .vbi_lag
-            .take()
-            .zip(self.video_lag.take())
-            .map(|(vbi, video)| vbi - video)
-            .filter(|_| is_live);
-        let change = difference
-            .zip(self.last_difference)
-            .map(|(now, last)| now - last);
-        self.measured += change
-            .filter(|change| change.abs() <= MAX_CHANGE)
-            .unwrap_or_default();
+        let difference =
+            self.vbi_lag.take().zip(self.video_lag.take()).map(|(vbi, video)| vbi - video).filter(|_| is_live);
+        let change = difference.zip(self.last_difference).map(|(now, last)| now - last);
+        self.measured += change.filter(|change| change.abs() <= MAX_CHANGE).unwrap_or_default();
         self.last_difference = difference;
         self.window_end = Some(at + WINDOW);
     }

@@ -43,28 +43,18 @@ impl Bridge<'_> {
         // The drivers need the format first, then the controls, and only then a read of the video.
         // The VBI node must not be read, or its reader would take the frames.
         vbi.set_format(Direction::Capture, request)?;
-        let stream = EncoderStream(
-            encoder
-                .node
-                .reopen()
-                .map_err(Error::during("open the encoder"))?,
-        );
+        let stream = EncoderStream(encoder.node.reopen().map_err(Error::during("open the encoder"))?);
         let mut embedding = EmbeddingOn::new(encoder)?;
         let mut video = VideoFeed::new(stream);
-        let mut recording = Recording {
-            rewriter: Rewriter::repair(),
-            demuxer: Demuxer::new(),
-            status: Status::default(),
-        };
+        let mut recording =
+            Recording { rewriter: Rewriter::repair(), demuxer: Demuxer::new(), status: Status::default() };
 
         let outcome = self.copy(&mut recording, vbi, &mut video, out);
         // The controls are locked until the stream is closed.
         let rest = video.stop(true);
         let restored = embedding.restore();
         if !matches!(outcome, Err(BridgeError::Write(_))) {
-            let written = rest
-                .iter()
-                .try_for_each(|chunk| recording.push(&chunk.bytes, out));
+            let written = rest.iter().try_for_each(|chunk| recording.push(&chunk.bytes, out));
             written
                 .and_then(|()| recording.rewriter.break_off(out))
                 .and_then(|()| out.flush())
@@ -74,10 +64,7 @@ impl Bridge<'_> {
         restored?;
         recording.demuxer.finish();
         recording.count_frames();
-        Ok(Status {
-            frames: recording.rewriter.info().frames(),
-            ..recording.status
-        })
+        Ok(Status { frames: recording.rewriter.info().frames(), ..recording.status })
     }
 
     fn copy(
@@ -89,22 +76,16 @@ impl Bridge<'_> {
     ) -> Result<(), BridgeError> {
         let mut signal_checked = None;
         while !self.is_stopped(&recording.status)
-            && self
-                .duration
-                .is_none_or(|duration| recording.demuxer.info().video_duration() < Some(duration))
+            && self.duration.is_none_or(|duration| recording.demuxer.info().video_duration() < Some(duration))
         {
             let second = vbi.node.now().as_secs();
             if signal_checked.replace(second) != Some(second) {
                 recording.status.no_signal = vbi.input().is_some_and(|input| !input.has_signal());
             }
-            match video
-                .next(POLL)
-                .map_err(Error::during("read the encoder"))?
-            {
+            match video.next(POLL).map_err(Error::during("read the encoder"))? {
                 Some(chunk) if chunk.bytes.is_empty() => break,
                 Some(chunk) => {
-                    let overflowed =
-                        write_out(out, video, |out| recording.push(&chunk.bytes, out))?;
+                    let overflowed = write_out(out, video, |out| recording.push(&chunk.bytes, out))?;
                     recording.status.video_overflows += u64::from(overflowed);
                 }
                 None => {}

@@ -32,9 +32,7 @@ pub enum BridgeError {
     #[error(transparent)]
     Video(MuxError),
     /// The video is of another line system than the device, whose system this is.
-    #[error(
-        "the device captures {0} VBI, but the video has the other frame rate; make the two agree"
-    )]
+    #[error("the device captures {0} VBI, but the video has the other frame rate; make the two agree")]
     WrongLineSystem(LineSystem),
     /// The output could not be written.
     #[error("cannot write: {0}")]
@@ -67,10 +65,7 @@ pub struct Bridge<'a> {
 
 impl fmt::Debug for Bridge<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Bridge")
-            .field("delay", &self.delay)
-            .field("duration", &self.duration)
-            .finish_non_exhaustive()
+        f.debug_struct("Bridge").field("delay", &self.delay).field("duration", &self.duration).finish_non_exhaustive()
     }
 }
 
@@ -87,10 +82,7 @@ impl<'a> Bridge<'a> {
 
     /// Ends the recording once it has this much video.
     pub fn duration(self, duration: impl Into<Option<Ticks>>) -> Self {
-        Self {
-            duration: duration.into(),
-            ..self
-        }
+        Self { duration: duration.into(), ..self }
     }
 
     /// Takes out any VBI that the video has, where otherwise that is an error.
@@ -100,16 +92,11 @@ impl<'a> Bridge<'a> {
 
     /// Calls `observer` many times a second. If it breaks, the recording ends cleanly.
     pub fn observe(self, observer: impl FnMut(&Status) -> ControlFlow<()> + 'a) -> Self {
-        Self {
-            observer: Some(Box::new(observer)),
-            ..self
-        }
+        Self { observer: Some(Box::new(observer)), ..self }
     }
 
     fn is_stopped(&mut self, status: &Status) -> bool {
-        self.observer
-            .as_mut()
-            .is_some_and(|observer| observer(status).is_break())
+        self.observer.as_mut().is_some_and(|observer| observer(status).is_break())
     }
 }
 
@@ -120,8 +107,6 @@ fn write_out<W: Write>(
     write: impl FnOnce(&mut W) -> io::Result<()>,
 ) -> Result<bool, BridgeError> {
     let (start, was_full) = (Instant::now(), video.is_full());
-    write(out)
-        .and_then(|()| out.flush())
-        .map_err(BridgeError::Write)?;
+    write(out).and_then(|()| out.flush()).map_err(BridgeError::Write)?;
     Ok(!was_full && video.is_full() && start.elapsed() > 4 * POLL)
 }

@@ -48,11 +48,7 @@ impl Bridge<'_> {
             start: Instant::now(),
             vbi: capture.in_background(),
             system,
-            muxer: if self.replace {
-                Muxer::replacing()
-            } else {
-                Muxer::new()
-            },
+            muxer: if self.replace { Muxer::replacing() } else { Muxer::new() },
             drift: Drift::default(),
             delay: system.snap(self.delay),
             video_ended: false,
@@ -61,8 +57,7 @@ impl Bridge<'_> {
         let mut video = VideoFeed::new(video);
         match self.run(&mut recording, &mut video, out) {
             ending @ (Ok(_) | Err(BridgeError::Device(_) | BridgeError::ReadVideo(_))) => {
-                let finished =
-                    recording.finish(video, !matches!(ending, Ok(Ending::LongEnough)), out);
+                let finished = recording.finish(video, !matches!(ending, Ok(Ending::LongEnough)), out);
                 match (ending?, finished) {
                     // It was stopped before there was any video, and there is nothing to tell.
                     (Ending::Stopped, Err(BridgeError::Video(_))) => Ok(Status::default()),
@@ -85,23 +80,14 @@ impl Bridge<'_> {
                 return Ok(Ending::Stopped);
             }
             if recording.muxer.wants_frame() {
-                match recording.vbi.next_arrival(if status.is_silent() {
-                    Duration::ZERO
-                } else {
-                    POLL
-                })? {
+                match recording.vbi.next_arrival(if status.is_silent() { Duration::ZERO } else { POLL })? {
                     Some((frame, at)) => recording.push_frame(frame, at)?,
-                    None if status.is_silent() => recording
-                        .muxer
-                        .no_frames_before(recording.muxer.video_time()),
+                    None if status.is_silent() => recording.muxer.no_frames_before(recording.muxer.video_time()),
                     None => {}
                 }
             } else if recording.video_ended {
                 return Ok(Ending::VideoEnded);
-            } else if self
-                .duration
-                .is_some_and(|duration| recording.muxer.info().video_duration() >= Some(duration))
-            {
+            } else if self.duration.is_some_and(|duration| recording.muxer.info().video_duration() >= Some(duration)) {
                 recording.muxer.break_off_video()?;
                 if !recording.muxer.wants_frame() {
                     return Ok(Ending::LongEnough);
@@ -111,18 +97,14 @@ impl Bridge<'_> {
             } else if recording.vbi.has_failed() {
                 recording.take_waiting_frames()?;
             }
-            recording.video_overflows +=
-                u64::from(write_out(out, video, |out| recording.muxer.write_to(out))?);
+            recording.video_overflows += u64::from(write_out(out, video, |out| recording.muxer.write_to(out))?);
         }
     }
 }
 
 impl Recording {
     fn status(&self) -> Status {
-        Status {
-            video_overflows: self.video_overflows,
-            ..self.vbi.status()
-        }
+        Status { video_overflows: self.video_overflows, ..self.vbi.status() }
     }
 
     fn push_frame(&mut self, mut frame: Frame, at: Instant) -> Result<(), BridgeError> {
@@ -144,19 +126,10 @@ impl Recording {
         } else {
             self.muxer.push_video(&chunk.bytes)?
         }
-        if self
-            .muxer
-            .info()
-            .line_system()
-            .is_some_and(|system| system != self.system)
-        {
+        if self.muxer.info().line_system().is_some_and(|system| system != self.system) {
             return Err(BridgeError::WrongLineSystem(self.system));
         }
-        self.drift.video(
-            ticks(chunk.at - self.start),
-            self.muxer.video_time(),
-            chunk.was_held,
-        );
+        self.drift.video(ticks(chunk.at - self.start), self.muxer.video_time(), chunk.was_held);
         Ok(())
     }
 
@@ -183,10 +156,6 @@ impl Recording {
         out.flush().map_err(BridgeError::Write)?;
         let summary = summary?;
         device_outcome?;
-        Ok(Status {
-            frames: summary.embedded(),
-            late: summary.late(),
-            ..self.status()
-        })
+        Ok(Status { frames: summary.embedded(), late: summary.late(), ..self.status() })
     }
 }

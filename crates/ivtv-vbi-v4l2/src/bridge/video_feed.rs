@@ -33,19 +33,14 @@ impl VideoFeed {
         let (sender, chunks) = channel();
         let queued = Arc::new(AtomicUsize::new(0));
         let for_thread = Arc::downgrade(&queued);
-        Self {
-            chunks,
-            queued,
-            thread: std::thread::spawn(move || feed(video, &sender, &for_thread)),
-        }
+        Self { chunks, queued, thread: std::thread::spawn(move || feed(video, &sender, &for_thread)) }
     }
 
     pub(super) fn next(&mut self, timeout: Duration) -> io::Result<Option<Chunk>> {
         match self.chunks.recv_timeout(timeout) {
             Ok(chunk) => {
                 let chunk = chunk?;
-                self.queued
-                    .fetch_sub(chunk.bytes.len() + CHUNK_OVERHEAD, Ordering::Relaxed);
+                self.queued.fetch_sub(chunk.bytes.len() + CHUNK_OVERHEAD, Ordering::Relaxed);
                 Ok(Some(chunk))
             }
             Err(RecvTimeoutError::Timeout) => Ok(None),
@@ -71,10 +66,7 @@ impl VideoFeed {
 
 fn feed(mut video: impl Read, chunks: &Sender<io::Result<Chunk>>, queued: &Weak<AtomicUsize>) {
     let (mut buffer, mut was_held) = (vec![0; CHUNK_LEN], false);
-    while let Some(level) = queued
-        .upgrade()
-        .map(|queued| queued.load(Ordering::Relaxed))
-    {
+    while let Some(level) = queued.upgrade().map(|queued| queued.load(Ordering::Relaxed)) {
         if level >= QUEUED_BYTES {
             was_held = true;
             std::thread::sleep(Duration::from_millis(5));

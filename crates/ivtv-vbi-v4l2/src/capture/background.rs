@@ -35,32 +35,22 @@ impl Capture {
     /// Moves the reading of the device to a new thread.
     pub fn in_background(self) -> BackgroundCapture {
         let (sender, frames) = sync_channel(QUEUED_FRAMES);
-        let shared = Arc::new(Shared {
-            stop: AtomicBool::new(false),
-            status: Mutex::new(self.status),
-        });
+        let shared = Arc::new(Shared { stop: AtomicBool::new(false), status: Mutex::new(self.status) });
         let for_thread = Arc::clone(&shared);
-        BackgroundCapture {
-            frames,
-            shared,
-            thread: Some(std::thread::spawn(move || self.feed(&sender, &for_thread))),
-        }
+        BackgroundCapture { frames, shared, thread: Some(std::thread::spawn(move || self.feed(&sender, &for_thread))) }
     }
 
     fn feed(mut self, frames: &SyncSender<(Frame, Instant)>, shared: &Shared) -> Result<(), Error> {
         loop {
             let stopping = shared.stop.load(Ordering::Relaxed);
             let next = if stopping {
-                self.by_clock
-                    .pop(None)
-                    .map(|(number, arrival)| (self.numbered(arrival.frame, number), Duration::ZERO))
+                self.by_clock.pop(None).map(|(number, arrival)| (self.numbered(arrival.frame, number), Duration::ZERO))
             } else {
                 self.next_arrival(STOP_CHECK)?
             };
             match next {
                 Some((frame, age)) => {
-                    self.status.overflowed +=
-                        u64::from(frames.try_send((frame, Instant::now() - age)).is_err())
+                    self.status.overflowed += u64::from(frames.try_send((frame, Instant::now() - age)).is_err())
                 }
                 None if stopping => return Ok(()),
                 None => {}
@@ -77,10 +67,7 @@ impl BackgroundCapture {
         Ok(self.next_arrival(timeout)?.map(|(frame, _)| frame))
     }
 
-    pub(crate) fn next_arrival(
-        &mut self,
-        timeout: Duration,
-    ) -> Result<Option<(Frame, Instant)>, Error> {
+    pub(crate) fn next_arrival(&mut self, timeout: Duration) -> Result<Option<(Frame, Instant)>, Error> {
         match self.frames.recv_timeout(timeout) {
             Ok(arrival) => Ok(Some(arrival)),
             Err(RecvTimeoutError::Timeout) => Ok(None),
@@ -91,22 +78,14 @@ impl BackgroundCapture {
     /// Closes the device. The frames that are waiting can still be taken.
     pub fn stop(&mut self) {
         self.shared.stop.store(true, Ordering::Relaxed);
-        while self
-            .thread
-            .as_ref()
-            .is_some_and(|thread| !thread.is_finished())
-        {
+        while self.thread.as_ref().is_some_and(|thread| !thread.is_finished()) {
             std::thread::sleep(Duration::from_millis(2));
         }
     }
 
     /// How it is going.
     pub fn status(&self) -> Status {
-        *self
-            .shared
-            .status
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
+        *self.shared.status.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Whether the thread has ended with an error that is still to be taken.
@@ -115,11 +94,9 @@ impl BackgroundCapture {
     }
 
     fn join(&mut self) -> Result<(), Error> {
-        self.thread.take().map_or(Ok(()), |thread| {
-            thread
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        })
+        self.thread
+            .take()
+            .map_or(Ok(()), |thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     }
 }
 

@@ -48,19 +48,13 @@ pub struct Capture {
 
 impl Device {
     /// Negotiates `request` and starts to capture, by `method` or else the best that the driver has.
-    pub fn capture(
-        mut self,
-        request: &Request,
-        method: Option<IoMethod>,
-    ) -> Result<Capture, Error> {
+    pub fn capture(mut self, request: &Request, method: Option<IoMethod>) -> Result<Capture, Error> {
         let format = self.set_format(Direction::Capture, request)?;
         let system = self.line_system()?;
-        let (method, buffers) =
-            self.set_up_io(Direction::Capture, method, BUFFERS, format.buffer_len())?;
+        let (method, buffers) = self.set_up_io(Direction::Capture, method, BUFFERS, format.buffer_len())?;
         if buffers > 0 {
-            let started = (0..buffers)
-                .try_for_each(|index| self.node.queue(index, &[]))
-                .and_then(|()| self.node.stream_on());
+            let started =
+                (0..buffers).try_for_each(|index| self.node.queue(index, &[])).and_then(|()| self.node.stream_on());
             started.map_err(Error::during("start streaming"))?;
         }
         let mut capture = Capture {
@@ -122,13 +116,8 @@ impl Capture {
         loop {
             let now = self.device.node.now();
             // After a failure, the frames that were held still come out first.
-            if let Some((number, arrival)) =
-                self.by_clock.pop(self.failure.is_none().then_some(now))
-            {
-                return Ok(Some((
-                    self.numbered(arrival.frame, number),
-                    now - arrival.at,
-                )));
+            if let Some((number, arrival)) = self.by_clock.pop(self.failure.is_none().then_some(now)) {
+                return Ok(Some((self.numbered(arrival.frame, number), now - arrival.at)));
             }
             if let Some(failure) = self.failure.take() {
                 return Err(failure);
@@ -153,18 +142,13 @@ impl Capture {
         let taken = taken.map_err(|error| {
             // Drivers answer a change of standard with a bare EINVAL.
             self.last_check = None;
-            self.check_input()
-                .err()
-                .unwrap_or(Error::during("capture")(error))
+            self.check_input().err().unwrap_or(Error::during("capture")(error))
         })?;
         let now = self.device.node.now();
         if taken.is_some() {
             self.last_heard = now;
         } else {
-            self.device
-                .node
-                .wait(Direction::Capture, timeout.min(WAIT))
-                .map_err(Error::during("wait for a frame"))?;
+            self.device.node.wait(Direction::Capture, timeout.min(WAIT)).map_err(Error::during("wait for a frame"))?;
             self.is_awaiting = self.device.node.now() - now < OVERSLEPT;
         }
         self.status.silent = now - self.last_heard >= SILENCE;
@@ -193,13 +177,8 @@ impl Capture {
             return Ok(None);
         };
         // One refusal need not be the end; a lasting one is.
-        self.device
-            .node
-            .queue(buffer.index, &[])
-            .or_else(|_| self.device.node.queue(buffer.index, &[]))?;
-        let number = self
-            .by_sequence
-            .number(buffer.sequence, self.device.node.now(), self.system);
+        self.device.node.queue(buffer.index, &[]).or_else(|_| self.device.node.queue(buffer.index, &[]))?;
+        let number = self.by_sequence.number(buffer.sequence, self.device.node.now(), self.system);
         self.status.flagged += u64::from(buffer.has_error);
         let frame = (!buffer.has_error).then(|| self.decode());
         Ok(Some(frame.map(|frame| self.numbered(frame, number))))
@@ -207,13 +186,7 @@ impl Capture {
 
     fn decode(&mut self) -> Frame {
         let mut frame = Frame::new(Ticks::ZERO);
-        for packet in self
-            .buffer
-            .as_chunks()
-            .0
-            .iter()
-            .map(SlicedData::from_ne_bytes)
-        {
+        for packet in self.buffer.as_chunks().0.iter().map(SlicedData::from_ne_bytes) {
             self.status.bad_packets += u64::from(frame.insert_sliced(&packet).is_err());
         }
         frame.retain(|line| self.request.covers(line));
@@ -230,10 +203,7 @@ impl Capture {
 
     fn check_input(&mut self) -> Result<(), Error> {
         let now = self.device.node.now();
-        if self
-            .last_check
-            .is_some_and(|last| now - last < CHECK_INTERVAL)
-        {
+        if self.last_check.is_some_and(|last| now - last < CHECK_INTERVAL) {
             return Ok(());
         }
         self.last_check = Some(now);

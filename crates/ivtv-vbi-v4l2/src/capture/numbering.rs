@@ -59,12 +59,7 @@ pub(super) struct Arrival {
 
 impl ByClock {
     pub(super) fn new(system: LineSystem) -> Self {
-        Self {
-            system,
-            waiting: VecDeque::new(),
-            next: 0,
-            origin: None,
-        }
+        Self { system, waiting: VecDeque::new(), next: 0, origin: None }
     }
 
     pub(super) fn push(&mut self, arrival: Arrival) {
@@ -76,29 +71,16 @@ impl ByClock {
         let head = self.waiting.front()?;
         let period = self.system.frame_period();
         let origin = *self.origin.get_or_insert(ticks(head.at));
-        let delays = self
-            .waiting
-            .iter()
-            .zip(self.next..)
-            .map(|(arrival, number)| ticks(arrival.at) - origin - period * number);
-        let lost = if head.was_awaited {
-            (delays.min()?.get() + period.get() / 3)
-                .div_euclid(period.get())
-                .max(0)
-        } else {
-            0
-        };
-        if lost > 0
-            && self.waiting.len() <= CONFIRMING_FRAMES
-            && now.is_some_and(|now| now - head.at < LONGEST_HOLD)
-        {
+        let delays =
+            self.waiting.iter().zip(self.next..).map(|(arrival, number)| ticks(arrival.at) - origin - period * number);
+        let lost =
+            if head.was_awaited { (delays.min()?.get() + period.get() / 3).div_euclid(period.get()).max(0) } else { 0 };
+        if lost > 0 && self.waiting.len() <= CONFIRMING_FRAMES && now.is_some_and(|now| now - head.at < LONGEST_HOLD) {
             return None;
         }
         let number = self.next + lost;
         self.next = number + 1;
-        self.origin = Some(
-            (origin + Ticks::new(period.get() / DRIFT_PARTS)).min(ticks(head.at) - period * number),
-        );
+        self.origin = Some((origin + Ticks::new(period.get() / DRIFT_PARTS)).min(ticks(head.at) - period * number));
         Some((number, self.waiting.pop_front()?))
     }
 }

@@ -24,9 +24,7 @@ impl Status {
     pub(crate) fn count(&mut self, frame: &Frame) {
         self.frames += 1;
         self.time = frame.time();
-        self.services = frame
-            .lines()
-            .fold(self.services, |all, line| all | flag(line.service()));
+        self.services = frame.lines().fold(self.services, |all, line| all | flag(line.service()));
     }
 
     /// Frames captured; at the end of a [`Bridge`](crate::Bridge) run, frames in the recording.
@@ -41,10 +39,7 @@ impl Status {
 
     /// The services seen.
     pub fn services(&self) -> impl Iterator<Item = Service> {
-        Service::KNOWN
-            .iter()
-            .copied()
-            .filter(|&service| self.services & flag(service) != 0)
+        Service::KNOWN.iter().copied().filter(|&service| self.services & flag(service) != 0)
     }
 
     /// Frames that the driver lost or flagged. Each is a gap, and shifts no later frame.

@@ -39,21 +39,14 @@ fn layouts<Word>() -> Vec<(String, u64)> {
 
 fn assert_in_c(flags: &[&str], facts: &[(String, u64)]) {
     let mut source = String::from("#include <stddef.h>\n#include <linux/videodev2.h>\n");
-    source.extend(facts.iter().map(|(expression, value)| {
-        format!("_Static_assert({expression} == {value}ull, \"{expression}\");\n")
-    }));
-    let mut compiler = Command::new("cc")
-        .args(flags)
-        .args(["-fsyntax-only", "-xc", "-"])
-        .stdin(Stdio::piped())
-        .spawn()
-        .unwrap();
-    compiler
-        .stdin
-        .take()
-        .unwrap()
-        .write_all(source.as_bytes())
-        .unwrap();
+    source.extend(
+        facts
+            .iter()
+            .map(|(expression, value)| format!("_Static_assert({expression} == {value}ull, \"{expression}\");\n")),
+    );
+    let mut compiler =
+        Command::new("cc").args(flags).args(["-fsyntax-only", "-xc", "-"]).stdin(Stdio::piped()).spawn().unwrap();
+    compiler.stdin.take().unwrap().write_all(source.as_bytes()).unwrap();
     assert!(compiler.wait().unwrap().success());
 }
 
@@ -86,31 +79,17 @@ fn this_machines_layouts_and_numbers_are_the_headers() {
         MPEG_STREAM_TYPE_MPEG2_DVD,
         MPEG_STREAM_TYPE_MPEG2_SVCD
     );
-    let opcodes = crate::kernel::OPCODES
-        .iter()
-        .map(|&(name, opcode)| (format!("VIDIOC_{name}"), u64::from(opcode)))
-        .collect();
+    let opcodes =
+        crate::kernel::OPCODES.iter().map(|&(name, opcode)| (format!("VIDIOC_{name}"), u64::from(opcode))).collect();
     let names = ["TELETEXT_B", "CAPTION_525", "WSS_625", "VPS"];
     let flags = names
         .iter()
         .zip(Service::KNOWN)
-        .map(|(name, service)| {
-            (
-                format!("V4L2_SLICED_{name}"),
-                service.v4l2_flag().unwrap().into(),
-            )
-        })
+        .map(|(name, service)| (format!("V4L2_SLICED_{name}"), service.v4l2_flag().unwrap().into()))
         .collect();
     assert_in_c(
         &[],
-        &[
-            layouts::<usize>(),
-            layout!(Input, "input", name, std, status),
-            constants,
-            opcodes,
-            flags,
-        ]
-        .concat(),
+        &[layouts::<usize>(), layout!(Input, "input", name, std, status), constants, opcodes, flags].concat(),
     );
 }
 
@@ -120,8 +99,5 @@ fn this_machines_layouts_and_numbers_are_the_headers() {
 fn the_32_bit_layouts_are_the_headers() {
     assert_in_c(&["-m32"], &layouts::<u32>());
     // ARM and most others align 64-bit members to 8 bytes, as this machine does.
-    assert_in_c(
-        &["-m32", "-malign-double"],
-        &[layouts::<u32>(), layout!(Input, "input", name, std, status)].concat(),
-    );
+    assert_in_c(&["-m32", "-malign-double"], &[layouts::<u32>(), layout!(Input, "input", name, std, status)].concat());
 }

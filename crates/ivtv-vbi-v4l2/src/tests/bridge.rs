@@ -17,23 +17,15 @@ fn record(
     video: impl Read + Send + 'static,
 ) -> (Result<Status, BridgeError>, Vec<u8>) {
     let mut out = Vec::new();
-    (
-        bridge.record(
-            card.open(false).capture(&Request::all(), None).unwrap(),
-            video,
-            &mut out,
-        ),
-        out,
-    )
+    (bridge.record(card.open(false).capture(&Request::all(), None).unwrap(), video, &mut out), out)
 }
 
 /// The number in each frame, with its time in frames. The stream must be free of faults but gaps.
 fn timing(stream: &[u8]) -> Vec<(u32, i64)> {
     let entry = |event: io::Result<Event>| match event.unwrap() {
-        Event::Frame(frame) => Some((
-            u32::from_le_bytes(*frame.line(Position::VPS)?.data().first_chunk()?),
-            frame.time().get() / 3600,
-        )),
+        Event::Frame(frame) => {
+            Some((u32::from_le_bytes(*frame.line(Position::VPS)?.data().first_chunk()?), frame.time().get() / 3600))
+        }
         Event::Diagnostic(found) if found.fault().kind() == "gap" => None,
         other => panic!("{other:?}"),
     };
@@ -42,10 +34,7 @@ fn timing(stream: &[u8]) -> Vec<(u32, i64)> {
 
 fn strip(stream: &[u8]) -> Vec<u8> {
     let (mut rewriter, mut out) = (Rewriter::strip(), Vec::new());
-    rewriter
-        .push(stream, &mut out)
-        .and_then(|()| rewriter.finish(&mut out))
-        .unwrap();
+    rewriter.push(stream, &mut out).and_then(|()| rewriter.finish(&mut out)).unwrap();
     out
 }
 
@@ -56,11 +45,7 @@ fn steady(frames: u32) -> Card {
 #[test]
 fn frames_go_with_their_pictures_until_the_video_ends() {
     let video = Video::default().bytes();
-    let (status, out) = record(
-        Bridge::new().delay(Ticks::from_millis(-210)),
-        &steady(200),
-        Cursor::new(video.clone()),
-    );
+    let (status, out) = record(Bridge::new().delay(Ticks::from_millis(-210)), &steady(200), Cursor::new(video.clone()));
     assert_eq!(timing(&out), (5..80).zip(0..).collect::<Vec<_>>());
     assert_eq!((status.unwrap().frames(), strip(&out)), (75, video));
 }
@@ -75,17 +60,8 @@ fn a_silent_device_does_not_hold_the_video_up() {
 
 #[test]
 fn a_duration_ends_the_recording_at_a_whole_packet() {
-    let video = Video {
-        frames: 500,
-        frame_bytes: 9000,
-        ..Video::default()
-    }
-    .bytes();
-    let (status, out) = record(
-        Bridge::new().duration(Ticks::SECOND * 4),
-        &steady(500),
-        Cursor::new(video.clone()),
-    );
+    let video = Video { frames: 500, frame_bytes: 9000, ..Video::default() }.bytes();
+    let (status, out) = record(Bridge::new().duration(Ticks::SECOND * 4), &steady(500), Cursor::new(video.clone()));
     assert!((100..106).contains(&status.unwrap().frames()) && video.starts_with(&strip(&out)));
     assert_eq!(timing(&out)[99], (99, 99));
 }
@@ -105,11 +81,7 @@ impl Read for StalledVideo {
 #[test]
 fn stalled_video_does_not_stop_the_device_and_overflow_is_counted() {
     let card = steady(5000);
-    let (status, out) = record(
-        Bridge::new(),
-        &card,
-        StalledVideo(card.clone(), Cursor::new(Video::default().bytes())),
-    );
+    let (status, out) = record(Bridge::new(), &card, StalledVideo(card.clone(), Cursor::new(Video::default().bytes())));
     assert!((903..=904).contains(&status.unwrap().overflowed()));
     assert_eq!(timing(&out), (0..75).zip(0..).collect::<Vec<_>>());
 }
@@ -117,14 +89,8 @@ fn stalled_video_does_not_stop_the_device_and_overflow_is_counted() {
 #[test]
 fn what_was_captured_is_written_before_an_unplugged_device_is_reported() {
     let card = steady(30);
-    card.state()
-        .arrivals
-        .push_back((FRAME * 30, Err(io::Error::from_raw_os_error(19))));
-    let video = Video {
-        frames: 300,
-        ..Video::default()
-    }
-    .bytes();
+    card.state().arrivals.push_back((FRAME * 30, Err(io::Error::from_raw_os_error(19))));
+    let video = Video { frames: 300, ..Video::default() }.bytes();
     let (status, out) = record(Bridge::new(), &card, Cursor::new(video));
     assert!(matches!(status, Err(BridgeError::Device(Error::Unplugged))));
     assert_eq!(timing(&out).len(), 30);
@@ -132,34 +98,19 @@ fn what_was_captured_is_written_before_an_unplugged_device_is_reported() {
 
 #[test]
 fn video_of_the_other_system_is_refused() {
-    let (status, _) = record(
-        Bridge::new(),
-        &steady(9),
-        Cursor::new(
-            Video {
-                ntsc: true,
-                ..Video::default()
-            }
-            .bytes(),
-        ),
-    );
+    let (status, _) = record(Bridge::new(), &steady(9), Cursor::new(Video { ntsc: true, ..Video::default() }.bytes()));
     assert!(matches!(status, Err(BridgeError::WrongLineSystem(_))));
 }
 
 /// Runs the muxer and the drift correction for four simulated hours, with the device's clock `ppm`
 /// fast and both sides delayed at random. Returns the worst error in a frame's time.
 fn worst_error(ppm: i64) -> Ticks {
-    let video = Video {
-        frames: 4 * 90_000,
-        frame_bytes: 8,
-        ..Video::default()
-    };
+    let video = Video { frames: 4 * 90_000, frame_bytes: 8, ..Video::default() };
     let delays = noise(1, 1 << 16);
     let delay = |index: i64, most_millis: i64| {
         Ticks::from_millis(i64::from(delays[index as usize % delays.len()]) * most_millis / 255)
     };
-    let (mut muxer, mut drift, mut frames, mut worst) =
-        (Muxer::new(), Drift::default(), 0, Ticks::ZERO);
+    let (mut muxer, mut drift, mut frames, mut worst) = (Muxer::new(), Drift::default(), 0, Ticks::ZERO);
     for pack in video.packs() {
         muxer.push_video(&pack.bytes).unwrap();
         if let Some(picture) = pack.picture.map(|picture| picture as i64) {
@@ -197,42 +148,19 @@ fn sync_holds_for_hours_when_the_clocks_differ_by_100_ppm() {
 fn the_card_embeds_and_its_controls_are_put_back() {
     for controls in [(1, 0), (0, 1), (1, 1)] {
         let (card, video) = (Card::new(), Video::default());
-        let vbi = |index: u64| {
-            Some(driver_pack(
-                video.pts(index),
-                &payload(&[(10, 7, &index.to_le_bytes())]),
-            ))
-        };
-        let stream = [
-            flatten(&splice(video, vbi).collect::<Vec<_>>()),
-            video.bytes()[..100].to_vec(),
-        ]
-        .concat();
+        let vbi = |index: u64| Some(driver_pack(video.pts(index), &payload(&[(10, 7, &index.to_le_bytes())])));
+        let stream = [flatten(&splice(video, vbi).collect::<Vec<_>>()), video.bytes()[..100].to_vec()].concat();
         let mut state = card.state();
-        (state.video, state.stream_type, state.vbi_format) =
-            (stream.into(), controls.0, controls.1);
+        (state.video, state.stream_type, state.vbi_format) = (stream.into(), controls.0, controls.1);
         drop(state);
 
         let mut out = Vec::new();
         let bridge = Bridge::new().observe(|_| {
-            if card.state().video.is_empty() {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
+            if card.state().video.is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
-        let status = bridge
-            .record_with_driver(
-                &mut card.open(false),
-                &Request::all(),
-                &mut card.open(true),
-                &mut out,
-            )
-            .unwrap();
-        assert_eq!(
-            (status.frames(), timing(&out)),
-            (75, (0..75).zip(0..).collect())
-        );
+        let status =
+            bridge.record_with_driver(&mut card.open(false), &Request::all(), &mut card.open(true), &mut out).unwrap();
+        assert_eq!((status.frames(), timing(&out)), (75, (0..75).zip(0..).collect()));
         let state = card.state();
         assert_eq!((state.stream_type, state.vbi_format), controls);
     }

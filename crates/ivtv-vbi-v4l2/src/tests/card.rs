@@ -40,25 +40,14 @@ struct CardNode {
 
 impl Card {
     pub(super) fn new() -> Self {
-        Self(Arc::new(Mutex::new(State {
-            standard: abi::STD_PAL,
-            ..State::default()
-        })))
+        Self(Arc::new(Mutex::new(State { standard: abi::STD_PAL, ..State::default() })))
     }
 
     /// A card whose frame `number` arrives at the time that `arrival` gives, or never.
-    pub(super) fn sending(
-        numbers: impl Iterator<Item = u32>,
-        arrival: impl Fn(u32) -> Option<Duration>,
-    ) -> Self {
+    pub(super) fn sending(numbers: impl Iterator<Item = u32>, arrival: impl Fn(u32) -> Option<Duration>) -> Self {
         let card = Self::new();
         card.state().arrivals = numbers
-            .filter_map(|number| {
-                Some((
-                    arrival(number)?,
-                    Ok(packet(0x400, 16, &number.to_le_bytes())),
-                ))
-            })
+            .filter_map(|number| Some((arrival(number)?, Ok(packet(0x400, 16, &number.to_le_bytes())))))
             .collect();
         card
     }
@@ -68,12 +57,7 @@ impl Card {
     }
 
     pub(super) fn open(&self, is_encoder: bool) -> Device {
-        Device::new(Box::new(CardNode {
-            card: self.clone(),
-            is_encoder,
-            started_encoding: false,
-        }))
-        .unwrap()
+        Device::new(Box::new(CardNode { card: self.clone(), is_encoder, started_encoding: false })).unwrap()
     }
 }
 
@@ -95,20 +79,11 @@ fn offer() -> abi::LineTable {
 /// Never fails, and gives each line one service: VPS takes line 16 from teletext.
 fn grant(format: &mut abi::SlicedVbiFormat) {
     let asked = format.service_set;
-    for (line, offered) in format
-        .service_lines
-        .as_flattened_mut()
-        .iter_mut()
-        .zip(offer().as_flattened())
-    {
+    for (line, offered) in format.service_lines.as_flattened_mut().iter_mut().zip(offer().as_flattened()) {
         let flags = offered & if asked == 0 { *line } else { asked };
         *line = if flags & 0x400 != 0 { 0x400 } else { flags };
     }
-    format.service_set = format
-        .service_lines
-        .as_flattened()
-        .iter()
-        .fold(0, |all, flags| all | flags);
+    format.service_set = format.service_lines.as_flattened().iter().fold(0, |all, flags| all | flags);
     format.io_size = 2304;
 }
 
@@ -119,18 +94,11 @@ impl Node for CardNode {
             Call::QueryCap(capability) => {
                 let sliced = abi::CAP_SLICED_VBI_CAPTURE | abi::CAP_SLICED_VBI_OUTPUT;
                 capability.capabilities = abi::CAP_DEVICE_CAPS | abi::CAP_READWRITE | sliced;
-                capability.device_caps =
-                    abi::CAP_READWRITE | if self.is_encoder { 0 } else { sliced };
+                capability.device_caps = abi::CAP_READWRITE | if self.is_encoder { 0 } else { sliced };
             }
             Call::GetStandard(standard) => *standard = state.standard,
             Call::GetInput(_) | Call::QueryMenu(_) => {}
-            Call::EnumInput(input) => {
-                input.status = if state.no_signal {
-                    abi::IN_ST_NO_SIGNAL
-                } else {
-                    0
-                }
-            }
+            Call::EnumInput(input) => input.status = if state.no_signal { abi::IN_ST_NO_SIGNAL } else { 0 },
             Call::SlicedCap(offered) => offered.service_lines = offer(),
             Call::GetFormat(format) => format.fmt = state.format,
             Call::TryFormat(format) => grant(&mut format.fmt),
@@ -142,19 +110,13 @@ impl Node for CardNode {
                 state.format = format.fmt;
             }
             Call::GetControl(control) => {
-                control.value = if control.id == abi::CID_MPEG_STREAM_TYPE {
-                    state.stream_type
-                } else {
-                    state.vbi_format
-                }
+                control.value =
+                    if control.id == abi::CID_MPEG_STREAM_TYPE { state.stream_type } else { state.vbi_format }
             }
-            Call::SetControl(control) if control.id == abi::CID_MPEG_STREAM_TYPE => {
-                state.stream_type = control.value
-            }
+            Call::SetControl(control) if control.id == abi::CID_MPEG_STREAM_TYPE => state.stream_type = control.value,
             Call::SetControl(control) if control.value != state.vbi_format => {
                 state.vbi_format = control.value;
-                state.embeds =
-                    control.value == 1 && state.stream_type == 0 && state.format.service_set != 0;
+                state.embeds = control.value == 1 && state.stream_type == 0 && state.format.service_set != 0;
             }
             Call::SetControl(_) => {}
             Call::SetStandard(standard) => state.standard = *standard,
@@ -166,10 +128,7 @@ impl Node for CardNode {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let mut state = self.card.state();
         if self.is_encoder {
-            assert!(
-                state.embeds,
-                "the encoder was started before it was set up to embed"
-            );
+            assert!(state.embeds, "the encoder was started before it was set up to embed");
             (state.encoding, self.started_encoding) = (true, true);
             return if state.video.is_empty() {
                 Err(ErrorKind::WouldBlock.into())
@@ -178,11 +137,7 @@ impl Node for CardNode {
             };
         }
         let now = state.now;
-        let frame = state
-            .arrivals
-            .pop_front_if(|(at, _)| *at <= now)
-            .ok_or(ErrorKind::WouldBlock)?
-            .1?;
+        let frame = state.arrivals.pop_front_if(|(at, _)| *at <= now).ok_or(ErrorKind::WouldBlock)?.1?;
         buffer[..frame.len()].copy_from_slice(&frame);
         Ok(frame.len())
     }

@@ -19,19 +19,8 @@ fn start(card: &Card) -> Capture {
 fn take_on_time(capture: &mut Capture, count: usize) -> usize {
     let frames = std::iter::from_fn(|| capture.next_frame(LONG).unwrap()).take(count);
     let check = |frame: &Frame| {
-        let number = u32::from_le_bytes(
-            *frame
-                .line(Position::VPS)
-                .unwrap()
-                .data()
-                .first_chunk()
-                .unwrap(),
-        );
-        assert_eq!(
-            frame.time(),
-            LineSystem::Lines625.frame_time(number.into()),
-            "frame {number}"
-        );
+        let number = u32::from_le_bytes(*frame.line(Position::VPS).unwrap().data().first_chunk().unwrap());
+        assert_eq!(frame.time(), LineSystem::Lines625.frame_time(number.into()), "frame {number}");
     };
     frames.inspect(check).count()
 }
@@ -44,89 +33,35 @@ fn jitter(number: u32, most_millis: u32) -> Duration {
 fn negotiation_reports_what_was_granted() {
     let card = Card::new();
     let mut device = card.open(false);
-    let tried = device
-        .try_format(Direction::Capture, &Request::all())
-        .unwrap();
-    assert_eq!(
-        tried.lines().at(Position::VPS).collect::<Vec<_>>(),
-        [Service::VPS]
-    );
-    assert_eq!(
-        device
-            .format(Direction::Capture)
-            .unwrap()
-            .lines()
-            .services()
-            .count(),
-        0
-    );
+    let tried = device.try_format(Direction::Capture, &Request::all()).unwrap();
+    assert_eq!(tried.lines().at(Position::VPS).collect::<Vec<_>>(), [Service::VPS]);
+    assert_eq!(device.format(Direction::Capture).unwrap().lines().services().count(), 0);
 
     let mut lines = ServiceLines::default();
     lines.insert(Position::VPS, Service::TELETEXT);
-    assert_eq!(
-        *device
-            .set_format(Direction::Capture, &Request::lines(lines))
-            .unwrap()
-            .lines(),
-        lines
-    );
+    assert_eq!(*device.set_format(Direction::Capture, &Request::lines(lines)).unwrap().lines(), lines);
     assert_eq!(*device.format(Direction::Capture).unwrap().lines(), lines);
 
-    let refused = device
-        .set_format(Direction::Capture, &Request::services(&[Service::CAPTION]))
-        .unwrap_err();
-    assert!(
-        refused
-            .to_string()
-            .contains("the device offers teletext, wss, vps"),
-        "{refused}"
-    );
-    assert!(matches!(
-        device.capture(&Request::all(), Some(IoMethod::Mmap)),
-        Err(Error::UnsupportedIo(IoMethod::Mmap))
-    ));
-    assert!(matches!(
-        card.open(true).capture(&Request::all(), None),
-        Err(Error::NotSlicedVbi(Direction::Capture))
-    ));
+    let refused = device.set_format(Direction::Capture, &Request::services(&[Service::CAPTION])).unwrap_err();
+    assert!(refused.to_string().contains("the device offers teletext, wss, vps"), "{refused}");
+    assert!(matches!(device.capture(&Request::all(), Some(IoMethod::Mmap)), Err(Error::UnsupportedIo(IoMethod::Mmap))));
+    assert!(matches!(card.open(true).capture(&Request::all(), None), Err(Error::NotSlicedVbi(Direction::Capture))));
 }
 
 #[test]
 fn reads_of_any_length_are_frames_and_are_filtered() {
     let card = Card::new();
-    let busy = [
-        packet(1, 7, &[]),
-        packet(0x400, 16, &[]),
-        packet(0x400, 16, &[]),
-        packet(0x4000, 23, &[]),
-    ]
-    .concat();
+    let busy = [packet(1, 7, &[]), packet(0x400, 16, &[]), packet(0x400, 16, &[]), packet(0x4000, 23, &[])].concat();
     card.state().arrivals = [(FRAME, Ok(busy)), (FRAME * 2, Ok(packet(0, 0, &[])))].into();
-    let mut capture = card
-        .open(false)
-        .capture(&Request::services(&[Service::VPS, Service::WSS]), None)
-        .unwrap();
-    let lens: Vec<_> = std::iter::from_fn(|| capture.next_frame(LONG).unwrap())
-        .map(|frame| frame.len())
-        .collect();
-    assert_eq!(
-        (
-            lens,
-            capture.status().bad_packets(),
-            capture.status().is_silent()
-        ),
-        (vec![2, 0], 1, true)
-    );
+    let mut capture = card.open(false).capture(&Request::services(&[Service::VPS, Service::WSS]), None).unwrap();
+    let lens: Vec<_> = std::iter::from_fn(|| capture.next_frame(LONG).unwrap()).map(|frame| frame.len()).collect();
+    assert_eq!((lens, capture.status().bad_packets(), capture.status().is_silent()), (vec![2, 0], 1, true));
 }
 
 #[test]
 fn dropped_frames_are_gaps_in_spite_of_jitter() {
-    let is_sent = |number: u32| {
-        number == 0 || (number.wrapping_mul(40_503) % 10 >= 3 && !(500..700).contains(&number))
-    };
-    let card = Card::sending(0..1000, |number| {
-        is_sent(number).then(|| FRAME * number + jitter(number, 15))
-    });
+    let is_sent = |number: u32| number == 0 || (number.wrapping_mul(40_503) % 10 >= 3 && !(500..700).contains(&number));
+    let card = Card::sending(0..1000, |number| is_sent(number).then(|| FRAME * number + jitter(number, 15)));
     let mut capture = start(&card);
     let sent = (0..1000).filter(|&number| is_sent(number)).count();
     assert_eq!(take_on_time(&mut capture, 1000), sent);
@@ -138,43 +73,28 @@ fn dropped_frames_are_gaps_in_spite_of_jitter() {
 
 #[test]
 fn bursts_and_late_wake_ups_are_no_gaps() {
-    let in_bursts = Card::sending(0..800, |number| {
-        (!(400..416).contains(&number)).then(|| FRAME * (number / 8 * 8 + 7))
-    });
+    let in_bursts =
+        Card::sending(0..800, |number| (!(400..416).contains(&number)).then(|| FRAME * (number / 8 * 8 + 7)));
     assert_eq!(take_on_time(&mut start(&in_bursts), 800), 784);
     let held_up = Card::sending(0..790, |number| {
-        Some(
-            FRAME
-                * if number % 100 > 94 {
-                    number.next_multiple_of(100)
-                } else {
-                    number
-                },
-        )
+        Some(FRAME * if number % 100 > 94 { number.next_multiple_of(100) } else { number })
     });
     assert_eq!(take_on_time(&mut start(&held_up), 800), 790);
 }
 
 #[test]
 fn a_backlog_keeps_its_times_and_the_gap_comes_after_it() {
-    let card = Card::sending(0..200, |number| {
-        (!(52..80).contains(&number)).then(|| FRAME * number)
-    });
+    let card = Card::sending(0..200, |number| (!(52..80).contains(&number)).then(|| FRAME * number));
     let mut capture = start(&card);
     take_on_time(&mut capture, 50);
     card.state().now += FRAME * 30;
-    assert_eq!(
-        (take_on_time(&mut capture, 200), capture.status().dropped()),
-        (122, 28)
-    );
+    assert_eq!((take_on_time(&mut capture, 200), capture.status().dropped()), (122, 28));
 }
 
 #[test]
 fn a_clock_that_is_100_ppm_off_makes_no_gaps_in_two_hours() {
     for period in [39_996, 40_004].map(Duration::from_micros) {
-        let card = Card::sending(0..180_000, |number| {
-            Some(period * number + jitter(number, 10))
-        });
+        let card = Card::sending(0..180_000, |number| Some(period * number + jitter(number, 10)));
         assert_eq!(take_on_time(&mut start(&card), 180_000), 180_000);
     }
 }
@@ -187,19 +107,12 @@ fn signal_standard_and_unplugging_are_noticed() {
     take_on_time(&mut capture, 30);
     assert!(!capture.status().has_signal());
     card.state().standard = abi::STD_NTSC_M;
-    let failure = std::iter::repeat_with(|| capture.next_frame(LONG))
-        .take(30)
-        .find_map(Result::err);
-    assert!(matches!(
-        failure,
-        Some(Error::StandardChanged(LineSystem::Lines625))
-    ));
+    let failure = std::iter::repeat_with(|| capture.next_frame(LONG)).take(30).find_map(Result::err);
+    assert!(matches!(failure, Some(Error::StandardChanged(LineSystem::Lines625))));
 
     // The last frame is still held, to confirm the gap before it.
     let card = Card::sending([0, 1, 9].into_iter(), |number| Some(FRAME * number));
-    card.state()
-        .arrivals
-        .push_back((FRAME * 10, Err(io::Error::from_raw_os_error(19))));
+    card.state().arrivals.push_back((FRAME * 10, Err(io::Error::from_raw_os_error(19))));
     let mut capture = start(&card);
     assert_eq!(take_on_time(&mut capture, 3), 3);
     assert!(matches!(capture.next_frame(LONG), Err(Error::Unplugged)));
@@ -208,25 +121,16 @@ fn signal_standard_and_unplugging_are_noticed() {
 #[test]
 fn output_is_checked_paced_and_drained() {
     let card = Card::new();
-    let mut playback = card
-        .open(false)
-        .play(&Request::services(&[Service::WSS]), None)
-        .unwrap();
+    let mut playback = card.open(false).play(&Request::services(&[Service::WSS]), None).unwrap();
     let mut frame = Frame::new(Ticks::SECOND);
     frame.set(Line::wss(&[7, 0]));
     playback.write(&frame).unwrap();
     frame.set(Line::caption(Field::First, &[0x80, 0x80]));
-    assert!(matches!(
-        playback.write(&frame),
-        Err(Error::NotNegotiated(_, Service::CAPTION))
-    ));
+    assert!(matches!(playback.write(&frame), Err(Error::NotNegotiated(_, Service::CAPTION))));
     playback.finish().unwrap();
 
     let state = card.state();
     let (at, bytes) = &state.written[25];
-    assert_eq!(
-        (&bytes[..18], bytes.len()),
-        (&packet(0x4000, 23, &[7, 0])[..18], 2304)
-    );
+    assert_eq!((&bytes[..18], bytes.len()), (&packet(0x4000, 23, &[7, 0])[..18], 2304));
     assert!((FRAME * 20..=FRAME * 25).contains(at) && state.now >= FRAME * 26);
 }

@@ -145,10 +145,7 @@ impl Muxer {
 
     /// A muxer that takes out any VBI that the video has, in whatever form.
     pub fn replacing() -> Self {
-        Self {
-            replace: true,
-            ..Self::new()
-        }
+        Self { replace: true, ..Self::new() }
     }
 
     /// Takes the next bytes of the program stream.
@@ -161,11 +158,7 @@ impl Muxer {
     /// of its last pictures. [`finish`](Self::finish) does this too.
     pub fn end_video(&mut self) -> Result<(), MuxError> {
         if self.parser.finish(&mut self.video) {
-            let Video {
-                remainder,
-                schedule,
-                ..
-            } = &mut self.video;
+            let Video { remainder, schedule, .. } = &mut self.video;
             if let Some((position, header)) = remainder.end_pack() {
                 schedule.keep_pack(position, header, self.parser.clock());
             }
@@ -233,11 +226,7 @@ impl Muxer {
 
     /// Writes as much of the merged stream as is certain.
     pub fn write_to(&mut self, out: &mut impl Write) -> io::Result<()> {
-        let Video {
-            remainder,
-            schedule,
-            ..
-        } = &mut self.video;
+        let Video { remainder, schedule, .. } = &mut self.video;
         while let Some(&slot) = schedule.slots.front() {
             if self.complete_until < slot.due && remainder.end() - slot.position <= MAX_HELD_BYTES {
                 break;
@@ -251,10 +240,7 @@ impl Muxer {
             }
             schedule.slots.pop_front();
         }
-        remainder.write_up_to(
-            schedule.first_position().unwrap_or(remainder.decided()),
-            out,
-        )?;
+        remainder.write_up_to(schedule.first_position().unwrap_or(remainder.decided()), out)?;
         remainder.compact();
         Ok(())
     }
@@ -289,8 +275,7 @@ impl Handler for Video {
             self.first_vbi.get_or_insert(offset);
         }
         let kept = self.remainder.push(role, bytes);
-        self.schedule
-            .unit(role, kept, offset, self.remainder.end(), clock);
+        self.schedule.unit(role, kept, offset, self.remainder.end(), clock);
     }
 
     fn diagnostic(&mut self, diagnostic: Diagnostic) {

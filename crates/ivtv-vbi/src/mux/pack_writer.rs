@@ -30,10 +30,7 @@ impl PackWriter {
 
     /// The pack for `frame`. Frames must come in the order of time.
     pub fn pack(&mut self, frame: &Frame) -> &[u8] {
-        let pts = *self
-            .origin
-            .get_or_insert(DEFAULT_ORIGIN + -frame.time().min(Ticks::ZERO))
-            + frame.time();
+        let pts = *self.origin.get_or_insert(DEFAULT_ORIGIN + -frame.time().min(Ticks::ZERO)) + frame.time();
         self.pack.encode(frame, scr_without_video(pts), pts)
     }
 }

@@ -9,11 +9,7 @@ use crate::ps::header::PackHeader;
 #[derive(Clone, Copy, Debug, Default)]
 enum Pack {
     /// Its header is at this position, and stays unless only VBI follows.
-    Undecided {
-        start: u64,
-        header: PackHeader,
-        has_vbi: bool,
-    },
+    Undecided { start: u64, header: PackHeader, has_vbi: bool },
     #[default]
     Kept,
 }
@@ -47,11 +43,7 @@ impl Remainder {
             (Role::PackHeader(_) | Role::EndCode | Role::Junk, _) => self.end_pack(),
         };
         if let Role::PackHeader(header) = role {
-            self.pack = Pack::Undecided {
-                start: self.end(),
-                header,
-                has_vbi: false,
-            };
+            self.pack = Pack::Undecided { start: self.end(), header, has_vbi: false };
         }
         self.held.extend_from_slice(bytes);
         kept
@@ -85,9 +77,7 @@ impl Remainder {
 
     pub(super) fn write_up_to(&mut self, position: u64, out: &mut impl Write) -> io::Result<()> {
         if position > self.written {
-            out.write_all(
-                &self.held[(self.written - self.base) as usize..(position - self.base) as usize],
-            )?;
+            out.write_all(&self.held[(self.written - self.base) as usize..(position - self.base) as usize])?;
             self.written = position;
         }
         Ok(())

@@ -73,13 +73,7 @@ impl Rewriter {
     /// Rewrites each frame where it is, in standard form, with its true 33-bit stamp and
     /// the clock reference of the pack next to it. Repairing twice changes nothing more.
     pub fn repair() -> Self {
-        Self {
-            state: State {
-                repairs: true,
-                ..State::default()
-            },
-            ..Self::default()
-        }
+        Self { state: State { repairs: true, ..State::default() }, ..Self::default() }
     }
 
     /// Takes the next bytes, and writes as much as is certain.
@@ -114,34 +108,18 @@ impl Rewriter {
 
     /// What is known about the input so far.
     pub fn info(&self) -> StreamInfo {
-        StreamInfo {
-            line_system: self.state.timeline.line_system(self.parser.clock()),
-            ..self.parser.info()
-        }
+        StreamInfo { line_system: self.state.timeline.line_system(self.parser.clock()), ..self.parser.info() }
     }
 
     fn write(&mut self, out: &mut impl Write) -> io::Result<()> {
-        let State {
-            remainder,
-            places,
-            open,
-            timed,
-            ..
-        } = &mut self.state;
+        let State { remainder, places, open, timed, .. } = &mut self.state;
         let ready = places.len().min(timed.len());
         for (place, Timed { frame, true_pts }) in places.drain(..ready).zip(timed.drain(..ready)) {
             let distance = |scr: &Scr| true_pts.since(scr.base).abs();
             let scr = place.before.filter(|before| distance(before) <= SAME_CLOCK);
-            let scr = scr.or([place.before, place.after]
-                .into_iter()
-                .flatten()
-                .min_by_key(distance));
+            let scr = scr.or([place.before, place.after].into_iter().flatten().min_by_key(distance));
             remainder.write_up_to(place.position, out)?;
-            out.write_all(self.pack.encode(
-                &frame,
-                scr.unwrap_or(scr_without_video(true_pts)),
-                true_pts,
-            ))?;
+            out.write_all(self.pack.encode(&frame, scr.unwrap_or(scr_without_video(true_pts)), true_pts))?;
         }
         let first_waiting = places.front().or(open.first()).map(|place| place.position);
         remainder.write_up_to(first_waiting.unwrap_or(remainder.decided()), out)?;
@@ -159,26 +137,16 @@ impl State {
     }
 
     fn place_frames(&mut self, position: u64) {
-        let place = Place {
-            position,
-            before: self.last_scr,
-            after: None,
-        };
-        self.open.extend(std::iter::repeat_n(
-            place,
-            std::mem::take(&mut self.unplaced),
-        ));
+        let place = Place { position, before: self.last_scr, after: None };
+        self.open.extend(std::iter::repeat_n(place, std::mem::take(&mut self.unplaced)));
     }
 
     fn close_places(&mut self, after: Option<Scr>) {
-        self.places
-            .extend(self.open.drain(..).map(|place| Place { after, ..place }));
+        self.places.extend(self.open.drain(..).map(|place| Place { after, ..place }));
     }
 
     fn time_frames(&mut self, clock: &mut Clock, offset: u64) {
-        while let Some(timed) = self.timeline.pop(clock, offset, &mut |found| {
-            self.diagnostics.push_back(found)
-        }) {
+        while let Some(timed) = self.timeline.pop(clock, offset, &mut |found| self.diagnostics.push_back(found)) {
             self.timed.push_back(timed);
         }
     }
@@ -198,18 +166,17 @@ impl Handler for State {
         } else if self.unplaced > MAX_OPEN_PLACES {
             self.place_frames(self.remainder.decided());
         }
-        let is_stale = |first: &Place| {
-            self.remainder.decided().saturating_sub(first.position) > LOOK_AHEAD_BYTES
-        };
+        let is_stale = |first: &Place| self.remainder.decided().saturating_sub(first.position) > LOOK_AHEAD_BYTES;
         if self.open.len() > MAX_OPEN_PLACES || self.open.first().is_some_and(is_stale) {
             self.close_places(None);
         }
         match role {
             Role::PackHeader(_) | Role::Vbi => self.time_frames(clock, offset),
             // Endless junk must not keep frames, and the bytes after them, waiting.
-            _ if self.places.front().is_some_and(|first| {
-                self.remainder.end() - first.position > 2 * LOOK_AHEAD_BYTES
-            }) =>
+            _ if self
+                .places
+                .front()
+                .is_some_and(|first| self.remainder.end() - first.position > 2 * LOOK_AHEAD_BYTES) =>
             {
                 self.time_frames(clock, offset);
             }

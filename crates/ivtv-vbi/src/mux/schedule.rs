@@ -65,8 +65,7 @@ impl Schedule {
         }
         match role {
             Role::PackHeader(_) => {
-                (self.at_header, self.open_at_header) =
-                    ((offset, clock.progress(false)), self.open);
+                (self.at_header, self.open_at_header) = ((offset, clock.progress(false)), self.open);
                 self.ripen(clock, offset);
             }
             Role::Padding(end) | Role::OtherPacket(end) => {
@@ -81,11 +80,7 @@ impl Schedule {
             Role::Vbi => {}
         }
         // Neither junk nor an endless pack may keep a boundary, and the bytes after it, waiting.
-        if self
-            .boundaries
-            .front()
-            .is_some_and(|first| end - first.position > 2 * LOOK_AHEAD_BYTES)
-        {
+        if self.boundaries.front().is_some_and(|first| end - first.position > 2 * LOOK_AHEAD_BYTES) {
             self.ripen(clock, u64::MAX);
             self.boundaries.clear();
         }
@@ -100,43 +95,26 @@ impl Schedule {
 
     fn add_boundary(&mut self, position: u64, (offset, progress): (u64, Progress), clock: &Clock) {
         if let Some(scr) = self.last_scr {
-            self.boundaries.push_back(Boundary {
-                position,
-                offset,
-                scr,
-                progress,
-                stamps: clock.stamps(),
-            });
+            self.boundaries.push_back(Boundary { position, offset, scr, progress, stamps: clock.stamps() });
         }
     }
 
     /// The position of the first boundary that may still take a frame.
     pub(super) fn first_position(&self) -> Option<u64> {
-        self.slots
-            .front()
-            .map(|slot| slot.position)
-            .or(self.boundaries.front().map(|boundary| boundary.position))
+        self.slots.front().map(|slot| slot.position).or(self.boundaries.front().map(|boundary| boundary.position))
     }
 
     /// Turns the boundaries that enough video has passed into slots.
     fn ripen(&mut self, clock: &mut Clock, offset: u64) {
-        while let (Some(&boundary), Some(&next)) = (self.boundaries.front(), self.boundaries.get(1))
-        {
+        while let (Some(&boundary), Some(&next)) = (self.boundaries.front(), self.boundaries.get(1)) {
             if clock.stamps() < next.stamps + STAMPS_AHEAD || !clock.is_settled_at(next.offset) {
-                if offset - boundary.offset <= LOOK_AHEAD_BYTES
-                    && self.boundaries.len() <= MAX_BOUNDARIES
-                {
+                if offset - boundary.offset <= LOOK_AHEAD_BYTES && self.boundaries.len() <= MAX_BOUNDARIES {
                     return;
                 }
                 clock.close_opening();
             }
             self.boundaries.pop_front();
-            self.plan(
-                boundary,
-                Some(next),
-                clock.stamped_end().unwrap_or_default(),
-                clock,
-            );
+            self.plan(boundary, Some(next), clock.stamped_end().unwrap_or_default(), clock);
         }
     }
 
@@ -146,32 +124,21 @@ impl Schedule {
             self.add_boundary(position, (u64::MAX, clock.progress(false)), clock);
         }
         // A frame that starts in the last half frame of the video has no picture to go with.
-        let period = clock
-            .line_system()
-            .unwrap_or(LineSystem::Lines625)
-            .frame_period();
+        let period = clock.line_system().unwrap_or(LineSystem::Lines625).frame_period();
         let end = clock.end().unwrap_or_default() - Ticks::new(period.get() / 4);
         while let Some(boundary) = self.boundaries.pop_front() {
             self.plan(boundary, self.boundaries.front().copied(), end, clock);
         }
     }
 
-    fn plan(
-        &mut self,
-        boundary: Boundary,
-        next: Option<Boundary>,
-        video_end: Ticks,
-        clock: &Clock,
-    ) {
+    fn plan(&mut self, boundary: Boundary, next: Option<Boundary>, video_end: Ticks, clock: &Clock) {
         // A boundary belongs to the pack before it, whose clock reference its VBI will carry.
         let Some((segment, following)) = clock.segment_at(boundary.offset.saturating_sub(1)) else {
             return;
         };
         let end = following.unwrap_or(video_end);
         let in_segment = |next: &Boundary| {
-            clock
-                .segment_at(next.offset - 1)
-                .is_some_and(|(other, _)| other.number == segment.number)
+            clock.segment_at(next.offset - 1).is_some_and(|(other, _)| other.number == segment.number)
         };
         let due = next.filter(in_segment).map_or(end, |next| {
             let position = segment.position(boundary.progress);
@@ -181,12 +148,7 @@ impl Schedule {
         });
         if due > self.due {
             self.due = due;
-            self.slots.push_back(Slot {
-                position: boundary.position,
-                scr: boundary.scr,
-                segment,
-                due,
-            });
+            self.slots.push_back(Slot { position: boundary.position, scr: boundary.scr, segment, due });
         }
     }
 }

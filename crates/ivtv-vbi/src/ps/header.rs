@@ -82,13 +82,9 @@ impl PackHeader {
 
     #[inline(always)]
     pub(crate) fn parse_mpeg2(bytes: &[u8]) -> Option<Self> {
-        mpeg2_pack(
-            bytes
-                .get(4..)
-                .filter(|input| input.first().is_some_and(|first| first >> 6 == 0b01))?,
-        )
-        .ok()
-        .map(|(_, header)| header)
+        mpeg2_pack(bytes.get(4..).filter(|input| input.first().is_some_and(|first| first >> 6 == 0b01))?)
+            .ok()
+            .map(|(_, header)| header)
     }
 }
 
@@ -98,34 +94,15 @@ fn mpeg2_pack(input: &[u8]) -> Parsed<'_, PackHeader> {
     let (input, stuffing) = length_data(byte.map(|length| length & 7)).parse(input)?;
     let bits = BigEndian::read_u64(fixed) >> 16;
     let base = (bits >> 43 & 7) << 30 | (bits >> 27 & 0x7fff) << 15 | (bits >> 11 & 0x7fff);
-    let scr = Scr {
-        base: Pts::new(base),
-        extension: (bits >> 1 & 0x1ff) as u16,
-    };
+    let scr = Scr { base: Pts::new(base), extension: (bits >> 1 & 0x1ff) as u16 };
     let well_marked = bits & SCR_MARKERS == SCR_MARKERS && fixed[8] & 3 == 3;
-    Ok((
-        input,
-        PackHeader {
-            scr,
-            mpeg1: false,
-            well_marked,
-            len: 14 + stuffing.len(),
-        },
-    ))
+    Ok((input, PackHeader { scr, mpeg1: false, well_marked, len: 14 + stuffing.len() }))
 }
 
 fn mpeg1_pack(input: &[u8]) -> Parsed<'_, PackHeader> {
     let (rest, (base, rate)) = (stamp, take(3usize)).parse(input)?;
     let well_marked = input[0] & input[2] & input[4] & rate[0] >> 7 & rate[2] & 1 == 1;
-    Ok((
-        rest,
-        PackHeader {
-            scr: Scr::new(base),
-            mpeg1: true,
-            well_marked,
-            len: 12,
-        },
-    ))
+    Ok((rest, PackHeader { scr: Scr::new(base), mpeg1: true, well_marked, len: 12 }))
 }
 
 /// A 4-bit prefix, then 3 + 15 + 15 bits with a marker after each group.
@@ -133,10 +110,7 @@ fn mpeg1_pack(input: &[u8]) -> Parsed<'_, PackHeader> {
 fn stamp(input: &[u8]) -> Parsed<'_, Pts> {
     let (input, bytes) = take(5usize)(input)?;
     let bits = BigEndian::read_uint(bytes, 5);
-    Ok((
-        input,
-        Pts::new((bits >> 33 & 7) << 30 | (bits >> 17 & 0x7fff) << 15 | (bits >> 1 & 0x7fff)),
-    ))
+    Ok((input, Pts::new((bits >> 33 & 7) << 30 | (bits >> 17 & 0x7fff) << 15 | (bits >> 1 & 0x7fff))))
 }
 
 /// A packet of audio, video or private stream 1.
@@ -152,14 +126,8 @@ impl<'a> Pes<'a> {
     #[inline(always)]
     pub(crate) fn parse(packet: &'a [u8]) -> Option<Self> {
         let input = packet.get(PACKET_PREFIX_LEN..)?;
-        let parsed = if input.first()? >> 6 == 0b10 {
-            mpeg2_stamps(input)
-        } else {
-            mpeg1_stamps(input)
-        };
-        parsed
-            .ok()
-            .map(|(payload, (pts, dts))| Self { pts, dts, payload })
+        let parsed = if input.first()? >> 6 == 0b10 { mpeg2_stamps(input) } else { mpeg1_stamps(input) };
+        parsed.ok().map(|(payload, (pts, dts))| Self { pts, dts, payload })
     }
 }
 
@@ -181,12 +149,8 @@ fn mpeg1_stamps(input: &[u8]) -> Parsed<'_, Stamps> {
     let has_buffer_size = input.first().is_some_and(|first| first >> 6 == 0b01);
     let (input, _) = cond(has_buffer_size, take(2usize)).parse(input)?;
     match input.first().map(|first| first >> 4) {
-        Some(prefix @ (0b0010 | 0b0011)) => {
-            (stamp.map(Some), cond(prefix == 0b0011, stamp)).parse(input)
-        }
-        _ => verify(byte, |&none| none == 0x0f)
-            .map(|_| (None, None))
-            .parse(input),
+        Some(prefix @ (0b0010 | 0b0011)) => (stamp.map(Some), cond(prefix == 0b0011, stamp)).parse(input),
+        _ => verify(byte, |&none| none == 0x0f).map(|_| (None, None)).parse(input),
     }
 }
 
@@ -241,20 +205,13 @@ impl Default for VbiPack {
 
 impl VbiPack {
     pub(crate) fn encode(&mut self, frame: &Frame, scr: Scr, pts: Pts) -> &[u8] {
-        let (header, payload) = self
-            .bytes
-            .split_last_chunk_mut()
-            .expect("the buffer has room for a payload");
+        let (header, payload) = self.bytes.split_last_chunk_mut().expect("the buffer has room for a payload");
         let payload_len = Payload::encode(frame, payload).len();
         header.copy_from_slice(&VBI_HEADER);
 
-        let spread = |stamp: Pts| {
-            (stamp.get() >> 30) << 32 | (stamp.get() >> 15 & 0x7fff) << 16 | (stamp.get() & 0x7fff)
-        };
-        BigEndian::write_u48(
-            &mut header[4..10],
-            SCR_MARKERS | spread(scr.base) << 11 | u64::from(scr.extension) << 1,
-        );
+        let spread =
+            |stamp: Pts| (stamp.get() >> 30) << 32 | (stamp.get() >> 15 & 0x7fff) << 16 | (stamp.get() & 0x7fff);
+        BigEndian::write_u48(&mut header[4..10], SCR_MARKERS | spread(scr.base) << 11 | u64::from(scr.extension) << 1);
         BigEndian::write_u16(&mut header[20..22], payload_len as u16 + 10);
         BigEndian::write_uint(&mut header[25..30], 0x21_0001_0001 | spread(pts) << 1, 5);
         &self.bytes[..VBI_HEADER.len() + payload_len]

@@ -7,8 +7,8 @@
 use memchr::memmem::Finder;
 
 use super::header::{
-    END_CODE, MAX_PACK_HEADER_LEN, PACK, PACKET_PREFIX_LEN, PRIVATE_STREAM_1, PRIVATE_STREAM_2,
-    PackHeader, Pes, START_CODE_PREFIX, claimed_len, is_video, start_code,
+    END_CODE, MAX_PACK_HEADER_LEN, PACK, PACKET_PREFIX_LEN, PRIVATE_STREAM_1, PRIVATE_STREAM_2, PackHeader, Pes,
+    START_CODE_PREFIX, claimed_len, is_video, start_code,
 };
 use super::warm::Warm;
 use crate::payload::{Payload, has_magic};
@@ -85,24 +85,15 @@ impl Scanner {
     /// needs no second look. Returns what two calls of [`next`](Self::next) would, but for the
     /// kind of the packet, of which it gives the stream id.
     #[inline(always)]
-    pub(crate) fn ordinary_pack(
-        &self,
-        bytes: &[u8],
-        warm: &mut Warm,
-    ) -> Option<(PackHeader, u8, usize)> {
+    pub(crate) fn ordinary_pack(&self, bytes: &[u8], warm: &mut Warm) -> Option<(PackHeader, u8, usize)> {
         let head: &[u8; PACK_PROOF_LEN + 2] = bytes.first_chunk()?;
         if !self.in_sync || !self.seen_pack || start_code(head) != Some(PACK) {
             return None;
         }
         let header = PackHeader::parse_mpeg2(head)?;
         let packet = head.get(header.len..)?;
-        let (stream_id, len) = (
-            start_code(packet).filter(|&id| id > PRIVATE_STREAM_2)?,
-            claimed_len(packet)?,
-        );
-        let rest = bytes
-            .get(header.len + len..)
-            .filter(|_| len <= self.longest)?;
+        let (stream_id, len) = (start_code(packet).filter(|&id| id > PRIVATE_STREAM_2)?, claimed_len(packet)?);
+        let rest = bytes.get(header.len + len..).filter(|_| len <= self.longest)?;
         if header.len + len == USUAL_PACK_LEN {
             warm.fetch(rest);
         }
@@ -122,8 +113,7 @@ impl Scanner {
         let unit = match start_code(ahead.take(START_CODE_LEN)?) {
             Some(PACK) => {
                 let bytes = ahead.take(PACK_PROOF_LEN)?;
-                let header =
-                    PackHeader::parse(bytes).filter(|header| starts_unit(bytes, header.len));
+                let header = PackHeader::parse(bytes).filter(|header| starts_unit(bytes, header.len));
                 self.seen_pack |= header.is_some();
                 header.map(|header| (Kind::Pack(header), header.len))
             }
@@ -170,28 +160,15 @@ impl Scanner {
     /// Audio and private data may hold anything, a whole pack included. So a pack header
     /// counts only with more evidence that the length is wrong.
     #[cold]
-    fn swallowed_pack(
-        &self,
-        stream_id: u8,
-        bytes: &[u8],
-        claimed: usize,
-        followed: bool,
-    ) -> Option<usize> {
-        let mut packs = self
-            .pack_code
-            .find_iter(bytes)
-            .take_while(|&at| at < claimed)
-            .filter(|&at| is_proven_pack(&bytes[at..]));
+    fn swallowed_pack(&self, stream_id: u8, bytes: &[u8], claimed: usize, followed: bool) -> Option<usize> {
+        let mut packs =
+            self.pack_code.find_iter(bytes).take_while(|&at| at < claimed).filter(|&at| is_proven_pack(&bytes[at..]));
         let first = packs.next()?;
         let reach = || chain_end(bytes, first, claimed);
         let swallowed = if followed {
-            reach() == claimed
-                && (is_video(stream_id) || packs.next().is_some() || first + 14 == USUAL_PACK_LEN)
+            reach() == claimed && (is_video(stream_id) || packs.next().is_some() || first + 14 == USUAL_PACK_LEN)
         } else {
-            is_video(stream_id)
-                || bytes.len() < claimed
-                || packs.next().is_some()
-                || reach() > claimed
+            is_video(stream_id) || bytes.len() < claimed || packs.next().is_some() || reach() > claimed
         };
         swallowed.then_some(first)
     }
@@ -199,20 +176,13 @@ impl Scanner {
     /// How much of the input is surely junk; 0 if sync is found at its start.
     fn junk_len(&self, ahead: Ahead<'_>) -> Result<usize, Needed> {
         for at in self.prefix.find_iter(ahead.bytes) {
-            match self.is_sync_point(Ahead {
-                bytes: &ahead.bytes[at..],
-                ..ahead
-            }) {
+            match self.is_sync_point(Ahead { bytes: &ahead.bytes[at..], ..ahead }) {
                 Ok(false) => {}
                 Err(needed) if at == 0 => return Err(needed),
                 Ok(true) | Err(_) => return Ok(at),
             }
         }
-        let may_start_code = if ahead.is_last {
-            0
-        } else {
-            START_CODE_PREFIX.len() - 1
-        };
+        let may_start_code = if ahead.is_last { 0 } else { START_CODE_PREFIX.len() - 1 };
         ahead.take(START_CODE_PREFIX.len())?;
         Ok(ahead.bytes.len() - may_start_code)
     }
@@ -228,11 +198,7 @@ impl Scanner {
                     return Ok(false);
                 };
                 let is_vbi = stream_id == PRIVATE_STREAM_1 && has_magic(pes.payload);
-                let proofs = [
-                    is_vbi,
-                    self.seen_pack,
-                    starts_unit(ahead.take(claimed + START_CODE_LEN)?, claimed),
-                ];
+                let proofs = [is_vbi, self.seen_pack, starts_unit(ahead.take(claimed + START_CODE_LEN)?, claimed)];
                 proofs.into_iter().filter(|&proof| proof).count() >= 2
             }
         })
@@ -242,14 +208,11 @@ impl Scanner {
 /// Whether a start code, or the end of the stream, is at `at`.
 #[inline]
 fn starts_unit(bytes: &[u8], at: usize) -> bool {
-    bytes
-        .get(at..)
-        .is_some_and(|rest| start_code(rest).is_some() || START_CODE_PREFIX.starts_with(rest))
+    bytes.get(at..).is_some_and(|rest| start_code(rest).is_some() || START_CODE_PREFIX.starts_with(rest))
 }
 
 fn is_proven_pack(bytes: &[u8]) -> bool {
-    PackHeader::parse(bytes)
-        .is_some_and(|header| header.well_marked && starts_unit(bytes, header.len))
+    PackHeader::parse(bytes).is_some_and(|header| header.well_marked && starts_unit(bytes, header.len))
 }
 
 /// How far units follow one another from `at`, stopping at or after `limit`.
@@ -269,16 +232,8 @@ fn chain_end(bytes: &[u8], mut at: usize, limit: usize) -> usize {
 }
 
 /// The true size of a VBI packet whose length is wrong: its mask is a second witness.
-fn vbi_len_by_mask(
-    ahead: Ahead<'_>,
-    claimed: usize,
-    followed: bool,
-) -> Result<Option<usize>, Needed> {
-    let head = if followed {
-        &ahead.bytes[..claimed]
-    } else {
-        ahead.take(VBI_PROOF_LEN + 8)?
-    };
+fn vbi_len_by_mask(ahead: Ahead<'_>, claimed: usize, followed: bool) -> Result<Option<usize>, Needed> {
+    let head = if followed { &ahead.bytes[..claimed] } else { ahead.take(VBI_PROOF_LEN + 8)? };
     let Some(pes) = Pes::parse(head) else {
         return Ok(None);
     };
@@ -291,7 +246,5 @@ fn vbi_len_by_mask(
     }
     let rest = ahead.take(len + PACK_PROOF_LEN)?.get(len..);
     let pack_follows = |rest: &[u8]| start_code(rest) == Some(PACK) && is_proven_pack(rest);
-    Ok(rest
-        .is_some_and(|rest| pack_follows(rest) || (rest.is_empty() && !followed))
-        .then_some(len))
+    Ok(rest.is_some_and(|rest| pack_follows(rest) || (rest.is_empty() && !followed)).then_some(len))
 }

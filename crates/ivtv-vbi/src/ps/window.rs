@@ -21,11 +21,7 @@ impl Window {
     pub(crate) fn push(&mut self, mut input: &[u8], mut walk: impl FnMut(&[u8]) -> Walked) {
         while !self.rest().is_empty() {
             let had = self.rest().len();
-            let taken = self
-                .needed
-                .saturating_sub(had)
-                .max(SEAM_STEP)
-                .min(input.len());
+            let taken = self.needed.saturating_sub(had).max(SEAM_STEP).min(input.len());
             self.carried.extend_from_slice(&input[..taken]);
             if had + taken < self.needed {
                 return;

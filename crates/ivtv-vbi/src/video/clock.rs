@@ -93,11 +93,7 @@ pub(crate) struct Clock {
 impl Clock {
     /// A clock whose [`progress`](Self::progress) also follows pictures without stamps.
     pub(crate) fn for_muxing() -> Self {
-        Self {
-            counts_sparse_pictures: true,
-            counting_stamps: SPARSE_STAMPS,
-            ..Self::default()
-        }
+        Self { counts_sparse_pictures: true, counting_stamps: SPARSE_STAMPS, ..Self::default() }
     }
 
     /// Takes note of a pack that holds something other than VBI.
@@ -127,10 +123,7 @@ impl Clock {
     pub(crate) fn video(&mut self, stream_id: u8, pes: Pes<'_>, buffer: &[u8], offset: u64) {
         if let Some(pts) = pes.pts {
             // A lower id takes over, so that one broken packet at the start cannot hide the video.
-            if self
-                .stream_id
-                .is_none_or(|chosen| stream_id < chosen && self.stamps < 2)
-            {
+            if self.stream_id.is_none_or(|chosen| stream_id < chosen && self.stamps < 2) {
                 self.stream_id = Some(stream_id);
             }
             if self.stream_id == Some(stream_id) {
@@ -143,8 +136,7 @@ impl Clock {
         if self.candidate.is_some() || self.run.as_ref().is_some_and(|run| run.opening.is_some()) {
             self.read_opening(pes.payload);
         }
-        self.unread
-            .push(buffer.len() - pes.payload.len()..buffer.len());
+        self.unread.push(buffer.len() - pes.payload.len()..buffer.len());
         if self.counting_stamps > 0 || self.unread.len() >= MAX_UNREAD {
             self.catch_up(buffer);
         }
@@ -152,10 +144,7 @@ impl Clock {
 
     #[cold]
     fn read_opening(&mut self, payload: &[u8]) {
-        for opening in [&mut self.run, &mut self.candidate]
-            .into_iter()
-            .flatten()
-            .filter_map(|run| run.opening.as_mut())
+        for opening in [&mut self.run, &mut self.candidate].into_iter().flatten().filter_map(|run| run.opening.as_mut())
         {
             opening.push(payload);
             self.sequence = opening.sequence.or(self.sequence);
@@ -174,21 +163,16 @@ impl Clock {
                 run.recent.push(&self.set_aside);
                 self.set_aside.clear();
             }
-            self.unread
-                .drain(..)
-                .for_each(|range| run.recent.push(&buffer[range]));
+            self.unread.drain(..).for_each(|range| run.recent.push(&buffer[range]));
         }
     }
 
     /// Must be called before `buffer` goes away. Copying the video that was put off is cheaper than reading it.
     pub(crate) fn release(&mut self, buffer: &[u8]) {
-        if self.set_aside.len() + self.unread.iter().map(Range::len).sum::<usize>() > MAX_SET_ASIDE
-        {
+        if self.set_aside.len() + self.unread.iter().map(Range::len).sum::<usize>() > MAX_SET_ASIDE {
             self.catch_up(buffer);
         }
-        self.unread
-            .drain(..)
-            .for_each(|range| self.set_aside.extend_from_slice(&buffer[range]));
+        self.unread.drain(..).for_each(|range| self.set_aside.extend_from_slice(&buffer[range]));
     }
 
     fn stamp(&mut self, stamp: Stamp, buffer: &[u8], offset: u64) {
@@ -201,16 +185,10 @@ impl Clock {
         self.set_aside.clear();
         self.stamps += 1;
         let sparse = step.is_some_and(|step| step > duration(SPARSE_FIELDS, self.sequence));
-        self.counting_stamps = if sparse && self.counts_sparse_pictures {
-            SPARSE_STAMPS
-        } else {
-            self.counting_stamps.saturating_sub(1)
-        };
+        self.counting_stamps =
+            if sparse && self.counts_sparse_pictures { SPARSE_STAMPS } else { self.counting_stamps.saturating_sub(1) };
 
-        let continues = |run: &Option<Run>| {
-            run.as_ref()
-                .is_some_and(|run| self.continues(run, stamp, offset))
-        };
+        let continues = |run: &Option<Run>| run.as_ref().is_some_and(|run| self.continues(run, stamp, offset));
         let confirms = continues(&self.candidate);
         if confirms && (self.interval.scr_went_back || !continues(&self.run)) {
             self.accept_candidate();
@@ -241,10 +219,10 @@ impl Clock {
             return true;
         }
         let gap = step - duration(run.recent.fields(), self.sequence);
-        let bytes_a_tick = (offset - run.offset).saturating_sub(self.interval.junk_bytes) as f64
-            / run.decoded.max(JUMP).get() as f64;
-        let junk_fills_it = run.opening.is_none()
-            && self.interval.junk_bytes as f64 * 2.0 > bytes_a_tick * gap.get() as f64;
+        let bytes_a_tick =
+            (offset - run.offset).saturating_sub(self.interval.junk_bytes) as f64 / run.decoded.max(JUMP).get() as f64;
+        let junk_fills_it =
+            run.opening.is_none() && self.interval.junk_bytes as f64 * 2.0 > bytes_a_tick * gap.get() as f64;
         gap <= JUMP || self.interval.scr_advance * 2 > gap || junk_fills_it
     }
 
@@ -257,8 +235,7 @@ impl Clock {
         self.next_start = system.snap(self.end().unwrap_or_default() + doubt);
         self.run = self.candidate.take();
         self.runs += 1;
-        self.joins
-            .extend(self.run.as_ref().map(|run| (run.offset, self.next_start)));
+        self.joins.extend(self.run.as_ref().map(|run| (run.offset, self.next_start)));
     }
 
     /// Fixes the start of the current run with what is known, for callers that cannot wait.
@@ -269,30 +246,18 @@ impl Clock {
         let first_display = run.close_opening(self.sequence);
         let start = match self.before_video.take() {
             Some((stamp, time)) => {
-                let by_stamps =
-                    stamp.map(|stamp| (run.first_pts + first_display).since_in_32_bits(stamp));
-                time + by_stamps
-                    .filter(|step| step.abs() < JUMP * 10)
-                    .unwrap_or(duration(2, self.sequence))
+                let by_stamps = stamp.map(|stamp| (run.first_pts + first_display).since_in_32_bits(stamp));
+                time + by_stamps.filter(|step| step.abs() < JUMP * 10).unwrap_or(duration(2, self.sequence))
             }
             None => self.next_start,
         };
         while self.segments.len() >= MAX_SEGMENTS
-            || self
-                .segments
-                .get(1)
-                .is_some_and(|next| next.offset + 4 * LOOK_AHEAD_BYTES < run.offset)
+            || self.segments.get(1).is_some_and(|next| next.offset + 4 * LOOK_AHEAD_BYTES < run.offset)
         {
             self.segments.pop_front();
         }
         let (first_pts, first_time) = (run.first_pts, start - first_display);
-        self.segments.push_back(Segment {
-            number: self.runs,
-            offset: run.offset,
-            start,
-            first_pts,
-            first_time,
-        });
+        self.segments.push_back(Segment { number: self.runs, offset: run.offset, start, first_pts, first_time });
     }
 
     pub(crate) fn finish(&mut self) {
@@ -320,35 +285,20 @@ impl Clock {
         let Some(run) = &self.run else { return false };
         let opening = run.opening.as_ref().map(|_| run.offset);
         let candidate = self.candidate.as_ref().map(|candidate| candidate.offset);
-        [opening, candidate, self.interval.scr_jump]
-            .into_iter()
-            .flatten()
-            .all(|open| offset < open)
+        [opening, candidate, self.interval.scr_jump].into_iter().flatten().all(|open| offset < open)
     }
 
     /// The segment that `offset` lies in, and the start time of the next if there is one yet.
     pub(crate) fn segment_at(&self, offset: u64) -> Option<(Segment, Option<Ticks>)> {
-        let next = self
-            .segments
-            .partition_point(|segment| segment.offset <= offset)
-            .max(1);
-        Some((
-            *self.segments.get(next - 1)?,
-            self.segments.get(next).map(|segment| segment.start),
-        ))
+        let next = self.segments.partition_point(|segment| segment.offset <= offset).max(1);
+        Some((*self.segments.get(next - 1)?, self.segments.get(next).map(|segment| segment.start)))
     }
 
     /// How far the video has come. With `caught_up`, pictures after the latest stamp count too.
     pub(crate) fn progress(&self, caught_up: bool) -> Progress {
         let counted = caught_up || self.counting_stamps > 0;
-        let time = self
-            .run
-            .as_ref()
-            .map(|run| run.position(counted, self.sequence));
-        Progress {
-            run: self.runs,
-            time: time.unwrap_or_default(),
-        }
+        let time = self.run.as_ref().map(|run| run.position(counted, self.sequence));
+        Progress { run: self.runs, time: time.unwrap_or_default() }
     }
 
     pub(crate) fn stamps(&self) -> u64 {
@@ -366,16 +316,8 @@ impl Clock {
     }
 
     fn place(&self, time_in: impl Fn(&Run) -> Ticks) -> Option<Ticks> {
-        let progress = Progress {
-            run: self.runs,
-            time: time_in(self.run.as_ref()?),
-        };
-        Some(
-            self.segments
-                .back()?
-                .position(progress)
-                .unwrap_or(self.next_start),
-        )
+        let progress = Progress { run: self.runs, time: time_in(self.run.as_ref()?) };
+        Some(self.segments.back()?.position(progress).unwrap_or(self.next_start))
     }
 
     pub(crate) fn has_video(&self) -> bool {

@@ -44,11 +44,7 @@ impl Sequence {
             8 => (1500, LineSystem::Lines525),
             _ => return None,
         };
-        Some(Self {
-            system,
-            picture_period: Ticks::new(period),
-            progressive: false,
-        })
+        Some(Self { system, picture_period: Ticks::new(period), progressive: false })
     }
 }
 
@@ -109,16 +105,9 @@ impl Pictures {
     /// The fields of all pictures, and of B-pictures that the latest I- or P-picture still waits for.
     /// A stamp stands for at least one frame.
     pub(crate) fn fields(&self) -> i64 {
-        let awaited = self
-            .anchor
-            .zip(self.before_anchor)
-            .map_or(0, |(anchor, before)| anchor.saturating_sub(before + 1));
-        self.fields.max(2)
-            + if awaited <= MAX_B_RUN {
-                2 * i64::from(awaited)
-            } else {
-                0
-            }
+        let awaited =
+            self.anchor.zip(self.before_anchor).map_or(0, |(anchor, before)| anchor.saturating_sub(before + 1));
+        self.fields.max(2) + if awaited <= MAX_B_RUN { 2 * i64::from(awaited) } else { 0 }
     }
 
     /// The fields that show before the first picture, so far.
@@ -137,12 +126,8 @@ impl Pictures {
     fn read_headers(&mut self, bytes: &[u8]) {
         for at in PREFIX.find_iter(bytes) {
             match bytes[at + START_CODE_PREFIX.len()..] {
-                [PICTURE, a, b, _, _, ..] => {
-                    self.picture(u16::from_be_bytes([a, b]) >> 6, b >> 3 & 7 == B_PICTURE)
-                }
-                [SEQUENCE, a, b, c, d, ..] => {
-                    self.sequence = Sequence::parse([a, b, c, d]).or(self.sequence)
-                }
+                [PICTURE, a, b, _, _, ..] => self.picture(u16::from_be_bytes([a, b]) >> 6, b >> 3 & 7 == B_PICTURE),
+                [SEQUENCE, a, b, c, d, ..] => self.sequence = Sequence::parse([a, b, c, d]).or(self.sequence),
                 [EXTENSION, a, b, c, d, ..] => self.extension([a, b, c, d]),
                 _ => {}
             }

@@ -17,10 +17,7 @@ impl Stamp {
     pub(super) fn new(pts: Pts, dts: Option<Pts>) -> Self {
         // A pair that far apart has one broken stamp; the PTS alone can then be judged by its neighbours.
         let sound = |&dts: &Pts| (Ticks::ZERO..=Ticks::SECOND).contains(&pts.since(dts));
-        Self {
-            display: pts,
-            decode: dts.filter(sound).unwrap_or(pts),
-        }
+        Self { display: pts, decode: dts.filter(sound).unwrap_or(pts) }
     }
 }
 
@@ -85,12 +82,7 @@ impl Run {
     pub(super) fn opening_is_known(&self) -> bool {
         self.opening.as_ref().is_some_and(|opening| {
             opening.leading_is_known() && opening.sequence.is_some()
-                || self.stamps
-                    >= if opening.has_seen_picture() {
-                        8 * OPENING_STAMPS
-                    } else {
-                        OPENING_STAMPS
-                    }
+                || self.stamps >= if opening.has_seen_picture() { 8 * OPENING_STAMPS } else { OPENING_STAMPS }
         })
     }
 
@@ -101,21 +93,13 @@ impl Run {
         let counted = -duration(opening.leading_fields(), sequence);
         // Stamps are exact. The count stands in where the leading pictures have none.
         let stamps_cover_it = self.earliest_display - counted < duration(1, sequence);
-        if stamps_cover_it {
-            self.earliest_display
-        } else {
-            counted
-        }
+        if stamps_cover_it { self.earliest_display } else { counted }
     }
 
     /// About when the latest picture would show if none were reordered. `counted` takes in
     /// the pictures after the latest stamp, which must then be up to date.
     pub(super) fn position(&self, counted: bool, sequence: Option<Sequence>) -> Ticks {
-        let fields = if counted {
-            self.recent.fields_before_latest()
-        } else {
-            0
-        };
+        let fields = if counted { self.recent.fields_before_latest() } else { 0 };
         self.decoded + duration(fields + self.delay_fields(), sequence)
     }
 
@@ -137,8 +121,6 @@ impl Run {
 
 /// How long a number of fields show.
 pub(super) fn duration(fields: i64, sequence: Option<Sequence>) -> Ticks {
-    let period = sequence.map_or(LineSystem::Lines625.frame_period(), |sequence| {
-        sequence.picture_period
-    });
+    let period = sequence.map_or(LineSystem::Lines625.frame_period(), |sequence| sequence.picture_period);
     Ticks::new((period * fields).get() / 2)
 }

@@ -17,27 +17,14 @@ enum Harm {
 }
 
 /// Harms one stretch of the stream, and returns the numbers of the frames whose packs it left alone.
-fn harm(
-    packs: &[Pack],
-    kind: Harm,
-    place: prop::sample::Index,
-    len: usize,
-    seed: u64,
-) -> (Vec<u8>, Vec<u64>) {
+fn harm(packs: &[Pack], kind: Harm, place: prop::sample::Index, len: usize, seed: u64) -> (Vec<u8>, Vec<u64>) {
     let mut stream = flatten(packs);
-    let starts: Vec<usize> = packs
-        .iter()
-        .scan(0, |at, pack| {
-            Some(std::mem::replace(at, *at + pack.bytes.len()))
-        })
-        .collect();
+    let starts: Vec<usize> =
+        packs.iter().scan(0, |at, pack| Some(std::mem::replace(at, *at + pack.bytes.len()))).collect();
     let (start, len) = match kind {
         Harm::Length => {
             let index = place.index(packs.len());
-            (
-                starts[index] + if packs[index].vbi.is_some() { 20 } else { 18 },
-                2,
-            )
+            (starts[index] + if packs[index].vbi.is_some() { 20 } else { 18 }, 2)
         }
         Harm::Bit => (place.get(&starts) + len % 34, 1),
         Harm::Insert => (place.index(stream.len()), 0),
@@ -55,43 +42,25 @@ fn harm(
     // A packet that ends on a start code by chance cannot be told from an intact one.
     let hit = starts.partition_point(|&at| at <= start) - 1;
     let field = starts[hit] + if packs[hit].vbi.is_some() { 20 } else { 18 };
-    let claimed = stream.get(field..field + 2).map_or(0, |bytes| {
-        usize::from(bytes[0]) << 8 | usize::from(bytes[1])
-    });
-    let looks_intact = claimed <= 2042
-        && stream
-            .get(field + 2 + claimed..)
-            .is_some_and(|rest| rest.starts_with(&[0, 0, 1]));
+    let claimed = stream.get(field..field + 2).map_or(0, |bytes| usize::from(bytes[0]) << 8 | usize::from(bytes[1]));
+    let looks_intact =
+        claimed <= 2042 && stream.get(field + 2 + claimed..).is_some_and(|rest| rest.starts_with(&[0, 0, 1]));
     if looks_intact && matches!(kind, Harm::Delete | Harm::Length) {
         return (stream, vec![]);
     }
-    let untouched = packs
-        .iter()
-        .zip(starts)
-        .filter(|&(pack, at)| at + pack.bytes.len() <= start || at >= end);
+    let untouched = packs.iter().zip(starts).filter(|&(pack, at)| at + pack.bytes.len() <= start || at >= end);
     (stream, untouched.filter_map(|(pack, _)| pack.vbi).collect())
 }
 
 fn any_harmed() -> impl Strategy<Value = (Video, Vec<u8>, Vec<u64>)> {
-    let kinds = prop::sample::select(vec![
-        Harm::Overwrite,
-        Harm::Zero,
-        Harm::Insert,
-        Harm::Delete,
-        Harm::Length,
-        Harm::Bit,
-    ]);
-    (
-        any_video(),
-        kinds,
-        any::<prop::sample::Index>(),
-        1..3000usize,
-        any::<u64>(),
-    )
-        .prop_map(|(video, kind, place, len, seed)| {
+    let kinds =
+        prop::sample::select(vec![Harm::Overwrite, Harm::Zero, Harm::Insert, Harm::Delete, Harm::Length, Harm::Bit]);
+    (any_video(), kinds, any::<prop::sample::Index>(), 1..3000usize, any::<u64>()).prop_map(
+        |(video, kind, place, len, seed)| {
             let (stream, intact) = harm(&recording_packs(video), kind, place, len, seed);
             (video, stream, intact)
-        })
+        },
+    )
 }
 
 proptest! {
@@ -138,17 +107,8 @@ fn junk_is_reported_once_with_its_place_and_size() {
         Event::Diagnostic(found) if found.fault().is_damage() => Some(found.to_string()),
         _ => None,
     };
-    let found: Vec<_> = events(&stream, 1000)
-        .into_iter()
-        .filter_map(damage)
-        .collect();
-    assert_eq!(
-        found,
-        [format!(
-            "byte {}: 70000 bytes that belong to no pack",
-            head.len()
-        )]
-    );
+    let found: Vec<_> = events(&stream, 1000).into_iter().filter_map(damage).collect();
+    assert_eq!(found, [format!("byte {}: 70000 bytes that belong to no pack", head.len())]);
     assert_eq!(timing(&stream, 3600), on_time(0..75));
 }
 
@@ -159,8 +119,7 @@ fn a_length_that_lands_on_a_later_pack_swallows_nothing() {
         let swallowed = flatten(&packs[index + 1..index + 30]).len() as u16;
         let good = packs[index].clone();
         let field = &mut packs[index].bytes[if good.vbi.is_some() { 20 } else { 18 }..][..2];
-        field
-            .copy_from_slice(&(u16::from_be_bytes([field[0], field[1]]) + swallowed).to_be_bytes());
+        field.copy_from_slice(&(u16::from_be_bytes([field[0], field[1]]) + swallowed).to_be_bytes());
         assert_eq!(timing(&flatten(&packs), 3600), on_time(0..75));
         assert_eq!(faults(&flatten(&packs)), ["wrong-length"]);
         packs[index] = good;
@@ -171,40 +130,19 @@ fn a_length_that_lands_on_a_later_pack_swallows_nothing() {
 fn a_vbi_pack_inside_an_intact_packet_is_not_vbi() {
     let lookalike = driver_pack(48600, &numbered(7));
     for (padding, junk) in [(0, 0), (100, 0), (100, 50), (0, 50), (5000, 0)] {
-        let audio = pes(
-            0xc0,
-            None,
-            None,
-            &[&vec![1; padding][..], &lookalike, &vec![1; padding]].concat(),
-        );
-        let stream = [
-            pack_header(0),
-            audio,
-            vec![9; junk],
-            Video::default().bytes(),
-        ]
-        .concat();
+        let audio = pes(0xc0, None, None, &[&vec![1; padding][..], &lookalike, &vec![1; padding]].concat());
+        let stream = [pack_header(0), audio, vec![9; junk], Video::default().bytes()].concat();
         assert_eq!(frames(&stream), []);
     }
 }
 
 #[test]
 fn a_truncated_frame_gives_its_whole_lines() {
-    let pack = driver_pack(
-        9000,
-        &ivtv_vbi_testkit::payload(&[(1, 1, &[1; 42]), (2, 1, &[2; 42])]),
-    );
+    let pack = driver_pack(9000, &ivtv_vbi_testkit::payload(&[(1, 1, &[1; 42]), (2, 1, &[2; 42])]));
     for len in 0..=pack.len() {
-        let lines: Vec<_> = frames(&pack[..len])
-            .iter()
-            .map(|frame| frame.len())
-            .collect();
+        let lines: Vec<_> = frames(&pack[..len]).iter().map(|frame| frame.len()).collect();
         let whole = len.saturating_sub(44) / 43;
-        assert_eq!(
-            lines,
-            if whole == 0 { vec![] } else { vec![whole] },
-            "{len} bytes"
-        );
+        assert_eq!(lines, if whole == 0 { vec![] } else { vec![whole] }, "{len} bytes");
     }
     assert_eq!(faults(&pack[..100]), ["short-payload", "truncated"]);
 }

@@ -8,14 +8,8 @@ use crate::support::*;
 
 /// For each pack of one packet: its clock reference, and its stamp if it is VBI.
 fn clocks(mut stream: &[u8]) -> Vec<(Pts, Option<Pts>)> {
-    let number = |bytes: &[u8]| {
-        bytes
-            .iter()
-            .fold(0, |number, &byte| number << 8 | u64::from(byte))
-    };
-    let stamp = |bits: u64| {
-        Pts::new((bits >> 32 & 7) << 30 | (bits >> 16 & 0x7fff) << 15 | (bits & 0x7fff))
-    };
+    let number = |bytes: &[u8]| bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte));
+    let stamp = |bits: u64| Pts::new((bits >> 32 & 7) << 30 | (bits >> 16 & 0x7fff) << 15 | (bits & 0x7fff));
     let mut packs = Vec::new();
     while stream.len() > 4 {
         let packet = &stream[14 + usize::from(stream[13] & 7)..];
@@ -27,9 +21,7 @@ fn clocks(mut stream: &[u8]) -> Vec<(Pts, Option<Pts>)> {
 }
 
 fn numbered_frames(count: u64, period: u64) -> Vec<Frame> {
-    (0..count)
-        .map(|index| numbered_frame(index, period))
-        .collect()
+    (0..count).map(|index| numbered_frame(index, period)).collect()
 }
 
 proptest! {
@@ -71,24 +63,12 @@ proptest! {
 
 #[test]
 fn the_header_has_the_drivers_layout() {
-    let video = Video {
-        first_pts: (1 << 32) + 21600,
-        ..Video::default()
-    };
-    let (stream, _) = embed(
-        Muxer::new(),
-        &video.bytes(),
-        &[Frame::new(Ticks::ZERO)],
-        999,
-    );
+    let video = Video { first_pts: (1 << 32) + 21600, ..Video::default() };
+    let (stream, _) = embed(Muxer::new(), &video.bytes(), &[Frame::new(Ticks::ZERO)], 999);
     let first_pack = video.packs().next().unwrap().bytes.len();
     let expected = [
-        &[
-            0, 0, 1, 0xba, 0x64, 0, 4, 0, 4, 1, 0x01, 0xd1, 0xd3, 0xfa, 0xff, 0xff,
-        ][..],
-        &[
-            0, 0, 1, 0xbd, 0, 22, 0x84, 0x80, 7, 0x29, 0, 1, 0xa8, 0xc1, 0xff, 0xff,
-        ],
+        &[0, 0, 1, 0xba, 0x64, 0, 4, 0, 4, 1, 0x01, 0xd1, 0xd3, 0xfa, 0xff, 0xff][..],
+        &[0, 0, 1, 0xbd, 0, 22, 0x84, 0x80, 7, 0x29, 0, 1, 0xa8, 0xc1, 0xff, 0xff],
         b"itv0\0\0\0\0\0\0\0\0",
     ];
     assert_eq!(stream[first_pack..][..44], expected.concat());
@@ -96,29 +76,11 @@ fn the_header_has_the_drivers_layout() {
 
 #[test]
 fn joined_video_takes_frames_on_one_timeline() {
-    let part = |first_pts| {
-        Video {
-            first_pts,
-            stamp_every: 5,
-            open_gop: true,
-            ..Video::default()
-        }
-        .bytes()
-    };
+    let part = |first_pts| Video { first_pts, stamp_every: 5, open_gop: true, ..Video::default() }.bytes();
     let end_code = vec![0, 0, 1, 0xb9];
-    let video = [
-        part(48600),
-        part(48600),
-        end_code.clone(),
-        part(1 << 31),
-        end_code,
-    ]
-    .concat();
+    let video = [part(48600), part(48600), end_code.clone(), part(1 << 31), end_code].concat();
     let (stream, summary) = embed(Muxer::new(), &video, &numbered_frames(230, 3600), 4096);
-    assert_eq!(
-        (summary.embedded(), summary.outside(), summary.late()),
-        (225, 5, 0)
-    );
+    assert_eq!((summary.embedded(), summary.outside(), summary.late()), (225, 5, 0));
     assert_eq!(timing(&stream, 3600), on_time(0..225));
     assert_eq!(faults(&stream), ["join"]);
     assert!(stream.ends_with(&[0, 0, 1, 0xb9]));
@@ -139,39 +101,22 @@ fn no_frame_goes_after_a_truncated_packet() {
 fn old_vbi_is_refused_or_replaced() {
     let video = Video::default();
     let old = recording(video, |_| Some(0));
-    assert!(matches!(
-        Muxer::new().push_video(&old),
-        Err(MuxError::AlreadyHasVbi { .. })
-    ));
+    assert!(matches!(Muxer::new().push_video(&old), Err(MuxError::AlreadyHasVbi { .. })));
     let new = numbered_frames(20, 3600);
-    assert_eq!(
-        embed(Muxer::replacing(), &old, &new, 100),
-        embed(Muxer::new(), &video.bytes(), &new, 100)
-    );
+    assert_eq!(embed(Muxer::replacing(), &old, &new, 100), embed(Muxer::new(), &video.bytes(), &new, 100));
 }
 
 #[test]
 fn unfit_video_is_refused() {
     let outcome = |video: &[u8]| {
         let mut muxer = Muxer::new();
-        muxer
-            .push_video(video)
-            .and_then(|()| muxer.finish(&mut Vec::new()))
+        muxer.push_video(video).and_then(|()| muxer.finish(&mut Vec::new()))
     };
     let audio = pes(0xc0, Some(0), None, &[1; 50]);
     let mpeg1_pack = [0, 0, 1, 0xba, 0x21, 0, 1, 0, 1, 0x80, 0, 1];
-    assert!(matches!(
-        outcome(&[&mpeg1_pack[..], &audio].concat()),
-        Err(MuxError::Mpeg1)
-    ));
-    assert!(matches!(
-        outcome(&[pack_header(0), audio].concat()),
-        Err(MuxError::NoVideo)
-    ));
-    assert!(matches!(
-        outcome(b"words"),
-        Err(MuxError::NotAProgramStream)
-    ));
+    assert!(matches!(outcome(&[&mpeg1_pack[..], &audio].concat()), Err(MuxError::Mpeg1)));
+    assert!(matches!(outcome(&[pack_header(0), audio].concat()), Err(MuxError::NoVideo)));
+    assert!(matches!(outcome(b"words"), Err(MuxError::NotAProgramStream)));
 }
 
 #[test]
@@ -187,10 +132,7 @@ fn a_frame_that_comes_too_late_keeps_its_time() {
     assert!(out.len() > early.len() * 3 / 4);
 
     muxer.push_frame(numbered_frame(3, 3600)).unwrap();
-    assert!(matches!(
-        muxer.push_frame(numbered_frame(2, 3600)),
-        Err(MuxError::OutOfOrder { .. })
-    ));
+    assert!(matches!(muxer.push_frame(numbered_frame(2, 3600)), Err(MuxError::OutOfOrder { .. })));
     muxer.push_video(later).unwrap();
     assert_eq!(muxer.finish(&mut out).unwrap().late(), 1);
     assert_eq!(timing(&out, 3600), on_time([3]));

@@ -7,19 +7,13 @@ use proptest::prelude::*;
 use crate::support::*;
 
 fn long() -> Video {
-    Video {
-        frames: 200,
-        ..Video::default()
-    }
+    Video { frames: 200, ..Video::default() }
 }
 
 #[track_caller]
 fn check(stamp: impl Fn(u64) -> Option<u64>, expected_faults: &[&str]) {
     let stream = recording(long(), &stamp);
-    assert_eq!(
-        timing(&stream, 3600),
-        on_time((0..200).filter(|&index| stamp(index).is_some()))
-    );
+    assert_eq!(timing(&stream, 3600), on_time((0..200).filter(|&index| stamp(index).is_some())));
     assert_eq!(faults(&stream), expected_faults);
 }
 
@@ -58,28 +52,16 @@ proptest! {
 #[test]
 fn zero_stamps_take_their_time_from_neighbours_and_video() {
     check(|_| Some(0), &["missing-stamp"]);
-    check(
-        |index| Some(if index % 7 < 2 { 0 } else { long().pts(index) }),
-        &["missing-stamp"],
-    );
-    check(
-        |index| Some(if index % 2 == 0 { 0 } else { long().pts(index) }),
-        &["missing-stamp"],
-    );
+    check(|index| Some(if index % 7 < 2 { 0 } else { long().pts(index) }), &["missing-stamp"]);
+    check(|index| Some(if index % 2 == 0 { 0 } else { long().pts(index) }), &["missing-stamp"]);
     check(|index| (index >= 90).then_some(0), &["missing-stamp"]);
-    check(
-        |index| (!(90..100).contains(&index)).then_some(0),
-        &["gap", "missing-stamp"],
-    );
+    check(|index| (!(90..100).contains(&index)).then_some(0), &["gap", "missing-stamp"]);
 }
 
 #[test]
 fn a_stamp_that_is_truly_zero_is_no_fault() {
     for first_pts in [0, (1 << 32) - 3600 * 50] {
-        let video = Video {
-            first_pts,
-            ..long()
-        };
+        let video = Video { first_pts, ..long() };
         let stream = recording(video, |index| Some(video.pts(index)));
         assert_eq!(timing(&stream, 3600), on_time(0..200));
         assert_eq!(faults(&stream), [""; 0]);
@@ -88,18 +70,10 @@ fn a_stamp_that_is_truly_zero_is_no_fault() {
 
 #[test]
 fn equal_runs_count_back_from_their_stamp() {
+    check(|index| Some(long().pts(if (50..80).contains(&index) { 79 } else { index })), &["repeated-stamp"]);
+    check(|index| Some(long().pts(index / 4 * 4 + 3)), &["repeated-stamp"]);
     check(
-        |index| Some(long().pts(if (50..80).contains(&index) { 79 } else { index })),
-        &["repeated-stamp"],
-    );
-    check(
-        |index| Some(long().pts(index / 4 * 4 + 3)),
-        &["repeated-stamp"],
-    );
-    check(
-        |index| {
-            (index != 49).then(|| long().pts(if (50..55).contains(&index) { 54 } else { index }))
-        },
+        |index| (index != 49).then(|| long().pts(if (50..55).contains(&index) { 54 } else { index })),
         &["gap", "repeated-stamp"],
     );
     check(|_| Some(long().pts(0)), &["repeated-stamp", "wrong-stamp"]);
@@ -108,24 +82,15 @@ fn equal_runs_count_back_from_their_stamp() {
 #[test]
 fn stamps_on_another_clock_keep_their_gaps() {
     let off = 7 * 3600 * 90_000 + 17;
-    check(
-        |index| (index != 120).then(|| long().pts(index) + off),
-        &["gap", "wrong-stamp"],
-    );
-    check(
-        |index| Some(long().pts(index) + if (60..150).contains(&index) { off } else { 0 }),
-        &["wrong-stamp"],
-    );
+    check(|index| (index != 120).then(|| long().pts(index) + off), &["gap", "wrong-stamp"]);
+    check(|index| Some(long().pts(index) + if (60..150).contains(&index) { off } else { 0 }), &["wrong-stamp"]);
 }
 
 #[test]
 fn one_broken_stamp_moves_nothing() {
     for broken in [0, 1, 100] {
         for error in [1 << 30, 1 << 21, 3600 * 5, (1 << 32) - (1 << 20)] {
-            check(
-                |index| Some(long().pts(index) + if index == broken { error } else { 0 }),
-                &["wrong-stamp"],
-            );
+            check(|index| Some(long().pts(index) + if index == broken { error } else { 0 }), &["wrong-stamp"]);
         }
     }
 }
@@ -133,38 +98,22 @@ fn one_broken_stamp_moves_nothing() {
 #[test]
 fn dropped_frames_and_a_late_start_stay_gaps() {
     check(|index| (index >= 130).then(|| long().pts(index)), &[]);
-    check(
-        |index| (index % 10 < 3).then(|| long().pts(index)),
-        &["gap"],
-    );
+    check(|index| (index % 10 < 3).then(|| long().pts(index)), &["gap"]);
 }
 
 #[test]
 fn frames_that_overran_the_drivers_ring_are_sorted() {
     let mut packs = recording_packs(long());
-    let [a, b] = [50, 82].map(|index| {
-        packs
-            .iter()
-            .position(|pack| pack.vbi == Some(index))
-            .unwrap()
-    });
+    let [a, b] = [50, 82].map(|index| packs.iter().position(|pack| pack.vbi == Some(index)).unwrap());
     packs[a] = packs.remove(b);
-    assert_eq!(
-        timing(&flatten(&packs), 3600),
-        on_time((0..200).filter(|&index| index != 50))
-    );
+    assert_eq!(timing(&flatten(&packs), 3600), on_time((0..200).filter(|&index| index != 50)));
     assert_eq!(faults(&flatten(&packs)), ["gap", "out-of-order"]);
 }
 
 #[test]
 fn a_cut_closes_up_but_lost_bytes_keep_their_time() {
     let packs = recording_packs(long());
-    let [from, to] = [46, 142].map(|index| {
-        packs
-            .iter()
-            .position(|pack| pack.picture == Some(index))
-            .unwrap()
-    });
+    let [from, to] = [46, 142].map(|index| packs.iter().position(|pack| pack.picture == Some(index)).unwrap());
     let kept = || (0..46).chain(142..200);
     let cut = [flatten(&packs[..from]), flatten(&packs[to..])].concat();
     assert_eq!(timing(&cut, 3600), kept().zip(0..).collect::<Vec<_>>());
@@ -179,10 +128,7 @@ fn a_cut_closes_up_but_lost_bytes_keep_their_time() {
 fn one_broken_video_stamp_is_no_join() {
     for picture in [0, 1, 2, 60, 62, 199] {
         let mut packs = recording_packs(long());
-        let pack = packs
-            .iter_mut()
-            .find(|pack| pack.picture == Some(picture))
-            .unwrap();
+        let pack = packs.iter_mut().find(|pack| pack.picture == Some(picture)).unwrap();
         pack.bytes[24] ^= 0x20;
         let found = timing(&flatten(&packs), 3600);
         assert_eq!(found, on_time(0..200), "picture {picture}");
@@ -193,21 +139,14 @@ fn one_broken_video_stamp_is_no_join() {
 fn without_video_time_counts_from_the_first_frame() {
     let indexes = [0, 9000, 9001, 9002, 50_000];
     let mut writer = PackWriter::new();
-    let stream: Vec<u8> = indexes
-        .iter()
-        .flat_map(|&index| writer.pack(&numbered_frame(index, 3003)).to_vec())
-        .collect();
+    let stream: Vec<u8> =
+        indexes.iter().flat_map(|&index| writer.pack(&numbered_frame(index, 3003)).to_vec()).collect();
     assert_eq!(timing(&stream, 3003), on_time(indexes));
     assert_eq!(faults(&stream), ["gap"]);
     assert_eq!(repair(&stream), stream);
 
-    let part: Vec<u8> = (0..300)
-        .flat_map(|index| driver_pack(7 + index * 3003, &numbered(index)))
-        .collect();
-    let times: Vec<_> = timing(&part.repeat(2), 3003)
-        .into_iter()
-        .map(|(_, time)| time)
-        .collect();
+    let part: Vec<u8> = (0..300).flat_map(|index| driver_pack(7 + index * 3003, &numbered(index))).collect();
+    let times: Vec<_> = timing(&part.repeat(2), 3003).into_iter().map(|(_, time)| time).collect();
     assert_eq!(times, (0..600).collect::<Vec<_>>());
 }
 
@@ -217,9 +156,7 @@ fn a_steady_stream_is_not_held_back() {
     let mut pulled = 0;
     for pack in recording_packs(long()) {
         demuxer.push(&pack.bytes);
-        pulled += std::iter::from_fn(|| demuxer.pull())
-            .filter(|event| matches!(event, Event::Frame(_)))
-            .count() as u64;
+        pulled += std::iter::from_fn(|| demuxer.pull()).filter(|event| matches!(event, Event::Frame(_))).count() as u64;
         if let Some(index) = pack.vbi.filter(|&index| index > 50) {
             assert!(pulled + 1 >= index, "{pulled} frames out at frame {index}");
         }

@@ -46,10 +46,7 @@ impl<'a> Monitor<'a> {
                 "the video or the output is so far behind that frames are being lost",
             ),
         ];
-        changes
-            .into_iter()
-            .filter(|&(happened, _)| happened)
-            .for_each(|(_, message)| self.warn(message));
+        changes.into_iter().filter(|&(happened, _)| happened).for_each(|(_, message)| self.warn(message));
         if let Some(line) = &self.line {
             line.set_message(format!("{}  {}", status.time(), describe(status)));
         }
@@ -60,31 +57,11 @@ impl<'a> Monitor<'a> {
         self.line = None;
         let status = status.unwrap_or(self.last);
         let losses = [
-            (
-                status.dropped(),
-                "frame",
-                "dropped by the driver; each is a gap, and the others keep their times",
-            ),
-            (
-                status.flagged(),
-                "buffer",
-                "flagged as an error by the driver, and left out",
-            ),
-            (
-                status.bad_packets(),
-                "packet",
-                "left out for a bad id, field or line number",
-            ),
-            (
-                status.overflowed(),
-                "frame",
-                "lost to queue overflow, because the video or the output stalled",
-            ),
-            (
-                status.late(),
-                "frame",
-                "embedded after their video, with their true time; players may skip them",
-            ),
+            (status.dropped(), "frame", "dropped by the driver; each is a gap, and the others keep their times"),
+            (status.flagged(), "buffer", "flagged as an error by the driver, and left out"),
+            (status.bad_packets(), "packet", "left out for a bad id, field or line number"),
+            (status.overflowed(), "frame", "lost to queue overflow, because the video or the output stalled"),
+            (status.late(), "frame", "embedded after their video, with their true time; players may skip them"),
             (
                 status.video_overflows(),
                 "overflow",
@@ -98,21 +75,12 @@ impl<'a> Monitor<'a> {
     }
 
     fn warn(&self, message: &str) {
-        self.messages
-            .warning(format_args!("{}: {message}", self.device.display()));
+        self.messages.warning(format_args!("{}: {message}", self.device.display()));
     }
 }
 
 pub(super) fn describe(status: &Status) -> String {
     let services: Vec<_> = status.services().map(|service| service.name()).collect();
-    let services = if services.is_empty() {
-        "no data".into()
-    } else {
-        services.join(", ")
-    };
-    format!(
-        "{} with {services}; {} dropped",
-        count(status.frames(), "frame"),
-        status.dropped() + status.overflowed()
-    )
+    let services = if services.is_empty() { "no data".into() } else { services.join(", ") };
+    format!("{} with {services}; {} dropped", count(status.frames(), "frame"), status.dropped() + status.overflowed())
 }

@@ -11,12 +11,7 @@ use serde_json::{Value, json};
 use super::Findings;
 
 pub(super) fn render(findings: &Findings<'_>) -> String {
-    let Findings {
-        name,
-        reader,
-        survey,
-        ..
-    } = findings;
+    let Findings { name, reader, survey, .. } = findings;
     let line = |(position, service, frames): (ivtv_vbi::Position, ivtv_vbi::Service, u64)| json!({"field": position.field().number(), "line": position.line(), "service": service.name(), "id": service.id(), "frames": frames});
     let report = json!({
         "file": name,

@@ -22,42 +22,19 @@ struct Findings<'a> {
 impl Findings<'_> {
     /// That of the video, or with none, that of the frames.
     fn duration(&self) -> Ticks {
-        let period = self
-            .reader
-            .line_system()
-            .unwrap_or(LineSystem::Lines625)
-            .frame_period();
+        let period = self.reader.line_system().unwrap_or(LineSystem::Lines625).frame_period();
         let of_frames = self.survey.span().map(|(_, last)| last + period);
-        self.reader
-            .stream_info()
-            .and_then(|info| info.video_duration())
-            .or(of_frames)
-            .unwrap_or_default()
+        self.reader.stream_info().and_then(|info| info.video_duration()).or(of_frames).unwrap_or_default()
     }
 }
 
 pub(super) fn run(args: &Info, messages: &Messages) -> Outcome {
-    let (name, mut reader) = Input::open(&args.input, Speed::AllCores, messages)?
-        .frames(args.reading.from, &args.reading.options())?;
+    let (name, mut reader) =
+        Input::open(&args.input, Speed::AllCores, messages)?.frames(args.reading.from, &args.reading.options())?;
     let survey = Survey::of(&mut reader).map_err(|error| Failure::reading(&name, error))?;
-    let findings = Findings {
-        args,
-        name,
-        reader,
-        survey,
-    };
-    messages.without_progress(|| {
-        print(if args.json {
-            json::render(&findings)
-        } else {
-            table::render(&findings)
-        })
-    })?;
-    check_strict(
-        args.reading.strict,
-        &findings.name,
-        findings.reader.notices(),
-    )?;
+    let findings = Findings { args, name, reader, survey };
+    messages.without_progress(|| print(if args.json { json::render(&findings) } else { table::render(&findings) }))?;
+    check_strict(args.reading.strict, &findings.name, findings.reader.notices())?;
     match findings.survey.frames() {
         0 => Err(Failure::reading(&findings.name, Error::no_vbi())),
         _ => Ok(()),

@@ -12,23 +12,13 @@ use crate::messages::{count, describe};
 use crate::table::{Table, ranges};
 
 pub(super) fn render(findings: &Findings<'_>) -> String {
-    let Findings {
-        args,
-        name,
-        reader,
-        survey,
-    } = findings;
+    let Findings { args, name, reader, survey } = findings;
     let mut table = Table::default();
     table.rows("File", [format!("{name} ({})", reader.format())]);
     table.rows("Duration", [findings.duration()]);
     table.rows("Line system", reader.line_system());
-    let span = survey
-        .span()
-        .map(|(first, last)| format!(", from {first} to {last}"));
-    table.rows(
-        "VBI frames",
-        [format!("{}{}", survey.frames(), span.unwrap_or_default())],
-    );
+    let span = survey.span().map(|(first, last)| format!(", from {first} to {last}"));
+    table.rows("VBI frames", [format!("{}{}", survey.frames(), span.unwrap_or_default())]);
 
     let mut services: BTreeMap<_, (Vec<Position>, u64)> = BTreeMap::new();
     for (position, service, frames) in survey.lines() {
@@ -39,11 +29,7 @@ pub(super) fn render(findings: &Findings<'_>) -> String {
     table.rows(
         "Lines",
         services.iter().map(|(service, (positions, total))| {
-            format!(
-                "{service}: {} on {}",
-                count(*total, "line"),
-                ranges(positions)
-            )
+            format!("{service}: {} on {}", count(*total, "line"), ranges(positions))
         }),
     );
 
@@ -51,80 +37,35 @@ pub(super) fn render(findings: &Findings<'_>) -> String {
 
     let notices = reader.notices();
     let described = |damage: bool| {
-        notices
-            .groups()
-            .iter()
-            .filter(move |group| (group.severity() == Severity::Damage) == damage)
-            .flat_map(describe)
+        notices.groups().iter().filter(move |group| (group.severity() == Severity::Damage) == damage).flat_map(describe)
     };
-    table.rows(
-        "Damage",
-        described(true).chain((!notices.has_damage()).then(|| "none".into())),
-    );
+    table.rows("Damage", described(true).chain((!notices.has_damage()).then(|| "none".into())));
     table.rows("Notes", described(false));
-    let sibling = |extension| {
-        quoted(&Path::new(args.input.file_name().unwrap_or_default()).with_extension(extension))
-    };
+    let sibling = |extension| quoted(&Path::new(args.input.file_name().unwrap_or_default()).with_extension(extension));
     table.rows(
         "To repair",
-        notices.call_for_repair().then(|| {
-            format!(
-                "ivtv-vbi repair {} -o {}",
-                quoted(&args.input),
-                sibling("repaired.mpg")
-            )
-        }),
+        notices
+            .call_for_repair()
+            .then(|| format!("ivtv-vbi repair {} -o {}", quoted(&args.input), sibling("repaired.mpg"))),
     );
     let has_pages = survey.pages().next().is_some();
-    table.rows(
-        "To browse",
-        has_pages.then(|| {
-            format!(
-                "ivtv-vbi pages {} -o {}",
-                quoted(&args.input),
-                sibling("html")
-            )
-        }),
-    );
+    table
+        .rows("To browse", has_pages.then(|| format!("ivtv-vbi pages {} -o {}", quoted(&args.input), sibling("html"))));
     table.rows(
         "To extract",
-        survey.main_track().map(|_| {
-            format!(
-                "ivtv-vbi extract {} -o {}",
-                quoted(&args.input),
-                sibling("srt")
-            )
-        }),
+        survey.main_track().map(|_| format!("ivtv-vbi extract {} -o {}", quoted(&args.input), sibling("srt"))),
     );
     table.0
 }
 
 fn content(table: &mut Table, survey: &Survey) {
-    table.rows(
-        "Subtitles",
-        survey
-            .tracks()
-            .map(|(track, cues)| format!("{track}: {}", count(cues, "cue"))),
-    );
+    table.rows("Subtitles", survey.tracks().map(|(track, cues)| format!("{track}: {}", count(cues, "cue"))));
     let pages = survey.pages().count() as u64;
     table.rows("Teletext", (pages > 0).then(|| count(pages, "page")));
-    let network = [
-        survey.network().map(|network| network.to_string()),
-        survey.status().map(|status| format!("\"{status}\"")),
-    ];
-    table.rows(
-        "Network",
-        network
-            .into_iter()
-            .flatten()
-            .reduce(|network, status| format!("{network}, {status}")),
-    );
-    table.rows(
-        "Broadcast",
-        survey
-            .broadcast_time()
-            .map(|(time, date_time)| format!("{date_time}, at {time}")),
-    );
+    let network =
+        [survey.network().map(|network| network.to_string()), survey.status().map(|status| format!("\"{status}\""))];
+    table.rows("Network", network.into_iter().flatten().reduce(|network, status| format!("{network}, {status}")));
+    table.rows("Broadcast", survey.broadcast_time().map(|(time, date_time)| format!("{date_time}, at {time}")));
     table.rows("Aspect", changes(survey.wss()));
     table.rows("Programme", changes(survey.programmes()));
     table.rows("XDS", changes(survey.xds()));
@@ -132,28 +73,14 @@ fn content(table: &mut Table, survey: &Survey) {
 
 fn changes(list: &[(Ticks, impl Display)]) -> impl Iterator<Item = String> {
     const LISTED: usize = 20;
-    let more = (list.len() > LISTED)
-        .then(|| format!("and {} more, which --json lists", list.len() - LISTED));
-    list.iter()
-        .take(LISTED)
-        .map(|(time, value)| format!("{time}  {value}"))
-        .chain(more)
+    let more = (list.len() > LISTED).then(|| format!("and {} more, which --json lists", list.len() - LISTED));
+    list.iter().take(LISTED).map(|(time, value)| format!("{time}  {value}")).chain(more)
 }
 
 /// A path as one word of a shell command.
 fn quoted(path: &Path) -> String {
     let text = path.to_string_lossy();
-    let text = if text.starts_with('-') && text != "-" {
-        format!("./{text}")
-    } else {
-        text.into()
-    };
-    let is_plain = text
-        .chars()
-        .all(|character| character.is_alphanumeric() || "/._-+,:@".contains(character));
-    if is_plain {
-        text
-    } else {
-        format!("'{}'", text.replace('\'', r"'\''"))
-    }
+    let text = if text.starts_with('-') && text != "-" { format!("./{text}") } else { text.into() };
+    let is_plain = text.chars().all(|character| character.is_alphanumeric() || "/._-+,:@".contains(character));
+    if is_plain { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }

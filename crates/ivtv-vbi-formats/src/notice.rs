@@ -109,7 +109,7 @@ impl Notices {
         let fault = diagnostic.fault();
         let severity = match fault {
             _ if fault.is_damage() => Severity::Damage,
-            Fault::Gap { .. } | Fault::Join { .. } | Fault::Remuxed => Severity::Note,
+            Fault::Gap { .. } | Fault::SamePicture | Fault::Join { .. } | Fault::Remuxed => Severity::Note,
             _ => Severity::Habit,
         };
         self.repairable |= fault.is_repairable();

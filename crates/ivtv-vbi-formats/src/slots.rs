@@ -16,6 +16,11 @@ pub(crate) struct Slots {
 }
 
 impl Slots {
+    /// Whether an earlier frame has the number that is nearest to `frame`.
+    pub(crate) fn is_taken(&self, frame: &Frame, system: LineSystem) -> bool {
+        self.shift.is_some_and(|shift| system.nearest_frame(frame.time()) + shift < self.next)
+    }
+
     /// The number for `frame`, and how many numbers before it stay empty.
     pub(crate) fn assign(
         &mut self,

@@ -8,7 +8,7 @@ use ivtv_vbi_services::teletext::is_packet;
 use crate::reader::{Input, MovableSource, Source};
 use crate::records::Records;
 use crate::writer::Sink;
-use crate::{Error, Notices, Options, count};
+use crate::{Error, Notices, Options, Place, Severity, count};
 
 const SYSTEM: LineSystem = LineSystem::Lines625;
 /// It stands for a line with no teletext on it.
@@ -26,7 +26,7 @@ pub(crate) fn source<'a>(input: Input<'a>, options: &Options, _: &mut Notices) -
     if !(1..=18).contains(&lines_per_field) {
         return Err(Error::Unsupported("a field has room for 1 to 18 lines".into()));
     }
-    Ok(Box::new(T42Source { records: Records::new(input), lines_per_field, next: 0 }))
+    Ok(Box::new(T42Source { records: Records::new(input), lines_per_field, next: 0, recent_errors: 0 }))
 }
 
 pub(crate) fn sink(_: &Options) -> Box<dyn Sink> {
@@ -37,6 +37,20 @@ struct T42Source<'a> {
     records: Records<'a, 42>,
     lines_per_field: u8,
     next: i64,
+    /// A bit for each of the latest packets whose address had an error.
+    recent_errors: u32,
+}
+
+impl T42Source<'_> {
+    fn check_alignment(&mut self, packet: &[u8; 42], notices: &mut Notices) {
+        self.recent_errors = self.recent_errors << 1 | u32::from(!is_packet(packet));
+        if self.recent_errors.count_ones() >= 28 {
+            self.recent_errors = 0;
+            let place = Place::Byte(self.records.offset().saturating_sub(32 * 42));
+            let message = "from about here the packets have no valid address, and are kept as they are; if the file lost bytes, cut it so that a packet starts it again";
+            notices.add(Severity::Damage, "misaligned", Some(place), message);
+        }
+    }
 }
 
 impl MovableSource for T42Source<'_> {
@@ -55,6 +69,7 @@ impl MovableSource for T42Source<'_> {
                 };
                 has_read = true;
                 if packet != PADDING {
+                    self.check_alignment(&packet, notices);
                     frame.set(Line::teletext(position, &packet));
                 }
             }

@@ -88,6 +88,9 @@ pub enum Fault {
     /// A frame is stored after later ones. It comes out in its proper place.
     #[error("a frame is stored out of order")]
     OutOfOrder,
+    /// A frame has the time of the one before it, as where the parts of a cut recording overlap.
+    #[error("two frames fall on one picture; both are kept")]
+    SamePicture,
     /// Frames are missing before this one.
     #[error("no VBI for {frames} frames before this one")]
     #[non_exhaustive]
@@ -140,6 +143,7 @@ impl Fault {
             Self::RepeatedStamp => "repeated-stamp",
             Self::WrongStamp => "wrong-stamp",
             Self::OutOfOrder => "out-of-order",
+            Self::SamePicture => "same-picture",
             Self::Gap { .. } => "gap",
             Self::Join { .. } => "join",
             Self::ConstantScr => "constant-scr",
@@ -178,6 +182,7 @@ impl Fault {
                 | Self::Truncated
                 | Self::WrongLength { .. }
                 | Self::Unreadable
+                | Self::SamePicture
                 | Self::Gap { .. }
                 | Self::Join { .. }
         )

@@ -12,6 +12,10 @@ const LOOK_AHEAD_FRAMES: usize = 40;
 const VIDEO_WAIT_FRAMES: usize = 256;
 /// A stamp this close to the video at its place in the file is on the video's clock.
 const NEAR_VIDEO: Ticks = Ticks::from_millis(60_000);
+const RING_FRAMES: i64 = 32;
+/// How much further a stamp may run ahead of the video than the last frame did.
+const MAX_NEW_LEAD: Ticks = Ticks::from_millis(2000);
+const MAX_FIRST_LEAD: Ticks = Ticks::from_millis(5000);
 /// With no video, a longer step forward is a join and not a gap.
 const LONGEST_GAP: Ticks = Ticks::from_millis(3_600_000);
 /// Without stamps, the video must run this many frames ahead before it shows a gap.
@@ -197,7 +201,7 @@ impl Timeline {
                     [Some(segment.time_of(stamp, video)), by_trusted]
                         .into_iter()
                         .flatten()
-                        .find(|&time| (time - video).abs() <= NEAR_VIDEO)
+                        .find(|&time| (video - NEAR_VIDEO..=video + self.max_lead(video, clock)).contains(&time))
                 }
                 None => by_trusted.filter(|&time| self.last.is_some_and(|last| time - last.time <= LONGEST_GAP)),
             }?;
@@ -207,6 +211,20 @@ impl Timeline {
             (!false_zero && self.last.is_none_or(|last| time > last.time)).then_some(time)
         });
         Reading { stamp, time, segment: segment.map(|segment| segment.number), video }
+    }
+
+    fn last_video(&self, clock: &Clock) -> Option<Ticks> {
+        let last = self.last?;
+        clock.segment_at(last.offset).map(|(segment, _)| video_position(segment, last.progress))
+    }
+
+    /// A real gap shows in the video too. Where the video stands still, it cannot tell.
+    fn max_lead(&self, video: Ticks, clock: &Clock) -> Ticks {
+        match (self.last, self.last_video(clock)) {
+            (Some(last), Some(then)) if video > then => (last.time - then).max(Ticks::ZERO) + MAX_NEW_LEAD,
+            (None, _) => MAX_FIRST_LEAD,
+            _ => NEAR_VIDEO,
+        }
     }
 
     /// Times the first waiting frame by its stamp, unless the frames after it speak against that.
@@ -226,7 +244,8 @@ impl Timeline {
             return None;
         }
         if let Some((earliest, index)) = later().min().filter(|&(earliest, _)| earliest < time) {
-            let has_a_place = later().any(|(other, _)| other + period * 2 > time)
+            let has_a_place = time - earliest <= period * RING_FRAMES
+                && later().any(|(other, _)| other + period * 2 > time)
                 && later().all(|(other, _)| system.nearest_frame(other - time) != 0);
             // At the start there is no last frame to show up a later stamp that is too small.
             let is_stray = self.last.is_none()
@@ -264,9 +283,8 @@ impl Timeline {
         let time = match self.last {
             None => by_next_stamp.or(by_video.map(|time| system.snap(time).max(Ticks::ZERO))).unwrap_or_default(),
             Some(last) => {
-                let last_video =
-                    clock.segment_at(last.offset).map(|(segment, _)| video_position(segment, last.progress));
-                let frames = by_video.zip(last_video).map_or(1, |(now, then)| system.nearest_frame(now - then));
+                let frames =
+                    by_video.zip(self.last_video(clock)).map_or(1, |(now, then)| system.nearest_frame(now - then));
                 let is_gap = frames > UNSTAMPED_GAP_FRAMES && !is_implied;
                 let time = last.time + period * if is_gap { frames } else { 1 };
                 by_next_stamp.map_or(time, |latest| time.min(latest).max(last.time))
@@ -285,6 +303,7 @@ impl Timeline {
         let fault = match stamp {
             _ if is_implied || (starts_clock && self.last.is_none()) => None,
             None => Some(Fault::MissingStamp),
+            Some(_) if self.last.is_some_and(|last| last.time == time) => Some(Fault::SamePicture),
             Some(_) if trust_stamp && head.video.is_none() => Some(Fault::Join { time }),
             Some(_) if self.last.is_some_and(|last| last.stamp == stamp) => Some(Fault::RepeatedStamp),
             Some(_) => Some(Fault::WrongStamp),

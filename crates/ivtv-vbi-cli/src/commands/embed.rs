@@ -1,6 +1,6 @@
 //! `embed`.
 
-use ivtv_vbi::Muxer;
+use ivtv_vbi::{LineSystem, Muxer};
 use ivtv_vbi_formats::{EmbedError, Embedding, Format};
 
 use crate::args::Embed;
@@ -46,8 +46,14 @@ pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
         EmbedError::Video(error) => Failure::converting(&from, &to, error),
         EmbedError::Source(index, error) => Failure::reading(&names[index], error),
         EmbedError::Clash { sources: [first, second], .. } => Failure::Error(format!(
-            "{} and {} clash: {error}. Give each subtitle file a place of its own (--channel cc1 --channel cc3), or first take the service out of one with extract --service",
-            names[first], names[second],
+            "{} and {} clash: {error}. First take that service out of one with extract --service{}",
+            names[first],
+            names[second],
+            if system == Some(LineSystem::Lines525) {
+                ", or give each a field of its own (--channel cc1 --channel cc3)"
+            } else {
+                ""
+            },
         )),
         other => Failure::about(&from, other),
     })?;

@@ -82,7 +82,7 @@ const READ_FIRST: usize = 240 * 2304;
 
 /// Extracts `in.mpg` to a pipe, and calls `change` while the pipe holds the run up.
 fn extract_while(folder: &Folder, change: impl FnOnce(File)) -> std::process::Output {
-    let mut child = spawn(folder, "strip in.mpg -o -");
+    let mut child = spawn(folder, "extract in.mpg -f sliced");
     child.stdout.as_mut().unwrap().read_exact(&mut vec![0; READ_FIRST]).unwrap();
     std::thread::sleep(Duration::from_millis(50));
     change(File::options().append(true).open(folder.path("in.mpg")).unwrap());

@@ -158,3 +158,23 @@ fn dvb_keeps_lines_and_times_and_survives_damage() {
     folder.put("tables.ts", stream.chunks(188).filter(|packet| is_table(packet)).collect::<Vec<_>>().concat());
     folder.run("extract tables.ts").exits(1).says("transport stream with no DVB teletext");
 }
+
+#[test]
+fn subtitle_pages_make_room_for_one_another_and_for_other_teletext() {
+    let folder = with_videos();
+    folder.put("a.srt", SRT).put("b.srt", SRT.replace("42", "Other")).put("old.mpg", recording(Video::default()));
+    folder
+        .run("embed old.mpg --replace --vbi a.srt -p 888 --vbi b.srt -p 889 --vbi old.mpg -o out.mpg")
+        .ok()
+        .says("between other teletext");
+    folder.run("extract out.mpg -f srt -p 888").ok().prints("00:00:02,200 --> 00:00:02,920\n42\n");
+    folder.run("extract out.mpg -f srt -p 889").ok().prints("00:00:02,200 --> 00:00:02,920\nOther\n");
+    folder.run("embed pal.mpg --vbi a.srt -o alone.mpg").ok().says("embedded 75 frames");
+}
+
+#[test]
+fn t42_that_has_lost_bytes_says_so() {
+    let packets = [&[0xc7, 0x15][..], &[b'a'; 40]].concat().repeat(200);
+    let run = Folder::new().pipe("extract - --from t42 -f t42", [&packets[..4200], &packets[4209..]].concat());
+    run.ok().says("byte 4032: from about here the packets have no valid address");
+}

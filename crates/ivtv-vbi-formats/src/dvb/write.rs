@@ -138,6 +138,9 @@ impl Sink for DvbSink {
                 notices.add(Severity::Warning, "unnamed-line", Some(Place::Time(frame.time())), message);
             }
         }
+        if frame.lines().all(|line| line.as_teletext().is_none()) && self.slots.is_taken(frame, SYSTEM) {
+            return Ok(());
+        }
         let (number, gap) = self.slots.assign(frame, SYSTEM, notices)?;
         let idle = (number - gap..number).try_for_each(|number| self.put_frame(number, &Frame::default(), out));
         idle.and_then(|()| self.put_frame(number, frame, out)).map_err(Error::Write)

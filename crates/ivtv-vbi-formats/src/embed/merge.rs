@@ -4,97 +4,26 @@ use ivtv_vbi::{Field, Frame, Line, LineSystem, Position, Ticks};
 use ivtv_vbi_services::caption::NULL_PAIR;
 
 use super::EmbedError;
-use crate::{Error, Place, Reader, Severity, count};
+use super::feed::Feed;
+use crate::{Error, Place, Reader, Severity};
 
 pub(super) struct Merge<'r, 'a> {
+    /// Those with lines of their own come first.
     feeds: Vec<Feed<'r, 'a>>,
     system: LineSystem,
-    /// Lines for every frame of the video: `wss` always wins, and null captions always give way.
     wss: Option<Line<'r>>,
-    pads_captions: bool,
+    /// Whether every picture gets a frame, as from a card: at 525 lines, with null captions.
+    is_padded: bool,
     /// The first frame number that has not been given out.
     next: i64,
 }
 
-struct Feed<'r, 'a> {
-    reader: &'r mut Reader<'a>,
-    index: usize,
-    /// The next frame, of a source that has its own lines.
-    head: Option<Frame>,
-    /// The number of the next frame, of a source that takes whatever lines are free.
-    movable_from: Option<i64>,
-    first_time: Option<Ticks>,
-    inside: u64,
-    outside: u64,
-}
-
-impl Feed<'_, '_> {
-    fn error(&self, error: Error) -> EmbedError {
-        EmbedError::Source(self.index, error)
-    }
-
-    /// Takes the head, and reads the next one without the filler that the source made up.
-    fn advance(&mut self) -> Result<Option<Frame>, EmbedError> {
-        let taken = self.head.take();
-        while self.head.is_none()
-            && let Some(mut frame) = self.reader.next().transpose().map_err(|error| self.error(error))?
-        {
-            if self.reader.source.is_padded() {
-                frame.retain(|line| line.as_caption() != Some(&NULL_PAIR));
-                if frame.is_empty() {
-                    continue;
-                }
-            }
-            self.first_time.get_or_insert(frame.time());
-            self.head = Some(frame);
-        }
-        Ok(taken)
-    }
-
-    fn next_number(&self, system: LineSystem) -> Option<i64> {
-        self.movable_from.or(self.head.as_ref().map(|frame| system.nearest_frame(frame.time())))
-    }
-
-    /// Lets a movable source add its packets to `frame`. False if it had none left.
-    fn fill(&mut self, frame: &mut Frame) -> Result<bool, EmbedError> {
-        let Reader { source, notices, .. } = &mut *self.reader;
-        let filled = source.as_movable().map_or(Ok(false), |source| source.fill(frame, notices));
-        let filled = filled.map_err(|error| self.error(error))?;
-        self.movable_from = self.movable_from.filter(|_| filled).map(|number| number + 1);
-        Ok(filled)
-    }
-
-    /// Counts the frames before number `end` as outside the video.
-    fn skip_to(&mut self, end: i64, system: LineSystem) -> Result<(), EmbedError> {
-        while self.next_number(system).is_some_and(|number| number < end) {
-            let skipped =
-                if self.movable_from.is_some() { self.fill(&mut Frame::default())? } else { self.advance()?.is_some() };
-            self.outside += u64::from(skipped);
-        }
-        Ok(())
-    }
-
-    fn report_outside(&mut self, video_end: Ticks) -> Result<(), EmbedError> {
-        let start = self.first_time.unwrap_or_default();
-        let by_hours =
-            self.reader.source.leading_hours().filter(|&hours| start >= video_end && start - hours < video_end);
-        let delay = self.reader.delay - by_hours.unwrap_or(start);
-        match (self.inside, self.outside) {
-            (0, 0) => Err(self.error(Error::no_vbi())),
-            (0, outside) => Err(self.error(Error::Unsupported(format!(
-                "all of it ({}) falls outside the video: it starts at {start}, and the video runs from 0 to {video_end}. \
-                 To line them up, use --delay {}",
-                count(outside, "frame"),
-                delay.millis() as f64 / 1000.0,
-            )))),
-            (_, 0) => Ok(()),
-            (_, outside) => {
-                let message = format_args!("left out {} outside the video, which runs from 0 to {video_end}; --delay shifts them", count(outside, "frame"));
-                self.reader.notices.add(Severity::Warning, "outside-video", None, message);
-                Ok(())
-            }
-        }
-    }
+/// A frame being put together.
+struct Merged {
+    frame: Frame,
+    /// For each position, the place in `feeds` of its source.
+    owners: [usize; 36],
+    has_subtitles: bool,
 }
 
 impl<'r, 'a> Merge<'r, 'a> {
@@ -103,108 +32,115 @@ impl<'r, 'a> Merge<'r, 'a> {
         video: Option<LineSystem>,
         wss: Option<Line<'r>>,
     ) -> Result<Self, EmbedError> {
-        let mut feeds = Vec::new();
-        for (index, reader) in readers.iter_mut().enumerate() {
-            let mut feed =
-                Feed { reader, index, head: None, movable_from: None, first_time: None, inside: 0, outside: 0 };
-            if feed.reader.source.as_movable().is_some() {
-                feed.first_time = Some(feed.reader.delay);
-                feed.movable_from = Some(LineSystem::Lines625.nearest_frame(feed.reader.delay));
-            } else if feed.advance().map(|_| feed.head.is_none())? {
-                return Err(feed.error(Error::no_vbi()));
-            }
-            feeds.push(feed);
-        }
+        let mut feeds = readers
+            .iter_mut()
+            .zip(0..)
+            .map(|(reader, index)| Feed::new(reader, index))
+            .collect::<Result<Vec<_>, _>>()?;
+        feeds.sort_by_key(Feed::is_padded);
         let system = video.or(feeds.iter().find_map(|feed| feed.reader.line_system())).unwrap_or(LineSystem::Lines625);
         if wss.is_some() && system != LineSystem::Lines625 {
-            return Err(Error::Unsupported(format!(
-                "the video is {system}, and WSS exists only in 625-line video; leave out --wss"
-            ))
-            .into());
+            let message = format!("the video is {system}, and WSS exists only in 625-line video; leave out --wss");
+            return Err(Error::Unsupported(message).into());
         }
         for feed in &mut feeds {
-            if let Some(other) = feed.reader.line_system().filter(|&other| other != system) {
-                return Err(feed.error(Error::Unsupported(format!(
-                    "this is {other} data, but the video is {system}. To carry subtitles across, extract them to SRT and embed that"
-                ))));
-            }
+            feed.check_system(system)?;
             feed.skip_to(0, system)?;
         }
-        let pads_captions = system == LineSystem::Lines525 && feeds.iter().any(|feed| feed.reader.source.is_padded());
-        Ok(Self { feeds, system, wss, pads_captions, next: 0 })
+        Ok(Self { is_padded: feeds.iter().any(Feed::is_padded), feeds, system, wss, next: 0 })
     }
 
     /// The next merged frame, if its time is before `due`.
     pub(super) fn next_before(&mut self, due: Ticks) -> Result<Option<Frame>, EmbedError> {
         let system = self.system;
-        let background = (self.wss.is_some() || self.pads_captions).then_some(self.next);
+        let background = (self.wss.is_some() || self.is_padded).then_some(self.next);
         let number = self.feeds.iter().filter_map(|feed| feed.next_number(system)).chain(background).min();
-        let Some(number) = number.filter(|&number| system.frame_time(number) < due) else {
-            return Ok(None);
-        };
-        let is_repeat = number < self.next;
-        self.next = number + 1;
+        let Some(number) = number.filter(|&number| system.frame_time(number) < due) else { return Ok(None) };
 
-        let time = system.frame_time(number);
-        let mut merged = Frame::new(time);
-        let (mut owners, mut has_subtitle_page) = ([0; 36], false);
-        for feed in self.feeds.iter_mut().filter(|feed| feed.movable_from.is_none()) {
-            let mut has_added = false;
-            while let Some(frame) = feed.head.as_ref().filter(|frame| system.nearest_frame(frame.time()) == number) {
-                match frame.lines().map(|line| line.position()).find(|&position| merged.line(position).is_some()) {
-                    Some(position) if has_added && owners[position.index()] == feed.index => {
-                        let message = "two frames with the same lines fall on one picture; both are embedded";
-                        feed.reader.notices.add(Severity::Warning, "same-picture", Some(Place::Time(time)), message);
-                        break;
-                    }
-                    Some(position) => {
-                        return Err(EmbedError::Clash {
-                            sources: [owners[position.index()], feed.index],
-                            position,
-                            time,
-                        });
-                    }
-                    None => {}
+        let mut merged = Merged { frame: Frame::new(system.frame_time(number)), owners: [0; 36], has_subtitles: false };
+        for place in 0..self.feeds.len() {
+            self.add_own_lines(place, number, &mut merged)?;
+        }
+        // A second frame for one picture has only what the first had no room for.
+        if std::mem::replace(&mut self.next, number + 1) <= number {
+            self.add_the_rest(number, &mut merged)?;
+        }
+        Ok(Some(merged.frame))
+    }
+
+    fn add_own_lines(&mut self, place: usize, number: i64, merged: &mut Merged) -> Result<(), EmbedError> {
+        let time = merged.frame.time();
+        while let Some(head) =
+            self.feeds[place].head.as_ref().filter(|head| self.system.nearest_frame(head.time()) == number)
+        {
+            let moved = self.feeds[place].is_padded().then(|| after_other_teletext(head, merged)).flatten();
+            let frame = moved.as_ref().unwrap_or(head);
+            let taken =
+                frame.lines().map(|line| line.position()).find(|&position| merged.frame.line(position).is_some());
+            if let Some(position) = taken {
+                let owner = merged.owners[position.index()];
+                if owner != place {
+                    return Err(EmbedError::Clash {
+                        sources: [owner, place].map(|place| self.feeds[place].index),
+                        position,
+                        time,
+                    });
                 }
-                for line in frame.lines() {
-                    merged.set(line);
-                    owners[line.position().index()] = feed.index;
-                }
-                has_added = true;
-                has_subtitle_page |= feed.reader.source.is_padded();
-                feed.inside += 1;
-                feed.advance()?;
+                let message = "two frames with the same lines fall on one picture; both are embedded";
+                self.feeds[place].reader.notices.add(
+                    Severity::Warning,
+                    "same-picture",
+                    Some(Place::Time(time)),
+                    message,
+                );
+                break;
             }
+            for line in frame.lines() {
+                merged.frame.set(line);
+                merged.owners[line.position().index()] = place;
+            }
+            let feed = &mut self.feeds[place];
+            if moved.is_some() && !merged.has_subtitles {
+                let message = "the subtitles go between other teletext packets; a decoder may cut short the page that those belong to";
+                feed.reader.notices.add(Severity::Warning, "between-teletext", None, message);
+            }
+            merged.has_subtitles |= feed.is_padded();
+            feed.inside += 1;
+            feed.check_system(self.system)?;
+            feed.advance()?;
         }
-        if is_repeat {
-            return Ok(Some(merged));
-        }
+        Ok(())
+    }
+
+    /// Adds the constant WSS, which wins; packets that take free lines; and null captions, which give way.
+    fn add_the_rest(&mut self, number: i64, merged: &mut Merged) -> Result<(), EmbedError> {
+        let Merged { frame, owners, has_subtitles } = merged;
         if let Some(wss) = self.wss {
-            if merged.line(Position::WSS).is_some_and(|line| line != wss) {
+            if frame.line(Position::WSS).is_some_and(|line| line != wss) {
                 let notices = &mut self.feeds[owners[Position::WSS.index()]].reader.notices;
                 notices.add(
                     Severity::Warning,
                     "wss-replaced",
-                    Some(Place::Time(time)),
+                    Some(Place::Time(frame.time())),
                     "--wss replaces this file's line 23",
                 );
             }
-            merged.set(wss);
+            frame.set(wss);
         }
         for feed in self.feeds.iter_mut().filter(|feed| feed.movable_from == Some(number)) {
-            if has_subtitle_page {
+            if *has_subtitles {
                 // Packets between a subtitle's header and its rows would break the page.
                 feed.movable_from = Some(number + 1);
             } else {
-                feed.inside += u64::from(feed.fill(&mut merged)?);
+                feed.inside += u64::from(feed.fill(frame)?);
             }
         }
         for field in [Field::First, Field::Second] {
-            if self.pads_captions && merged.line(Position::caption(field)).is_none() {
-                merged.set(Line::caption(field, &NULL_PAIR));
+            if self.is_padded && self.system == LineSystem::Lines525 && frame.line(Position::caption(field)).is_none() {
+                frame.set(Line::caption(field, &NULL_PAIR));
             }
         }
-        Ok(Some(merged))
+        Ok(())
     }
 
     /// Reports the frames that the video had no room for.
@@ -214,4 +150,24 @@ impl<'r, 'a> Merge<'r, 'a> {
             feed.report_outside(video_end)
         })
     }
+}
+
+/// The packets of a subtitle page, moved so that no other teletext comes between them.
+/// `None` if `merged` has no teletext, or leaves no room.
+fn after_other_teletext(page: &Frame, merged: &Merged) -> Option<Frame> {
+    let other = &merged.frame;
+    let packets: Vec<_> = page.lines().map(|line| line.as_teletext()).collect::<Option<_>>()?;
+    let taken: Vec<_> = other.lines().filter(|line| line.as_teletext().is_some()).map(|line| line.position()).collect();
+    let usable = Position::all().filter(|&position| {
+        (7..=22).contains(&position.line()) && (taken.contains(&position) || other.line(position).is_none())
+    });
+    let usable: Vec<_> = usable.collect();
+    // Only the last run of free lines is sure not to lie inside another subtitle page.
+    let runs = usable.rsplit(|position| taken.contains(position));
+    let run = runs
+        .take(if merged.has_subtitles { 1 } else { usable.len() })
+        .find(|run| run.len() >= packets.len() && !taken.is_empty())?;
+    let mut moved = Frame::new(page.time());
+    run.iter().zip(packets).for_each(|(&position, packet)| moved.set(Line::teletext(position, packet)));
+    Some(moved)
 }

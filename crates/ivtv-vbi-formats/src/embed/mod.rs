@@ -1,5 +1,6 @@
 //! Puts the frames of any readable files into a video.
 
+mod feed;
 mod merge;
 
 use std::io::{BufRead, Write};

@@ -184,14 +184,14 @@ impl Sink for Subtitles {
                 format_args!("chose {track}; there are also subtitles on {others}"),
             );
         }
-        if let errors @ 1.. = self.decoder.parity_errors(track) {
+        if let errors @ 1.. = self.decoder.errors(track) {
             notices.add(
                 Severity::Warning,
-                "parity",
+                "reception-errors",
                 None,
                 format_args!(
-                    "{track} was received with {}, so letters may be wrong or missing",
-                    count(errors, "parity error")
+                    "{track} was received with {}, so letters or cues may be wrong or missing",
+                    count(errors, "error")
                 ),
             );
         }

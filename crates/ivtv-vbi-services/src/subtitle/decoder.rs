@@ -81,12 +81,13 @@ impl Decoder {
         }
     }
 
-    /// How many characters and codes of `track`, or of its field, had bad parity.
-    /// Captions show a solid block for such a character, and teletext a space.
-    pub fn parity_errors(&self, track: Track) -> u64 {
+    /// How many characters and codes of `track`, or of its field, had bad parity, and how many headers
+    /// that may have been its own were beyond correction. Captions show a solid block for such a
+    /// character, and teletext a space.
+    pub fn errors(&self, track: Track) -> u64 {
         match track {
             Track::Caption(channel) => self.captions.parity_errors(channel.field()),
-            Track::Teletext(page) => self.teletext.pages.parity_errors(page),
+            Track::Teletext(page) => self.teletext.pages.errors(page),
         }
     }
 }

@@ -38,7 +38,7 @@ pub enum Change {
         /// How many parts.
         parts: usize,
     },
-    /// A cue starts before the one before it ends. While both last, they show together.
+    /// A cue starts before the one before it ends. While both last, they show together if there is room, and else the later one shows.
     #[non_exhaustive]
     Overlap {
         /// The start of the later cue.
@@ -63,7 +63,9 @@ impl fmt::Display for Change {
             }
             Self::Late { by, .. } => write!(f, "the cue is {} ms late, for lack of time to send it", by.millis()),
             Self::Split { parts, .. } => write!(f, "the cue is too long for the screen, and shows in {parts} parts"),
-            Self::Overlap { .. } => f.write_str("the cue overlaps an earlier one; they show together"),
+            Self::Overlap { .. } => f.write_str(
+                "the cue overlaps an earlier one; they show together, or with too little room, the earlier one waits",
+            ),
         }
     }
 }

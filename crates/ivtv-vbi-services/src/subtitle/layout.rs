@@ -200,6 +200,7 @@ fn flatten(cues: &[Fitted], limits: Limits, system: LineSystem, report: &mut imp
     let (mut pieces, mut showing, mut next) = (Vec::new(), Vec::new(), 0);
     for (&start, &end) in cuts.iter().zip(cuts.iter().skip(1)) {
         showing.retain(|&index| end_of(index) > start);
+        showing.drain(..showing.len().saturating_sub(MAX_SIMULTANEOUS));
         let continued = showing.len();
         while cues.get(next).is_some_and(|cue| cue.start <= start) {
             if !showing.is_empty() {
@@ -208,13 +209,13 @@ fn flatten(cues: &[Fitted], limits: Limits, system: LineSystem, report: &mut imp
             showing.push(next);
             next += 1;
         }
-        // Every cue shows at least once. After that, the old ones give way where the screen is too small.
+        // Every cue shows at least once. After that, the old ones wait while the screen is too small.
         let height = |shown: &[usize]| shown.iter().map(|&index| cues[index].rows.len()).sum::<usize>();
-        let skipped = (0..continued)
-            .find(|&skipped| showing.len() - skipped <= MAX_SIMULTANEOUS && height(&showing[skipped..]) <= limits.rows);
-        showing.drain(..skipped.unwrap_or(continued));
-        if let Some(&last) = showing.last() {
-            let rows = showing.iter().flat_map(|&index| cues[index].rows.iter().cloned()).collect();
+        let skipped = (0..continued).find(|&skipped| height(&showing[skipped..]) <= limits.rows);
+        let shown = &showing[skipped.unwrap_or(continued)..];
+        if let Some(&last) = shown.last().or(showing.last()) {
+            let shown = if shown.is_empty() { &[last] } else { shown };
+            let rows = shown.iter().flat_map(|&index| cues[index].rows.iter().cloned()).collect();
             pieces.push(Fitted { start, end, rows, placement: cues[last].placement });
         }
     }

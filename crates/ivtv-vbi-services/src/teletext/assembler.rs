@@ -26,6 +26,8 @@ pub(super) struct Transmission {
 pub(super) trait Receiver {
     /// Sees every header, and says whether that page's packets are worth gathering.
     fn wants(&mut self, header: Header) -> bool;
+    /// Hears of a header that is beyond correction, with its page if that much can be read.
+    fn lose_header(&mut self, _magazine: u8, _page: Option<u8>) {}
     /// `is_whole` is false if nothing has marked the end of the page.
     fn receive(&mut self, transmission: &Transmission, is_whole: bool);
 }
@@ -58,6 +60,9 @@ impl Assembler {
 
     fn header(&mut self, packet: Packet<'_>, time: Ticks, receiver: &mut impl Receiver) {
         let header = Header::parse(packet);
+        if header.is_none() {
+            receiver.lose_header(packet.magazine, decode_all(packet.data).map(|[units, tens]| tens << 4 | units));
+        }
         // In serial mode one page is sent at a time, so any header ends it. In parallel mode, only one of its own magazine.
         let is_serial = header.is_some_and(|header| header.has(Header::SERIAL));
         for (number, magazine) in (1..).zip(&mut self.magazines) {

@@ -14,6 +14,8 @@ use crate::subtitle::{Color, Cue, Placement, Row, Style};
 const SETTLE: Ticks = Ticks::from_millis(160);
 /// A new row with no more words than this is live text being typed, and not a second speaker's line.
 const LIVE_WORDS: usize = 2;
+/// Text that stands for longer before it first grows was a cue of its own.
+const LIVE_PAUSE: Ticks = Ticks::from_millis(2500);
 
 #[derive(Debug, Default)]
 pub(crate) struct Decoder {
@@ -36,6 +38,7 @@ struct PageTrack {
     page: Page,
     showing: Option<Showing>,
     parity_errors: u64,
+    lost_headers: u64,
 }
 
 #[derive(Debug)]
@@ -70,8 +73,8 @@ impl Pages {
         self.chosen == Some(page) || self.index.is_subtitles(page)
     }
 
-    pub(crate) fn parity_errors(&self, page: PageNumber) -> u64 {
-        self.tracks.get(&page).map_or(0, |track| track.parity_errors)
+    pub(crate) fn errors(&self, page: PageNumber) -> u64 {
+        self.tracks.get(&page).map_or(0, |track| track.parity_errors + track.lost_headers)
     }
 }
 
@@ -83,10 +86,20 @@ impl Receiver for Pages {
         header.has(Header::SUBTITLE) || was_subtitles
     }
 
+    fn lose_header(&mut self, magazine: u8, page: Option<u8>) {
+        let may_be_it =
+            |number: &PageNumber| number.magazine() == magazine && page.is_none_or(|page| page == number.page());
+        self.tracks.iter_mut().filter(|(number, _)| may_be_it(number)).for_each(|(_, track)| track.lost_headers += 1);
+    }
+
     fn receive(&mut self, transmission: &Transmission, _: bool) {
         let number = transmission.header.number;
-        let new_track =
-            || PageTrack { page: Page::new(transmission.header, self.region), showing: None, parity_errors: 0 };
+        let new_track = || PageTrack {
+            page: Page::new(transmission.header, self.region),
+            showing: None,
+            parity_errors: 0,
+            lost_headers: 0,
+        };
         let track = self.tracks.entry(number).or_insert_with(new_track);
         self.cues.extend(track.receive(transmission).map(|cue| (number, cue)));
     }
@@ -116,13 +129,16 @@ impl PageTrack {
         // The same rows with other X/26 accents are another text.
         let was_mended = is_repeat && self.parity_errors > 0 && text.len() == old_text.len();
         let added_words = |kept: usize| text[kept..].iter().flat_map(|row| row.split(' ')).count();
-        let overlap = (0..old_text.len()).find(|&gone| continues(&old_text[gone..], &text));
+        let overlap = (0..old_text.len()).find(|&gone| continues(&old_text[gone..], &text, old.is_live));
+        let is_typed = |kept: usize| {
+            start - old.start <= LIVE_PAUSE && (!text.starts_with(&old_text) || added_words(kept) <= LIVE_WORDS)
+        };
         match overlap {
             _ if old_text == text || was_mended => {
                 self.showing = Some(Showing { rows: next.rows, ..old });
                 return None;
             }
-            Some(0) if old.is_live || !text.starts_with(&old_text) || added_words(old_text.len()) <= LIVE_WORDS => {
+            Some(0) if old.is_live || is_typed(old_text.len()) => {
                 self.showing = Some(Showing { rows: next.rows, top, is_live: true, ..old });
                 return None;
             }
@@ -153,19 +169,14 @@ fn texts(rows: &[Row]) -> Vec<String> {
 }
 
 /// Whether `new` starts with the rows `old`, the last of them as it was or with whole words added.
-fn continues(old: &[String], new: &[String]) -> bool {
-    let Some((last, before)) = old.split_last() else {
-        return false;
-    };
-    let added =
-        new.get(before.len()).filter(|_| new.starts_with(before)).and_then(|row| row.strip_prefix(last.as_str()));
-    added.is_some_and(|added| {
-        added.is_empty()
-            || added
-                .trim_start_matches(|mark: char| mark.is_ascii_punctuation())
-                .strip_prefix(' ')
-                .is_some_and(|word| word.contains(char::is_alphanumeric))
-    })
+/// Text that is known to be live may grow by anything, such as a full stop.
+fn continues(old: &[String], new: &[String], is_live: bool) -> bool {
+    let Some((last, before)) = old.split_last() else { return false };
+    let row = new.get(before.len()).filter(|_| new.starts_with(before));
+    let Some(added) = row.and_then(|row| row.strip_prefix(last.as_str())) else { return false };
+    let after_marks = added.trim_start_matches(|mark: char| mark.is_ascii_punctuation());
+    let adds_words = after_marks.strip_prefix(' ').is_some_and(|words| words.contains(char::is_alphanumeric));
+    added.is_empty() || adds_words || (is_live && !added.starts_with(char::is_alphanumeric))
 }
 
 /// The number of the first row with boxed text, and the text of each.

@@ -115,6 +115,8 @@ fn overlapping_cues_show_together_in_any_order() {
     );
     assert_eq!(cues, ["50-100 A", "100-150 A|B", "150-203 A", "300-350 C", "350-400 D"]);
     assert_eq!(changes.len(), 1);
+    let (cues, _) = round_trip(CAPTIONS, vec![cue(CAPTIONS, 50, 300, "1|2|3"), cue(CAPTIONS, 100, 150, "4|5")]);
+    assert_eq!(cues, ["50-100 1|2|3", "100-150 4|5", "150-300 1|2|3"]);
 }
 
 proptest! {

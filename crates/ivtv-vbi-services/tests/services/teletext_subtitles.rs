@@ -1,6 +1,8 @@
 //! Cues from subtitle pages.
 
 use ivtv_vbi::LineSystem;
+use ivtv_vbi_services::subtitle::{Decoder, Track};
+use ivtv_vbi_services::teletext::PageNumber;
 
 use crate::packets::*;
 
@@ -66,4 +68,20 @@ fn a_flag_set_by_noise_makes_no_subtitles() {
     let newsflash = |flag| vec![header(0x150, 0, ERASE | flag), row(1, 20, "\x0b\x0bNewsflash"), header(0x1ff, 0, 0)];
     assert_eq!(cues([newsflash(SUBTITLE), newsflash(0), newsflash(0)]), [""; 0]);
     assert_eq!(cues([newsflash(SUBTITLE), newsflash(0), newsflash(SUBTITLE)]).len(), 1);
+}
+
+#[test]
+fn a_full_stop_continues_live_text_but_a_long_pause_does_not_start_it() {
+    assert_eq!(cues(["We", "We are", "We are."].map(|text| page(&[text]))), ["0-30 We are."]);
+    let slow = [page(&["No"])].into_iter().chain(vec![vec![]; 9]).chain([page(&["No one came."])]);
+    assert_eq!(cues(slow), ["0-100 No", "100-110 No one came."]);
+}
+
+#[test]
+fn a_lost_header_is_counted() {
+    let mut lost = page(&["Two"]);
+    lost[0][5] ^= 3;
+    let mut decoder = Decoder::new();
+    [page(&["One"]), lost].iter().for_each(|packets| decoder.push(&frame(0, packets)));
+    assert_eq!(decoder.errors(Track::Teletext(PageNumber::SUBTITLES)), 1);
 }

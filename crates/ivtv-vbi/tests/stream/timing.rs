@@ -96,6 +96,25 @@ fn one_broken_stamp_moves_nothing() {
 }
 
 #[test]
+fn a_run_of_late_stamps_moves_nothing() {
+    for (run, frames_late) in [(80..82, 500), (80..82, 45), (50..55, 125), (50..100, 750), (0..3, 500), (199..200, 750)]
+    {
+        check(|index| Some(long().pts(index + if run.contains(&index) { frames_late } else { 0 })), &["wrong-stamp"]);
+    }
+}
+
+#[test]
+fn any_cut_repairs_to_a_stream_with_nothing_to_repair() {
+    let packs = recording_packs(long());
+    for (from, to) in (100..130).flat_map(|from| (300..310).map(move |to| (from, to))) {
+        let cut = [flatten(&packs[..from]), flatten(&packs[to..])].concat();
+        let repaired = repair(&cut);
+        assert!(faults(&repaired).iter().all(|kind| ["gap", "join", "same-picture"].contains(kind)), "{from} {to}");
+        assert_eq!(timing(&repaired, 3600), timing(&cut, 3600));
+    }
+}
+
+#[test]
 fn dropped_frames_and_a_late_start_stay_gaps() {
     check(|index| (index >= 130).then(|| long().pts(index)), &[]);
     check(|index| (index % 10 < 3).then(|| long().pts(index)), &["gap"]);

@@ -59,6 +59,13 @@ impl Output {
         })
     }
 
+    /// Like [`create_live`](Self::create_live), but a recording that fails to start leaves things as they were.
+    pub(crate) fn create_live_on_first_write(path: &Path, force: bool) -> Outcome<Self> {
+        Self::open(path, force, |target, _| {
+            Ok((Box::new(BufWriter::with_capacity(PIPE_BUFFER_LEN, Deferred(target, None))), None))
+        })
+    }
+
     fn open(
         path: &Path,
         force: bool,
@@ -156,6 +163,22 @@ impl Pending {
         let mut unfinished = Unfinished::lock();
         unfinished.forget(temporary.path());
         temporary.persist(target).map(drop).map_err(|error| error.error)
+    }
+}
+
+/// A file that is created by its first byte.
+struct Deferred(PathBuf, Option<File>);
+
+impl Write for Deferred {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match &mut self.1 {
+            Some(file) => file.write(bytes),
+            none => none.insert(File::create(&self.0)?).write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

@@ -5,7 +5,8 @@ use std::io::{self, Read, Write};
 use ivtv_vbi::{Demuxer, Event, Rewriter};
 
 use super::video_feed::VideoFeed;
-use super::{Bridge, BridgeError, POLL, write_out};
+use super::write_meter::WriteMeter;
+use super::{Bridge, BridgeError, POLL};
 use crate::embedding::EmbeddingOn;
 use crate::node::{Node, unless_blocked};
 use crate::{Device, Direction, Error, Request, Status};
@@ -74,7 +75,7 @@ impl Bridge<'_> {
         video: &mut VideoFeed,
         out: &mut impl Write,
     ) -> Result<(), BridgeError> {
-        let mut signal_checked = None;
+        let (mut signal_checked, mut meter) = (None, WriteMeter::new());
         while !self.is_stopped(&recording.status)
             && self.duration.is_none_or(|duration| recording.demuxer.info().video_duration() < Some(duration))
         {
@@ -85,8 +86,8 @@ impl Bridge<'_> {
             match video.next(POLL).map_err(Error::during("read the encoder"))? {
                 Some(chunk) if chunk.bytes.is_empty() => break,
                 Some(chunk) => {
-                    let overflowed = write_out(out, video, |out| recording.push(&chunk.bytes, out))?;
-                    recording.status.video_overflows += u64::from(overflowed);
+                    meter.write(out, video, |out| recording.push(&chunk.bytes, out))?;
+                    recording.status.video_overflows = meter.overflows;
                 }
                 None => {}
             }

@@ -4,15 +4,15 @@ pub(crate) mod drift;
 mod driver;
 mod muxing;
 mod video_feed;
+mod write_meter;
 
 use std::fmt;
-use std::io::{self, Write};
+use std::io;
 use std::ops::ControlFlow;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use ivtv_vbi::{LineSystem, MuxError, Ticks};
 
-use self::video_feed::VideoFeed;
 use crate::{Error, Status};
 
 /// The longest that one wait keeps the observer from being asked.
@@ -98,15 +98,4 @@ impl<'a> Bridge<'a> {
     fn is_stopped(&mut self, status: &Status) -> bool {
         self.observer.as_mut().is_some_and(|observer| observer(status).is_break())
     }
-}
-
-/// Runs `write` and flushes. Tells whether the output was so slow that the video's queue filled up meanwhile.
-fn write_out<W: Write>(
-    out: &mut W,
-    video: &VideoFeed,
-    write: impl FnOnce(&mut W) -> io::Result<()>,
-) -> Result<bool, BridgeError> {
-    let (start, was_full) = (Instant::now(), video.is_full());
-    write(out).and_then(|()| out.flush()).map_err(BridgeError::Write)?;
-    Ok(!was_full && video.is_full() && start.elapsed() > 4 * POLL)
 }

@@ -7,15 +7,29 @@ use ivtv_vbi::{Frame, LineSystem, Muxer, Ticks};
 
 use super::drift::Drift;
 use super::video_feed::{Chunk, VideoFeed};
-use super::{Bridge, BridgeError, POLL, write_out};
+use super::write_meter::WriteMeter;
+use super::{Bridge, BridgeError, POLL};
 use crate::capture::ticks;
 use crate::{BackgroundCapture, Capture, Status};
+
+/// With this much input and no picture, the video is of the wrong kind.
+const MAX_BYTES_BEFORE_VIDEO: usize = 4 << 20;
+/// With less than this, a stop says nothing about the video.
+const TELLING_BYTES: usize = 64 * 1024;
 
 /// Why the main loop ended.
 enum Ending {
     VideoEnded,
     LongEnough,
     Stopped,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Start {
+    Awaited,
+    /// The video has gone on without the first frame.
+    Missed,
+    Done,
 }
 
 struct Recording {
@@ -26,7 +40,9 @@ struct Recording {
     start: Instant,
     delay: Ticks,
     video_ended: bool,
-    video_overflows: u64,
+    video_bytes: usize,
+    meter: WriteMeter,
+    start_of_vbi: Start,
 }
 
 impl Bridge<'_> {
@@ -52,15 +68,18 @@ impl Bridge<'_> {
             drift: Drift::default(),
             delay: system.snap(self.delay),
             video_ended: false,
-            video_overflows: 0,
+            video_bytes: 0,
+            meter: WriteMeter::new(),
+            start_of_vbi: Start::Awaited,
         };
         let mut video = VideoFeed::new(video);
         match self.run(&mut recording, &mut video, out) {
             ending @ (Ok(_) | Err(BridgeError::Device(_) | BridgeError::ReadVideo(_))) => {
+                let has_begun = recording.video_bytes >= TELLING_BYTES;
                 let finished = recording.finish(video, !matches!(ending, Ok(Ending::LongEnough)), out);
                 match (ending?, finished) {
                     // It was stopped before there was any video, and there is nothing to tell.
-                    (Ending::Stopped, Err(BridgeError::Video(_))) => Ok(Status::default()),
+                    (Ending::Stopped, Err(BridgeError::Video(_))) if !has_begun => Ok(Status::default()),
                     (_, finished) => finished,
                 }
             }
@@ -82,7 +101,7 @@ impl Bridge<'_> {
             if recording.muxer.wants_frame() {
                 match recording.vbi.next_arrival(if status.is_silent() { Duration::ZERO } else { POLL })? {
                     Some((frame, at)) => recording.push_frame(frame, at)?,
-                    None if status.is_silent() => recording.muxer.no_frames_before(recording.muxer.video_time()),
+                    None if status.is_silent() => recording.go_on_without_frames(),
                     None => {}
                 }
             } else if recording.video_ended {
@@ -97,17 +116,27 @@ impl Bridge<'_> {
             } else if recording.vbi.has_failed() {
                 recording.take_waiting_frames()?;
             }
-            recording.video_overflows += u64::from(write_out(out, video, |out| recording.muxer.write_to(out))?);
+            recording.meter.write(out, video, |out| recording.muxer.write_to(out))?;
         }
     }
 }
 
 impl Recording {
     fn status(&self) -> Status {
-        Status { video_overflows: self.video_overflows, ..self.vbi.status() }
+        Status { video_overflows: self.meter.overflows, ..self.vbi.status() }
+    }
+
+    fn go_on_without_frames(&mut self) {
+        self.muxer.no_frames_before(self.muxer.video_time());
+        if self.start_of_vbi == Start::Awaited {
+            self.start_of_vbi = Start::Missed;
+        }
     }
 
     fn push_frame(&mut self, mut frame: Frame, at: Instant) -> Result<(), BridgeError> {
+        if std::mem::replace(&mut self.start_of_vbi, Start::Done) == Start::Missed {
+            self.delay += self.system.snap(self.muxer.info().video_duration().unwrap_or_default());
+        }
         frame.set_time(self.drift.frame(ticks(at - self.start), frame.time()) + self.delay);
         Ok(self.muxer.push_frame(frame)?)
     }
@@ -121,7 +150,9 @@ impl Recording {
 
     fn push_video(&mut self, chunk: &Chunk) -> Result<(), BridgeError> {
         self.video_ended = chunk.bytes.is_empty();
-        if self.video_ended {
+        self.video_bytes = self.video_bytes.saturating_add(chunk.bytes.len());
+        let is_hopeless = self.video_bytes > MAX_BYTES_BEFORE_VIDEO && self.muxer.info().video_duration().is_none();
+        if self.video_ended || is_hopeless {
             self.muxer.end_video()?
         } else {
             self.muxer.push_video(&chunk.bytes)?

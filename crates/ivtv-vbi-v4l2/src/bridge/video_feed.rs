@@ -48,8 +48,9 @@ impl VideoFeed {
         }
     }
 
+    /// Nearly full counts, since the thread refills it only in steps.
     pub(super) fn is_full(&self) -> bool {
-        self.queued.load(Ordering::Relaxed) >= QUEUED_BYTES
+        self.queued.load(Ordering::Relaxed) >= QUEUED_BYTES / 8 * 7
     }
 
     /// Stops reading, and returns the chunks that were waiting.

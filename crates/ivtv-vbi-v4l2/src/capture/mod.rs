@@ -40,7 +40,9 @@ pub struct Capture {
     buffer: Vec<u8>,
     next_number: i64,
     is_awaiting: bool,
+    /// When the driver last gave a buffer, and when a sound one.
     last_heard: Duration,
+    last_frame: Duration,
     last_check: Option<Duration>,
     failure: Option<Error>,
     status: Status,
@@ -68,6 +70,7 @@ impl Device {
             next_number: 0,
             is_awaiting: false,
             last_heard: self.node.now(),
+            last_frame: self.node.now(),
             last_check: None,
             failure: None,
             status: Status::default(),
@@ -151,7 +154,7 @@ impl Capture {
             self.device.node.wait(Direction::Capture, timeout.min(WAIT)).map_err(Error::during("wait for a frame"))?;
             self.is_awaiting = self.device.node.now() - now < OVERSLEPT;
         }
-        self.status.silent = now - self.last_heard >= SILENCE;
+        self.status.silent = now.saturating_sub(self.last_frame) >= SILENCE;
         Ok(taken.flatten())
     }
 
@@ -185,6 +188,7 @@ impl Capture {
     }
 
     fn decode(&mut self) -> Frame {
+        self.last_frame = self.device.node.now();
         let mut frame = Frame::new(Ticks::ZERO);
         for packet in self.buffer.as_chunks().0.iter().map(SlicedData::from_ne_bytes) {
             self.status.bad_packets += u64::from(frame.insert_sliced(&packet).is_err());

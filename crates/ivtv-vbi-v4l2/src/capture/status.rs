@@ -77,7 +77,7 @@ impl Status {
         !self.no_signal
     }
 
-    /// Whether the device has sent nothing, not even an empty frame, for 2 seconds.
+    /// Whether the device has sent no sound frame, not even an empty one, for 2 seconds.
     pub fn is_silent(&self) -> bool {
         self.silent
     }

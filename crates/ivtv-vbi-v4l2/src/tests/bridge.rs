@@ -1,10 +1,12 @@
 //! Recording, by our muxer and by the card's.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor, Read, Write};
 use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use ivtv_vbi::{Event, Frame, Muxer, Position, Reader, Rewriter, Ticks};
+use ivtv_vbi::{Event, Frame, MuxError, Muxer, Position, Reader, Rewriter, Ticks};
 use ivtv_vbi_testkit::{Video, driver_pack, flatten, noise, payload, splice};
 
 use super::card::{Card, FRAME};
@@ -164,4 +166,56 @@ fn the_card_embeds_and_its_controls_are_put_back() {
         let state = card.state();
         assert_eq!((state.stream_type, state.vbi_format), controls);
     }
+}
+
+#[test]
+fn endless_video_of_the_wrong_kind_is_refused() {
+    let (status, _) = record(Bridge::new(), &steady(9), io::repeat(0x47));
+    assert!(matches!(status, Err(BridgeError::Video(MuxError::NotAProgramStream))));
+}
+
+/// The video's first half; then the card starts to send, and the second half follows.
+struct LateCard(Card, [Cursor<Vec<u8>>; 2], Arc<AtomicUsize>);
+
+impl Read for LateCard {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.1[0].read(buffer)?;
+        if len == 0 && self.1[1].position() == 0 {
+            while self.2.load(Ordering::Relaxed) < self.1[0].get_ref().len() * 9 / 10 {
+                std::thread::sleep(Duration::from_millis(1));
+            }
+            let mut state = self.0.state();
+            let (now, frames) = (state.now, std::mem::take(&mut steady(200).state().arrivals));
+            state.arrivals = frames.into_iter().map(|(at, frame)| (now + at, frame)).collect();
+            drop(state);
+            return StalledVideo(self.0.clone(), Cursor::new(vec![])).read(buffer).and_then(|_| self.1[1].read(buffer));
+        }
+        if len == 0 { self.1[1].read(buffer) } else { Ok(len) }
+    }
+}
+
+/// An output whose length another thread can watch.
+struct Watched(Vec<u8>, Arc<AtomicUsize>);
+
+impl Write for Watched {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.1.fetch_add(bytes.len(), Ordering::Relaxed);
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+#[test]
+fn a_device_that_starts_late_joins_the_video_where_it_is() {
+    let (card, written) = (Card::new(), Arc::new(AtomicUsize::new(0)));
+    let mut first = Video { frames: 200, ..Video::default() }.bytes();
+    let second = first.split_off(first.len() / 2);
+    let mut out = Watched(Vec::new(), Arc::clone(&written));
+    let capture = card.open(false).capture(&Request::all(), None).unwrap();
+    Bridge::new().record(capture, LateCard(card, [first, second].map(Cursor::new), written), &mut out).unwrap();
+    let (number, time) = timing(&out.0)[0];
+    assert!(number == 0 && time >= 90, "frame {number} is at {time}");
 }

@@ -59,11 +59,11 @@ fn alone(args: &Capture, device: Device, messages: &Messages) -> Outcome {
 
     let (length, start) = (length(args, system), Instant::now());
     let is_past = |time: Ticks| length.is_some_and(|length| time >= length);
-    let mut frames = 0u64;
+    let (mut frames, mut stopping) = (0, false);
     let captured = loop {
         let status = capture.status();
         monitor.update(&status);
-        let stopping = monitor.stop.is_made()
+        stopping |= monitor.stop.is_made()
             || (status.is_silent() && is_past(Ticks::from_millis(start.elapsed().as_millis() as i64)));
         if stopping {
             capture.stop();
@@ -144,7 +144,7 @@ fn record(
     messages: &Messages,
     run: impl FnOnce(Bridge<'_>, &mut Output) -> Result<Status, BridgeError>,
 ) -> Outcome {
-    let mut output = Output::create_live(&args.output, args.writing.force)?.for_data(false)?;
+    let mut output = Output::create_live_on_first_write(&args.output, args.writing.force)?.for_data(false)?;
     let mut monitor = Monitor::new(&args.device, messages, true);
     let bridge = Bridge::new()
         .delay(args.delay.unwrap_or_default())

@@ -27,12 +27,7 @@ impl Messages {
     fn print(&self, line: impl Display) {
         let line = printable(&line.to_string()) + "\n";
         // There is nowhere left to report a failure to write here.
-        let _ = self.without_progress(|| io::stderr().write_all(line.as_bytes()));
-    }
-
-    /// Takes the progress bars off the terminal while `print` runs.
-    pub(crate) fn without_progress<T>(&self, print: impl FnOnce() -> T) -> T {
-        self.bars.suspend(print)
+        let _ = self.bars.suspend(|| io::stderr().write_all(line.as_bytes()));
     }
 
     pub(crate) fn summary(&self, line: impl Display) {

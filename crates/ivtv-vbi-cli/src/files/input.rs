@@ -114,6 +114,9 @@ impl BufRead for Input {
         if self.used == self.chunks.current().map_err(with_place)?.len() {
             self.chunks.advance().map_err(with_place)?;
             self.used = 0;
+            if self.chunks.current().is_ok_and(<[u8]>::is_empty) {
+                self.bar.finish_and_clear();
+            }
         }
         Ok(&self.chunks.current().map_err(with_place)?[self.used..])
     }

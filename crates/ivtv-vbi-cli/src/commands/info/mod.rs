@@ -33,7 +33,7 @@ pub(super) fn run(args: &Info, messages: &Messages) -> Outcome {
         Input::open(&args.input, Speed::AllCores, messages)?.frames(args.reading.from, &args.reading.options())?;
     let survey = Survey::of(&mut reader).map_err(|error| Failure::reading(&name, error))?;
     let findings = Findings { args, name, reader, survey };
-    messages.without_progress(|| print(if args.json { json::render(&findings) } else { table::render(&findings) }))?;
+    print(if args.json { json::render(&findings) } else { table::render(&findings) })?;
     check_strict(args.reading.strict, &findings.name, findings.reader.notices())?;
     match findings.survey.frames() {
         0 => Err(Failure::reading(&findings.name, Error::no_vbi())),

@@ -1,8 +1,7 @@
-//! `probe`, `capture` and `play` against the kernel's vivid driver. These run in real time.
+//! `probe`, `capture` and `play` against the kernel's vivid driver.
 
 #![cfg(target_os = "linux")]
 
-use std::path::Path;
 use std::process::Command;
 
 use ivtv_vbi_testkit::{Video, root};
@@ -20,10 +19,11 @@ after() { until [ -s $1 ]; do sleep 0.1; done; sleep $2; }
 set_control() { v4l2-ctl -d /dev/vbi0 -c $1; }
 "#;
 
-fn in_guest(folder: &Folder, script: &str) {
-    let binaries = Path::new(BINARY).parent().unwrap().display();
-    folder.put("test.sh", format!("PATH='{binaries}':$PATH\n{PRELUDE}{script}"));
-    folder.tool(Command::new(root().join(".ci/vivid")), "test.sh");
+fn in_guest(folder: &Folder, programs: &[&str], script: &str) {
+    folder.put("test.sh", format!("{PRELUDE}{script}"));
+    let mut guest = Command::new(root().join(".ci/vivid"));
+    guest.args(["test.sh", BINARY, "v4l2-ctl"]).args(programs);
+    folder.tool(guest, "");
 }
 
 fn result(folder: &Folder, name: &str) -> Run {
@@ -69,6 +69,7 @@ fn every_method_captures_and_every_refusal_is_explained() {
     let folder = Folder::new();
     in_guest(
         &folder,
+        &["setpriv"],
         "
         run list probe
         run webcam capture -o no.jsonl
@@ -82,8 +83,7 @@ fn every_method_captures_and_every_refusal_is_explained() {
         run vps capture --service vps -o no.jsonl
         run video capture -d /dev/video0 -o no.jsonl
         run embed capture --driver-embed -o no.mpg
-        cp $(command -v ivtv-vbi) /dev/ivtv-vbi
-        setpriv --reuid 65534 --regid 65534 --clear-groups /dev/ivtv-vbi probe -d /dev/vbi0 2>denied || true
+        /programs/setpriv --reuid 65534 --regid 65534 --clear-groups ivtv-vbi probe -d /dev/vbi0 2>denied || true
         run first capture --duration 3 -o first.jsonl &
         after first.jsonl 0
         run busy capture -o no.jsonl
@@ -134,6 +134,7 @@ fn faults_of_the_driver_shift_no_frame() {
     folder.put("video.mpg", Video { frames: 100, ..Video::default() }.bytes());
     in_guest(
         &folder,
+        &[],
         "
         v4l2-ctl -d /dev/vbi0 -i 2 -c percentage_of_dropped_buffers=30
         run drops capture --frames 150 -o drops.jsonl
@@ -175,6 +176,7 @@ fn a_recording_is_readable_however_it_ends() {
     folder.put("video.mpg", Video { frames: 1000, frame_bytes: 3000, ..Video::default() }.bytes());
     in_guest(
         &folder,
+        &[],
         "
         v4l2-ctl -d /dev/vbi0 -i 2
         for signal in INT TERM KILL; do
@@ -213,12 +215,11 @@ fn a_minute_of_live_video_loses_no_frame() {
     let ffmpeg = ivtv_vbi_testkit::ffmpeg().get_program().display().to_string();
     in_guest(
         &folder,
-        &format!(
-            "
+        &[&ffmpeg],
+        "
         v4l2-ctl -d /dev/vbi0 -i 2
-        '{ffmpeg}' -v error -re -i source.mkv -c copy -f vob - | tee video.mpg | run bridge capture --video - -o out.mpg
-    "
-        ),
+        /programs/ffmpeg* -v error -re -i source.mkv -c copy -f vob - | tee video.mpg | run bridge capture --video - -o out.mpg
+    ",
     );
     result(&folder, "bridge").ok().says("1500 frames with teletext, wss; 0 dropped");
     let frames = folder.frames("out.mpg");
@@ -230,7 +231,7 @@ fn a_minute_of_live_video_loses_no_frame() {
 #[ignore = "needs QEMU"]
 fn what_is_played_comes_back_through_the_loop() {
     let folder = Folder::new();
-    // The loop samples a latch, which on a busy machine repeats or skips a frame. So each value lasts three.
+    // The loop samples a latch, which can repeat or skip a frame. So each value lasts three.
     let frames = |period: f64, line, service, data: fn(u8) -> String| {
         (0..30).map(|index| json_frame(f64::from(index) * period, line, service, &data(index / 3))).collect::<String>()
     };
@@ -238,6 +239,7 @@ fn what_is_played_comes_back_through_the_loop() {
     folder.put("525.jsonl", frames(0.033367, 21, "cc", pair)).put("625.jsonl", frames(0.04, 23, "wss", wss));
     in_guest(
         &folder,
+        &[],
         "
         v4l2-ctl -d /dev/vbi0 -i 2 -c loop_video=1
         for system in 525 625; do

@@ -58,12 +58,12 @@ impl RegularFile {
         }
     }
 
-    /// Whether the work on mapped windows has taken longer than merely reading them would have.
+    /// Whether the work on mapped windows has taken longer than two reading threads would need.
     fn mapping_is_slow(&mut self) -> bool {
         let (windows, start) = self.trial.get_or_insert((0, Instant::now()));
         *windows = windows.saturating_add(1);
         *windows == TRIAL_WINDOWS + 1
-            && start.elapsed() / (TRIAL_WINDOWS * (WINDOW_LEN / BLOCK_LEN) as u32) > self.read_time * 5 / 4
+            && start.elapsed() / (TRIAL_WINDOWS * (WINDOW_LEN / BLOCK_LEN) as u32) > self.read_time * 3 / 4
     }
 
     fn map(&mut self) -> Option<Window> {

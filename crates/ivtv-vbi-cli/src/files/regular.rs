@@ -63,7 +63,7 @@ impl RegularFile {
         let (windows, start) = self.trial.get_or_insert((0, Instant::now()));
         *windows = windows.saturating_add(1);
         *windows == TRIAL_WINDOWS + 1
-            && start.elapsed() / (TRIAL_WINDOWS * (WINDOW_LEN / BLOCK_LEN) as u32) > self.read_time * 3 / 4
+            && start.elapsed() / (TRIAL_WINDOWS * (WINDOW_LEN / BLOCK_LEN) as u32) > self.read_time / 4 * 3
     }
 
     fn map(&mut self) -> Option<Window> {

@@ -22,6 +22,8 @@ use crate::{Line, LineSystem, Position, Pts, Service, Ticks};
 pub struct Frame {
     time: Ticks,
     pts: Option<Pts>,
+    /// Kept as a distance, so that it moves with the frame.
+    since_join: Option<Ticks>,
     mask: u64,
     records: Vec<Record>,
 }
@@ -63,6 +65,26 @@ impl Frame {
     /// Records the stamp that the frame was stored with. Writers of streams go by the time alone.
     pub fn set_pts(&mut self, pts: Option<Pts>) {
         self.pts = pts;
+    }
+
+    /// The time of a join or cut between the frame before and this one. What the lines
+    /// before it began, such as a caption or a page, is not continued here.
+    ///
+    /// ```
+    /// use ivtv_vbi::{Frame, Ticks};
+    ///
+    /// let mut frame = Frame::new(Ticks::SECOND);
+    /// frame.set_join(Some(Ticks::from_millis(900)));
+    /// frame.set_time(Ticks::SECOND * 3);
+    /// assert_eq!(frame.join(), Some(Ticks::from_millis(2900)));
+    /// ```
+    pub fn join(&self) -> Option<Ticks> {
+        self.since_join.map(|since| self.time - since)
+    }
+
+    /// Marks a join at `time`, or at the frame's own if that is earlier. It moves with the frame.
+    pub fn set_join(&mut self, time: Option<Ticks>) {
+        self.since_join = time.map(|time| (self.time - time).max(Ticks::ZERO));
     }
 
     /// The number of lines, 0 to 36.
@@ -131,7 +153,7 @@ impl Frame {
 
     /// A frame of the first lines of `mask`, one for each record.
     pub(crate) fn from_records(time: Ticks, mask: u64, records: &[Record]) -> Self {
-        let mut frame = Self { time, pts: None, mask: 0, records: records.to_vec() };
+        let mut frame = Self { time, records: records.to_vec(), ..Self::default() };
         for (position, record) in Position::in_mask(mask).zip(&mut frame.records) {
             let service = Service::from_id(record[0]);
             record[0] = service.id();
@@ -163,6 +185,7 @@ impl fmt::Debug for Frame {
         f.debug_struct("Frame")
             .field("time", &self.time)
             .field("pts", &self.pts)
+            .field("join", &self.join())
             .field("lines", &self.lines().collect::<Vec<_>>())
             .finish()
     }

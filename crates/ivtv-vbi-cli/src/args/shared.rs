@@ -1,0 +1,103 @@
+//! The options that several commands share: how frames are read and written, and which track is meant.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use ivtv_vbi::{Frame, LineSystem, Service};
+use ivtv_vbi_formats::{Format, Options};
+use ivtv_vbi_services::caption::Channel;
+use ivtv_vbi_services::teletext::{PageNumber, Region};
+
+use crate::values;
+
+pub(super) const REGION_HELP: &str =
+    "The alphabets for teletext that names none: west, polish, turkish, balkan, cyrillic, greek, arabic or hebrew";
+
+/// How frames are written.
+#[derive(Debug, Args)]
+pub(crate) struct Writing {
+    /// The output format [default: by the extension of OUT, else text]
+    #[arg(short, long, ignore_case = true, value_parser = values::format(|_| true))]
+    pub format: Option<Format>,
+    /// Keep only these services: teletext, cc, wss, vps
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub service: Vec<Service>,
+    #[command(flatten)]
+    pub track: TrackChoice,
+    #[arg(long, help = REGION_HELP, default_value = "west")]
+    pub region: Region,
+    /// Overwrite an existing file
+    #[arg(long)]
+    pub force: bool,
+}
+
+/// Where subtitles are taken from, or put.
+#[derive(Debug, Args)]
+pub(crate) struct TrackChoice {
+    /// The caption channel, cc1 to cc4; for SCC, its field [default: the one with the text]
+    #[arg(long)]
+    pub channel: Option<Channel>,
+    /// The teletext subtitle page [default: the one with the text]
+    #[arg(short, long, conflicts_with = "channel")]
+    pub page: Option<PageNumber>,
+}
+
+impl TrackChoice {
+    pub(crate) fn apply(&self, options: Options) -> Options {
+        options.channel(self.channel).page(self.page)
+    }
+}
+
+impl Writing {
+    pub(crate) fn apply(&self, options: Options) -> Options {
+        self.track.apply(options).region(self.region)
+    }
+
+    pub(crate) fn format_for(&self, output: Option<&PathBuf>) -> Format {
+        self.format.or_else(|| Format::from_path(output?)).unwrap_or(Format::Text)
+    }
+
+    pub(crate) fn filter(&self, frame: &mut Frame) {
+        if !self.service.is_empty() {
+            frame.retain(|line| self.service.contains(&line.service()));
+        }
+    }
+}
+
+/// How files of frames are read.
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Reading")]
+pub(crate) struct Reading {
+    /// The input format [default: by the content, else by the extension]
+    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = values::format(Format::is_readable))]
+    pub from: Option<Format>,
+    /// Fail if the input is damaged
+    #[arg(long)]
+    pub strict: bool,
+    /// The encoding of text input, such as windows-1250 [default: detected]
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<String>,
+    /// The line system, 525 or 625, where nothing else tells it; play switches the device to it
+    #[arg(long, value_name = "LINES", value_parser = values::line_system)]
+    pub system: Option<LineSystem>,
+    /// How many T42 packets go into each field [default: 16]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=18))]
+    pub lines_per_field: Option<u8>,
+    /// Read SCC timecodes with a colon before the frames as clock time, as CCExtractor writes them
+    #[arg(long)]
+    pub wall_clock: bool,
+    /// The teletext stream to read in a transport stream, such as 1068 or 0x42c [default: the first]
+    #[arg(long, value_parser = values::pid)]
+    pub pid: Option<u16>,
+}
+
+impl Reading {
+    pub(crate) fn options(&self) -> Options {
+        Options::default()
+            .encoding(self.encoding.as_deref())
+            .line_system(self.system)
+            .lines_per_field(self.lines_per_field)
+            .wall_clock(self.wall_clock)
+            .pid(self.pid)
+    }
+}

@@ -3,6 +3,7 @@
 mod block;
 mod block_writer;
 mod helper;
+mod identity;
 mod input;
 mod output;
 #[cfg(target_os = "linux")]
@@ -14,6 +15,7 @@ mod window;
 
 use std::path::Path;
 
+pub(crate) use identity::is_same_file;
 pub(crate) use input::{Input, Speed};
 pub(crate) use output::{Output, print};
 
@@ -24,8 +26,4 @@ pub(crate) fn is_standard_stream(path: &Path) -> bool {
 /// What messages call the input at `path`.
 pub(crate) fn input_name(path: &Path) -> String {
     if is_standard_stream(path) { "standard input".into() } else { path.display().to_string() }
-}
-
-pub(crate) fn is_same_file(a: &Path, b: &Path) -> bool {
-    a.canonicalize().is_ok_and(|a| a.is_file() && b.canonicalize().is_ok_and(|b| a == b))
 }

@@ -1,0 +1,65 @@
+//! Tells whether two names lead to one file.
+
+use std::fs::{self, Metadata};
+use std::path::Path;
+
+use super::is_standard_stream;
+
+/// A file or folder, whatever its name: spellings, symbolic links and hard links all give the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct FileId(u64, u64);
+
+impl FileId {
+    #[cfg(unix)]
+    pub(crate) fn new(_: &Path, metadata: &Metadata) -> Self {
+        use std::os::unix::fs::MetadataExt;
+        Self(metadata.dev(), metadata.ino())
+    }
+
+    /// Here the standard library shows no file numbers, so hard links go unnoticed.
+    #[cfg(not(unix))]
+    pub(crate) fn new(path: &Path, _: &Metadata) -> Self {
+        use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+        let path = path.canonicalize().unwrap_or_else(|_| path.into());
+        Self(0, BuildHasherDefault::<DefaultHasher>::default().hash_one(path))
+    }
+
+    /// The stored file that is read as `path`. For `-`, that which standard input is redirected from.
+    pub(crate) fn of_input(path: &Path) -> Option<Self> {
+        Some(Self::new(path, &input_metadata(path).filter(is_stored)?))
+    }
+
+    /// The stored file that is written as `path`. For `-`, that which standard output is redirected to.
+    pub(crate) fn of_output(path: &Path) -> Option<Self> {
+        let metadata = if is_standard_stream(path) { redirected(std::io::stdout()) } else { fs::metadata(path).ok() };
+        Some(Self::new(path, &metadata.filter(is_stored)?))
+    }
+}
+
+/// Whether writing to `output` would write to the file that `input` reads. Either may be `-`.
+pub(crate) fn is_same_file(input: &Path, output: &Path) -> bool {
+    FileId::of_input(input).is_some_and(|input| FileId::of_output(output) == Some(input))
+}
+
+pub(super) fn input_metadata(path: &Path) -> Option<Metadata> {
+    if is_standard_stream(path) { redirected(std::io::stdin()) } else { fs::metadata(path).ok() }
+}
+
+/// Pipes and terminals keep nothing that a write could spoil.
+fn is_stored(metadata: &Metadata) -> bool {
+    #[cfg(unix)]
+    if std::os::unix::fs::FileTypeExt::is_block_device(&metadata.file_type()) {
+        return true;
+    }
+    metadata.is_file()
+}
+
+#[cfg(unix)]
+fn redirected(stream: impl std::os::fd::AsFd) -> Option<Metadata> {
+    fs::File::from(stream.as_fd().try_clone_to_owned().ok()?).metadata().ok()
+}
+
+#[cfg(not(unix))]
+fn redirected<T>(_: T) -> Option<Metadata> {
+    None
+}

@@ -19,41 +19,25 @@
 
 #![forbid(unsafe_code)]
 
-mod detect;
-mod dvb;
-mod embed;
-mod error;
-mod format;
-mod hex;
-mod jsonl;
-mod markup;
-mod notice;
-mod options;
-mod pacing;
-pub mod pages;
-mod ps;
-mod reader;
-mod records;
-mod rewrite;
-mod scc;
-mod sliced;
-mod slots;
-mod subtitles;
-mod survey;
-mod t42;
-mod text;
-mod text_input;
-mod writer;
+// The layers, from the bottom up. Each imports only from those before it.
+mod report;
 
-pub use embed::{EmbedError, Embedding};
-pub use error::{Error, Place};
-pub use format::Format;
-use markup::{css_color, escape_markup};
-use notice::count;
-pub use notice::{Notice, NoticeGroup, Notices, Severity};
-pub use options::Options;
-pub use reader::Reader;
-pub use rewrite::rewrite;
-pub use subtitles::{SubtitleFile, Subtitles};
-pub use survey::Survey;
-pub use writer::Writer;
+mod contract;
+
+mod support;
+
+mod formats;
+
+mod files;
+
+mod jobs;
+
+pub use contract::Options;
+pub use files::{Format, Reader, Writer};
+pub use formats::subtitles::SubtitleFile;
+pub use jobs::embed::{EmbedError, Embedding};
+pub use jobs::pages;
+pub use jobs::rewrite::rewrite;
+pub use jobs::subtitles::Subtitles;
+pub use jobs::survey::Survey;
+pub use report::{Error, Notice, NoticeGroup, Notices, Place, Severity};

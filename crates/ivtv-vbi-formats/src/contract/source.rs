@@ -1,0 +1,47 @@
+//! What a format makes of a file that it opens.
+
+use std::io::BufRead;
+
+use ivtv_vbi::{Frame, LineSystem, StreamInfo, Ticks};
+
+use crate::report::{Error, Notices};
+
+pub(crate) type Input<'a> = Box<dyn BufRead + 'a>;
+
+/// The kinds of thing that a file can hold. The kind decides how it is delayed and merged.
+pub(crate) enum Content<'a> {
+    /// Frames beside their video.
+    Recording(Box<dyn Recording + 'a>),
+    /// Frames as they were received.
+    Frames(Box<dyn Source + 'a>),
+    /// One authored track of captions or subtitles, with its delay applied. Its idle frames are made up:
+    /// they give way to other sources, and null captions are carried on through the whole video.
+    Track {
+        frames: Box<dyn Source + 'a>,
+        /// Where the first picture seems to be, if not at zero: tapes start at 01:00:00.
+        likely_start: Option<Ticks>,
+    },
+    /// Teletext packets with no times or lines of their own.
+    Packets(Box<dyn PacketSource + 'a>),
+}
+
+/// Timed frames.
+pub(crate) trait Source {
+    /// The next frame. Times never go back.
+    fn next_frame(&mut self, notices: &mut Notices) -> Result<Option<Frame>, Error>;
+
+    /// The system of the frames, once it is known.
+    fn line_system(&self) -> Option<LineSystem>;
+}
+
+/// Timed frames in a container that has more to tell.
+pub(crate) trait Recording: Source {
+    /// What is known so far about the stream.
+    fn stream_info(&self) -> StreamInfo;
+}
+
+/// Packets that may go on whatever lines the other sources leave free.
+pub(crate) trait PacketSource {
+    /// Adds one frame's worth of packets to `frame`. False if there were none left.
+    fn fill(&mut self, frame: &mut Frame, notices: &mut Notices) -> Result<bool, Error>;
+}

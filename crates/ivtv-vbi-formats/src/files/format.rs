@@ -1,0 +1,194 @@
+//! The table of formats. A new format is one module and one row here.
+
+use std::fmt;
+use std::path::Path;
+use std::str::FromStr;
+
+use ivtv_vbi::LineSystem;
+
+use crate::contract::{Content, Input, Options, Sink};
+use crate::formats::subtitles::{srt, vtt};
+use crate::formats::{dvb, jsonl, ps, scc, sliced, t42, text};
+use crate::report::{Error, Notices};
+
+/// A file format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// IVTV VBI in an MPEG program stream.
+    Ps,
+    /// A row for each line with its meaning, for people. It cannot be read back.
+    Text,
+    /// JSON Lines: every line of every frame.
+    Jsonl,
+    /// `struct v4l2_sliced_vbi_data`, little-endian.
+    Sliced,
+    /// Scenarist closed captions.
+    Scc,
+    /// SubRip subtitles.
+    Srt,
+    /// WebVTT subtitles.
+    Vtt,
+    /// Bare teletext packets.
+    T42,
+    /// Teletext in a DVB transport stream.
+    Dvb,
+}
+
+pub(crate) type OpenSource = for<'a> fn(Input<'a>, &Options, &mut Notices) -> Result<Content<'a>, Error>;
+pub(crate) type OpenSink = fn(&Options) -> Box<dyn Sink>;
+
+pub(crate) struct Row {
+    pub format: Format,
+    name: &'static str,
+    extensions: &'static [&'static str],
+    /// The only system whose data the format can hold.
+    system: Option<LineSystem>,
+    /// Whether the first bytes of a file are this format's. Rows are tried in order.
+    pub sniff: fn(&[u8]) -> bool,
+    pub source: Option<OpenSource>,
+    pub sink: OpenSink,
+}
+
+pub(crate) const TABLE: &[Row] = &[
+    Row {
+        format: Format::Sliced,
+        name: "sliced",
+        extensions: &["sliced"],
+        system: None,
+        sniff: sliced::sniff,
+        source: Some(sliced::source),
+        sink: sliced::sink,
+    },
+    Row {
+        format: Format::Dvb,
+        name: "dvb",
+        extensions: &["ts"],
+        system: Some(LineSystem::Lines625),
+        sniff: dvb::sniff,
+        source: Some(dvb::source),
+        sink: dvb::sink,
+    },
+    Row {
+        format: Format::Ps,
+        name: "ps",
+        extensions: &["mpg", "mpeg", "vob"],
+        system: None,
+        sniff: ps::sniff,
+        source: Some(ps::source),
+        sink: ps::sink,
+    },
+    Row {
+        format: Format::Jsonl,
+        name: "jsonl",
+        extensions: &["jsonl"],
+        system: None,
+        sniff: jsonl::sniff,
+        source: Some(jsonl::source),
+        sink: jsonl::sink,
+    },
+    Row {
+        format: Format::Scc,
+        name: "scc",
+        extensions: &["scc"],
+        system: Some(LineSystem::Lines525),
+        sniff: scc::sniff,
+        source: Some(scc::source),
+        sink: scc::sink,
+    },
+    Row {
+        format: Format::Vtt,
+        name: "vtt",
+        extensions: &["vtt"],
+        system: None,
+        sniff: vtt::sniff,
+        source: Some(vtt::source),
+        sink: vtt::sink,
+    },
+    Row {
+        format: Format::Srt,
+        name: "srt",
+        extensions: &["srt"],
+        system: None,
+        sniff: srt::sniff,
+        source: Some(srt::source),
+        sink: srt::sink,
+    },
+    Row {
+        format: Format::T42,
+        name: "t42",
+        extensions: &["t42"],
+        system: Some(LineSystem::Lines625),
+        sniff: t42::sniff,
+        source: Some(t42::source),
+        sink: t42::sink,
+    },
+    Row {
+        format: Format::Text,
+        name: "text",
+        extensions: &["txt"],
+        system: None,
+        sniff: |_| false,
+        source: None,
+        sink: text::sink,
+    },
+];
+
+impl Format {
+    /// Every format.
+    pub fn all() -> impl Iterator<Item = Self> {
+        TABLE.iter().map(|row| row.format)
+    }
+
+    /// The name on the command line, such as `jsonl`.
+    pub fn name(self) -> &'static str {
+        self.row().name
+    }
+
+    /// The usual file extension, without the dot.
+    pub fn extension(self) -> &'static str {
+        self.row().extensions[0]
+    }
+
+    /// The format that the extension of `path` stands for, in any letter case.
+    pub fn from_path(path: &Path) -> Option<Self> {
+        let extension = path.extension()?;
+        let row = TABLE.iter().find(|row| row.extensions.iter().any(|known| extension.eq_ignore_ascii_case(known)));
+        row.map(|row| row.format)
+    }
+
+    /// Whether a [`Reader`](crate::Reader) can read it. Every format can be written.
+    pub fn is_readable(self) -> bool {
+        self.row().source.is_some()
+    }
+
+    /// Whether it is text, and so fit for a terminal.
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Text | Self::Jsonl | Self::Scc | Self::Srt | Self::Vtt)
+    }
+
+    /// The only line system whose data this format can hold, if there is one.
+    pub fn line_system(self) -> Option<LineSystem> {
+        self.row().system
+    }
+
+    pub(crate) fn row(self) -> &'static Row {
+        TABLE.iter().find(|row| row.format == self).expect("every format has a row")
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Self::all()
+            .find(|format| format.name().eq_ignore_ascii_case(name))
+            .ok_or_else(|| Error::Unsupported(format!("there is no format called {name:?}")))
+    }
+}

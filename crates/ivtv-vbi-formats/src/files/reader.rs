@@ -1,0 +1,101 @@
+//! Frames from a file of any format.
+
+use std::io::BufRead;
+
+use ivtv_vbi::{Frame, LineSystem, StreamInfo, Ticks};
+
+use super::{Format, detect};
+use crate::contract::{Content, Input, Options};
+use crate::report::{Error, Notices};
+
+/// An iterator over the frames of a file in any readable format. It ends after an error.
+pub struct Reader<'a> {
+    pub(crate) content: Content<'a>,
+    pub(crate) notices: Notices,
+    pub(crate) delay: Ticks,
+    format: Format,
+    frames: i64,
+    ended: bool,
+}
+
+impl<'a> Reader<'a> {
+    /// Reads `input` as `format`.
+    pub fn new(input: impl BufRead + 'a, format: Format, options: &Options) -> Result<Self, Error> {
+        Self::open(Box::new(input), format, options)
+    }
+
+    /// Tells the format from the content. Where that does not show it, the format is `fallback`
+    /// (see [`Format::from_path`]), and failing that a program stream with junk in front.
+    pub fn detect(input: impl BufRead + 'a, fallback: Option<Format>, options: &Options) -> Result<Self, Error> {
+        let (format, input) = detect::detect(input)?;
+        Self::open(input, format.or(fallback).unwrap_or(Format::Ps), options)
+    }
+
+    fn open(input: Input<'a>, format: Format, options: &Options) -> Result<Self, Error> {
+        let unreadable = || {
+            Error::Unsupported(format!(
+                "the {format} format is for people and cannot be read back; use jsonl, or name another format with --from"
+            ))
+        };
+        let mut notices = Notices::default();
+        let content = format.row().source.ok_or_else(unreadable)?(input, options, &mut notices)?;
+        Ok(Self { content, notices, delay: options.delay, format, frames: 0, ended: false })
+    }
+
+    /// The format being read.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// The line system, if the input shows it. For a recording, that is after the first frame.
+    pub fn line_system(&self) -> Option<LineSystem> {
+        match &self.content {
+            Content::Recording(recording) => recording.line_system(),
+            Content::Frames(frames) | Content::Track { frames, .. } => frames.line_system(),
+            Content::Packets(_) => Some(LineSystem::Lines625),
+        }
+    }
+
+    /// What is known so far about the stream, if the input is a program stream.
+    pub fn stream_info(&self) -> Option<StreamInfo> {
+        match &self.content {
+            Content::Recording(recording) => Some(recording.stream_info()),
+            _ => None,
+        }
+    }
+
+    /// What was noticed in the input so far.
+    pub fn notices(&self) -> &Notices {
+        &self.notices
+    }
+
+    fn next_frame(&mut self) -> Result<Option<Frame>, Error> {
+        let mut next = match &mut self.content {
+            Content::Recording(recording) => recording.next_frame(&mut self.notices)?,
+            Content::Frames(frames) => frames.next_frame(&mut self.notices)?,
+            Content::Track { frames, .. } => return frames.next_frame(&mut self.notices),
+            Content::Packets(packets) => {
+                let mut frame = Frame::new(LineSystem::Lines625.frame_time(self.frames));
+                packets.fill(&mut frame, &mut self.notices)?.then_some(frame)
+            }
+        };
+        if let Some(frame) = &mut next {
+            frame.set_time(frame.time() + self.delay);
+            self.frames += 1;
+        }
+        Ok(next)
+    }
+}
+
+impl Iterator for Reader<'_> {
+    type Item = Result<Frame, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.ended {
+            return None;
+        }
+        let next = self.next_frame();
+        self.ended = !matches!(next, Ok(Some(_)));
+        next.transpose()
+    }
+}

@@ -1,0 +1,51 @@
+//! Frames to a file of any format.
+
+use std::io::Write;
+
+use ivtv_vbi::Frame;
+
+use super::Format;
+use crate::contract::{Options, Sink};
+use crate::report::{Error, Notices};
+
+/// Writes frames in any format. It makes many small writes, so give it a buffered output.
+pub struct Writer<W> {
+    sink: Box<dyn Sink>,
+    out: W,
+    notices: Notices,
+}
+
+impl<W: Write> Writer<W> {
+    /// A writer of `format` to `out`.
+    pub fn new(out: W, format: Format, options: &Options) -> Self {
+        Self { sink: (format.row().sink)(options), out, notices: Notices::default() }
+    }
+
+    /// Writes a frame. Frames must come in the order of time.
+    pub fn write(&mut self, frame: &Frame) -> Result<(), Error> {
+        self.sink.write(frame, &mut self.out, &mut self.notices)
+    }
+
+    /// Flushes the output.
+    pub fn flush(&mut self) -> Result<(), Error> {
+        self.out.flush().map_err(Error::Write)
+    }
+
+    /// Ends the file, flushes it, and says in a few words what it holds.
+    /// Fails with [`Error::NothingFound`] if the frames held nothing for this format.
+    pub fn finish(&mut self) -> Result<String, Error> {
+        let summary = self.sink.finish(&mut self.out, &mut self.notices)?;
+        self.flush()?;
+        Ok(summary)
+    }
+
+    /// What was chosen, left out or changed so far.
+    pub fn notices(&self) -> &Notices {
+        &self.notices
+    }
+
+    /// Gives the output back.
+    pub fn into_inner(self) -> W {
+        self.out
+    }
+}

@@ -1,0 +1,77 @@
+//! One field's pairs as an SCC file, with drop-frame timecodes.
+
+use std::io::Write;
+
+use ivtv_vbi::{Field, Frame, Position};
+use ivtv_vbi_services::caption::{NULL_PAIR, changes_display};
+
+use super::timecode::Timecode;
+use super::{SIGNATURE, SYSTEM, field};
+use crate::contract::{Options, Sink};
+use crate::report::{Error, Notices, count};
+use crate::support::slots::Slots;
+
+/// Some readers have a short buffer for a line.
+const MAX_LINE_PAIRS: u64 = 128;
+
+pub(crate) fn sink(options: &Options) -> Box<dyn Sink> {
+    Box::new(SccSink {
+        field: field(options),
+        slots: Slots::default(),
+        last_pair: NULL_PAIR,
+        line_pairs: 0,
+        pairs: 0,
+        other_field_has_data: false,
+    })
+}
+
+struct SccSink {
+    field: Field,
+    slots: Slots,
+    last_pair: [u8; 2],
+    line_pairs: u64,
+    pairs: u64,
+    other_field_has_data: bool,
+}
+
+fn data_on(frame: &Frame, field: Field) -> Option<[u8; 2]> {
+    frame.line(Position::caption(field))?.as_caption().copied().filter(|&pair| pair != NULL_PAIR && pair != [0, 0])
+}
+
+impl Sink for SccSink {
+    fn write(&mut self, frame: &Frame, out: &mut dyn Write, notices: &mut Notices) -> Result<(), Error> {
+        self.other_field_has_data |=
+            data_on(frame, if self.field == Field::First { Field::Second } else { Field::First }).is_some();
+        let Some(pair) = data_on(frame, self.field) else {
+            return Ok(());
+        };
+        let (number, gap) = self.slots.assign(frame, SYSTEM, notices)?;
+        // FFmpeg gives a whole line the time of its first pair, so what shows or clears a caption starts one.
+        let starts_line = gap > 0
+            || self.line_pairs.is_multiple_of(MAX_LINE_PAIRS)
+            || (changes_display(&pair) && pair != self.last_pair);
+        let lead = match (self.pairs, starts_line) {
+            (0, _) => format!("{SIGNATURE}\n\n{}\t", Timecode::drop_frame(number)),
+            (_, true) => format!("\n\n{}\t", Timecode::drop_frame(number)),
+            (_, false) => " ".into(),
+        };
+        self.line_pairs = if starts_line { 1 } else { self.line_pairs + 1 };
+        (self.pairs, self.last_pair) = (self.pairs + 1, pair);
+        write!(out, "{lead}{:02x}{:02x}", pair[0], pair[1]).map_err(Error::Write)
+    }
+
+    fn finish(&mut self, out: &mut dyn Write, _: &mut Notices) -> Result<String, Error> {
+        let field = self.field.number();
+        if self.pairs == 0 {
+            let channel = if self.field == Field::First { "cc3" } else { "cc1" };
+            let elsewhere = if self.other_field_has_data {
+                format!("; the other field has some (--channel {channel})")
+            } else {
+                String::new()
+            };
+            return Err(Error::NothingFound(format!("no caption data found on field {field}{elsewhere}")));
+        }
+        out.write_all(b"\n\n").map_err(Error::Write)?;
+        Ok(format!("{} from field {field}", count(self.pairs, "caption pair")))
+    }
+}

@@ -1,0 +1,158 @@
+//! Finds the cues in a file by their timing lines, so that numbers and blank lines may be missing or stray.
+
+use ivtv_vbi::Ticks;
+use ivtv_vbi_services::subtitle::Placement;
+
+use super::{Dialect, timing};
+use crate::report::{Error, Notices, Place, Severity};
+use crate::support::text_input::{Lines, quote};
+
+/// A cue whose text still has its markup.
+pub(super) struct Block {
+    pub place: Place,
+    pub start: Ticks,
+    pub end: Ticks,
+    pub placement: Option<Placement>,
+    pub text: String,
+}
+
+#[derive(Default)]
+pub(super) struct Blocks {
+    pub cues: Vec<Block>,
+    /// The text of WebVTT's STYLE blocks.
+    pub styles: String,
+}
+
+/// What the lines being read belong to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Within {
+    Preamble,
+    Cue,
+    BadCue,
+    Comment,
+    Style,
+}
+
+/// The latest line, which may turn out to be the number or name of the next cue.
+struct Held {
+    place: Place,
+    text: String,
+    follows_blank: bool,
+}
+
+struct Scanner<'a> {
+    dialect: Dialect,
+    blocks: Blocks,
+    within: Within,
+    held: Option<Held>,
+    last_number: Option<u64>,
+    notices: &'a mut Notices,
+}
+
+pub(super) fn read(lines: &mut Lines<'_>, dialect: Dialect, notices: &mut Notices) -> Result<Blocks, Error> {
+    let mut scanner = Scanner {
+        dialect,
+        blocks: Blocks::default(),
+        within: Within::Preamble,
+        held: None,
+        last_number: None,
+        notices,
+    };
+    let mut follows_blank = true;
+    while let Some((place, text)) = lines.next()? {
+        if !text.is_empty() {
+            scanner.line(place, text, follows_blank);
+        }
+        follows_blank = text.is_empty();
+    }
+    if scanner.held.as_ref().is_some_and(|held| held.follows_blank && scanner.is_next_number(held)) {
+        let place = scanner.held.take().map(|held| held.place);
+        scanner.notices.add(Severity::Damage, "truncated", place, "the file ends after the number of a cue");
+    }
+    scanner.release();
+    Ok(scanner.blocks)
+}
+
+impl Scanner<'_> {
+    fn line(&mut self, place: Place, text: &str, follows_blank: bool) {
+        // Some tools put the number on the timing line.
+        let unnumbered = text
+            .split_once(char::is_whitespace)
+            .filter(|(number, _)| number.parse::<u64>().is_ok())
+            .map(|(_, rest)| rest.trim_start());
+        let timing = timing::parse(text).or_else(|| timing::parse(unnumbered?));
+        let opens_block = follows_blank || self.held.as_ref().is_some_and(|held| self.is_label(held));
+        if timing.is_none() && !(timing::is_attempt(text) && (opens_block || text.contains("-->"))) {
+            self.release();
+            self.held = Some(Held { place, text: text.into(), follows_blank });
+            return;
+        }
+        let is_label = self
+            .held
+            .as_ref()
+            .is_some_and(|held| self.is_label(held) && (!follows_blank || held.text.parse::<u64>().is_ok()));
+        let label = self.held.take_if(|_| is_label);
+        self.release();
+        self.last_number = label.and_then(|label| label.text.parse().ok());
+        self.within = match timing {
+            Some(timing) => {
+                self.blocks.cues.push(Block {
+                    place,
+                    start: timing.start,
+                    end: timing.end,
+                    placement: timing.placement(),
+                    text: String::new(),
+                });
+                Within::Cue
+            }
+            None => {
+                let message = format_args!(
+                    "the cue is left out: {} is not a timing such as 00:01:02,500 --> 00:01:04,000",
+                    quote(text)
+                );
+                self.notices.add(Severity::Damage, "bad-cue", Some(place), message);
+                Within::BadCue
+            }
+        };
+    }
+
+    fn is_next_number(&self, held: &Held) -> bool {
+        self.last_number.is_some_and(|last| held.text.parse().ok() == last.checked_add(1))
+    }
+
+    /// Whether a line before a timing line is the cue's number or name, and not the last text of the cue before.
+    fn is_label(&self, held: &Held) -> bool {
+        let is_only_text = self.within == Within::Cue && self.blocks.cues.last().is_some_and(|cue| cue.text.is_empty());
+        match held.text.parse::<u64>() {
+            Ok(_) if self.within == Within::Preamble => true,
+            Ok(_) if held.follows_blank => !is_only_text || self.last_number.is_some(),
+            Ok(_) => !is_only_text && self.is_next_number(held),
+            Err(_) => held.follows_blank && self.dialect == Dialect::Vtt,
+        }
+    }
+
+    /// Takes the held line as part of the block that it stands in.
+    fn release(&mut self) {
+        let Some(Held { place, text, follows_blank }) = self.held.take() else {
+            return;
+        };
+        if follows_blank && self.dialect == Dialect::Vtt {
+            self.within = match text.split_whitespace().next() {
+                Some("NOTE" | "REGION" | "Region:" | "WEBVTT") => Within::Comment,
+                Some("STYLE") => Within::Style,
+                _ => self.within,
+            };
+        }
+        match (self.within, self.blocks.cues.last_mut()) {
+            (Within::Cue, Some(cue)) => cue.text.extend([&text, "\n"]),
+            (Within::Style, _) => self.blocks.styles += &text,
+            (Within::Preamble, _) => self.notices.add(
+                Severity::Warning,
+                "stray-text",
+                Some(place),
+                format_args!("{} belongs to no cue, and is left out", quote(&text)),
+            ),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! SubRip and WebVTT, which differ little enough to share a reader and a writer.
+
+mod blocks;
+mod markup;
+mod read;
+mod render;
+mod select;
+mod timing;
+
+pub use select::SubtitleFile;
+pub(crate) use select::{Tracks, letters, main_track};
+
+use crate::contract::{Content, Input, Options, Sink};
+use crate::report::{Error, Notices};
+use crate::support::text_input::decode_head;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Dialect {
+    Srt,
+    Vtt,
+}
+
+pub(crate) mod srt {
+    use super::*;
+
+    pub(crate) fn sniff(head: &[u8]) -> bool {
+        decode_head(head).split(['\n', '\r']).any(|line| timing::parse(line.trim()).is_some())
+    }
+
+    pub(crate) fn source<'a>(input: Input<'a>, options: &Options, notices: &mut Notices) -> Result<Content<'a>, Error> {
+        read::open(input, Dialect::Srt, options, notices)
+    }
+
+    pub(crate) fn sink(options: &Options) -> Box<dyn Sink> {
+        Box::new(Tracks::one(Dialect::Srt, options))
+    }
+}
+
+pub(crate) mod vtt {
+    use super::*;
+
+    pub(crate) fn sniff(head: &[u8]) -> bool {
+        decode_head(head).starts_with("WEBVTT")
+    }
+
+    pub(crate) fn source<'a>(input: Input<'a>, options: &Options, notices: &mut Notices) -> Result<Content<'a>, Error> {
+        read::open(input, Dialect::Vtt, options, notices)
+    }
+
+    pub(crate) fn sink(options: &Options) -> Box<dyn Sink> {
+        Box::new(Tracks::one(Dialect::Vtt, options))
+    }
+}

@@ -1,0 +1,189 @@
+//! Decodes every track in one pass, and picks the one that really carries text.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+
+use ivtv_vbi::Frame;
+use ivtv_vbi_services::subtitle::{Cue, Decoder, Track};
+use ivtv_vbi_services::teletext::PageNumber;
+
+use super::Dialect;
+use crate::contract::{Options, Sink};
+use crate::report::{Error, Notices, Severity, count};
+
+/// With this much text waiting, a writer chooses its track. That is days of subtitles.
+const MAX_HELD_BYTES: usize = 4 << 20;
+
+/// The subtitles of one track, as the text of a file.
+#[derive(Clone, Debug)]
+pub struct SubtitleFile {
+    track: Track,
+    cues: u64,
+    letters: usize,
+    text: String,
+}
+
+impl SubtitleFile {
+    /// Where the subtitles came from.
+    pub fn track(&self) -> Track {
+        self.track
+    }
+
+    /// How many cues there are.
+    pub fn cues(&self) -> u64 {
+        self.cues
+    }
+
+    /// The content of the file.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+}
+
+/// The file of each track. As a sink, it writes one of them.
+#[derive(Debug)]
+pub(crate) struct Tracks {
+    dialect: Dialect,
+    decoder: Decoder,
+    files: BTreeMap<Track, SubtitleFile>,
+    held_bytes: usize,
+    /// As a sink: the track to write, and whether the user chose it.
+    chosen: Option<Track>,
+    is_asked_for: bool,
+    live: bool,
+}
+
+impl Tracks {
+    pub(crate) fn all(dialect: Dialect, options: &Options) -> Self {
+        Self { chosen: None, ..Self::one(dialect, options) }
+    }
+
+    pub(super) fn one(dialect: Dialect, options: &Options) -> Self {
+        let decoder = options.page.into_iter().fold(Decoder::new().with_region(options.region), Decoder::with_page);
+        let chosen = options.page.map(Track::Teletext).or(options.channel.map(Track::Caption));
+        Self {
+            dialect,
+            decoder,
+            files: BTreeMap::new(),
+            held_bytes: 0,
+            chosen,
+            is_asked_for: chosen.is_some(),
+            live: options.live,
+        }
+    }
+
+    pub(crate) fn push(&mut self, frame: &Frame) {
+        self.decoder.push(frame);
+        self.collect();
+    }
+
+    pub(crate) fn into_files(mut self) -> Result<Vec<SubtitleFile>, Error> {
+        self.decoder.finish();
+        self.collect();
+        let files: Vec<_> = self.files.into_values().filter(|file| self.decoder.is_subtitles(file.track)).collect();
+        if files.is_empty() { Err(no_subtitles()) } else { Ok(files) }
+    }
+
+    fn collect(&mut self) {
+        while let Some((track, cue)) = self.decoder.pull() {
+            let file = self.files.entry(track).or_insert_with(|| SubtitleFile {
+                track,
+                cues: 0,
+                letters: 0,
+                text: self.dialect.header().into(),
+            });
+            file.cues += 1;
+            file.letters += letters(&cue);
+            if self.chosen.is_none_or(|chosen| chosen == track) {
+                let before = file.text.len();
+                self.dialect.render(&cue, file.cues, &mut file.text);
+                self.held_bytes += file.text.len() - before;
+            }
+        }
+    }
+
+    fn candidates(&self) -> impl Iterator<Item = &SubtitleFile> + Clone {
+        self.files.values().filter(|file| self.decoder.is_subtitles(file.track))
+    }
+
+    fn write_chosen(&mut self, must_choose: bool, out: &mut dyn Write) -> Result<(), Error> {
+        if self.chosen.is_none() && must_choose {
+            self.chosen = main_track(self.candidates().map(|file| (file.track, file.letters)));
+            if self.chosen.is_none() && self.held_bytes > MAX_HELD_BYTES {
+                (self.files, self.held_bytes) = (BTreeMap::new(), 0);
+            }
+        }
+        let text = self.chosen.and_then(|track| self.files.get_mut(&track)).map(|file| std::mem::take(&mut file.text));
+        text.filter(|text| !text.is_empty()).map_or(Ok(()), |text| out.write_all(text.as_bytes())).map_err(Error::Write)
+    }
+}
+
+pub(crate) fn letters(cue: &Cue) -> usize {
+    cue.text().chars().filter(|character| character.is_alphanumeric()).count()
+}
+
+/// The first caption channel, or page 888, unless another track has three times its text. Else the one with the most.
+pub(crate) fn main_track(letters: impl Iterator<Item = (Track, usize)> + Clone) -> Option<Track> {
+    let (fullest, most) = letters.clone().min_by_key(|&(_, letters)| std::cmp::Reverse(letters))?;
+    let is_usual = |track: Track| matches!(track, Track::Caption(_) | Track::Teletext(PageNumber::SUBTITLES));
+    letters
+        .filter(|&(track, letters)| is_usual(track) && letters * 3 >= most)
+        .map(|(track, _)| track)
+        .next()
+        .or(Some(fullest))
+}
+
+fn no_subtitles() -> Error {
+    Error::NothingFound("no captions or teletext subtitles found; `ivtv-vbi info` shows what is there".into())
+}
+
+impl Sink for Tracks {
+    fn write(&mut self, frame: &Frame, out: &mut dyn Write, _: &mut Notices) -> Result<(), Error> {
+        self.push(frame);
+        self.write_chosen(self.live || self.held_bytes > MAX_HELD_BYTES, out)
+    }
+
+    fn finish(&mut self, out: &mut dyn Write, notices: &mut Notices) -> Result<String, Error> {
+        self.decoder.finish();
+        self.collect();
+        self.write_chosen(true, out)?;
+        let track = self.chosen.ok_or_else(no_subtitles)?;
+        let option = |track: Track| match track {
+            Track::Teletext(page) => format!("-p {page}"),
+            other => format!("--channel {}", other.to_string().to_lowercase()),
+        };
+        let others = self.candidates().filter(|file| file.track != track).take(20);
+        let others: Vec<_> = others
+            .map(|file| format!("{} ({}; {})", file.track, count(file.cues, "cue"), option(file.track)))
+            .collect();
+        let others = others.join(", ");
+        let Some(file) = self.files.get(&track) else {
+            let elsewhere = if others.is_empty() {
+                "nor does any other channel or page".into()
+            } else {
+                format!("but there are some on {others}")
+            };
+            return Err(Error::NothingFound(format!("{track} has no subtitles, {elsewhere}")));
+        };
+        if !others.is_empty() && !self.is_asked_for {
+            notices.add(
+                Severity::Note,
+                "other-tracks",
+                None,
+                format_args!("chose {track}; there are also subtitles on {others}"),
+            );
+        }
+        if let errors @ 1.. = self.decoder.errors(track) {
+            notices.add(
+                Severity::Warning,
+                "reception-errors",
+                None,
+                format_args!(
+                    "{track} was received with {}, so letters or cues may be wrong or missing",
+                    count(errors, "error")
+                ),
+            );
+        }
+        Ok(format!("{} from {track}", count(file.cues, "cue")))
+    }
+}

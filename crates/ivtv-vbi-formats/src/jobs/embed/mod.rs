@@ -1,0 +1,154 @@
+//! Puts the frames of any readable files into a video.
+
+mod feed;
+mod merge;
+
+use std::io::{BufRead, Write};
+
+use ivtv_vbi::{Line, LineSystem, MuxError, Muxer, Position, Ticks};
+use ivtv_vbi_services::wss::Wss;
+
+use self::merge::Merge;
+use crate::contract::Input;
+use crate::files::{Reader, detect};
+use crate::report::{Error, Notices, Severity, count};
+use crate::support::chunks::next_chunk;
+
+/// The most video that is read to learn its line system.
+const MAX_PROBE_BYTES: usize = 8 << 20;
+
+/// Why an [`Embedding`] failed. The caller adds the names of the files.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum EmbedError {
+    /// The trouble is with the video, or with the output.
+    #[error(transparent)]
+    Video(#[from] Error),
+    /// The trouble is with the source that has this index.
+    #[error("{1}")]
+    Source(usize, #[source] Error),
+    /// Two sources use the same line of one frame.
+    #[error("both use {position} at {time}")]
+    #[non_exhaustive]
+    Clash {
+        /// The indexes of the two sources.
+        sources: [usize; 2],
+        /// The line.
+        position: Position,
+        /// The frame.
+        time: Ticks,
+    },
+}
+
+/// Merges the frames of several [`Reader`]s, each to its nearest picture, into a program stream.
+///
+/// ```no_run
+/// use std::{fs::File, io::{BufReader, BufWriter}};
+/// use ivtv_vbi::Muxer;
+/// use ivtv_vbi_formats::{Embedding, Options, Reader};
+///
+/// let mut embedding = Embedding::new(BufReader::new(File::open("film.mpg")?), Muxer::new())?;
+/// let options = Options::default().line_system(embedding.line_system());
+/// let mut sources = [Reader::detect(BufReader::new(File::open("film.srt")?), None, &options)?];
+/// let frames = embedding.run(&mut sources, &mut BufWriter::new(File::create("out.mpg")?))?;
+/// println!("{frames} frames embedded");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Embedding<'a> {
+    video: Input<'a>,
+    muxer: Muxer,
+    ended: bool,
+    wss: Option<[u8; 2]>,
+    notices: Notices,
+}
+
+impl<'a> Embedding<'a> {
+    /// Reads the start of `video`, to learn its line system.
+    pub fn new(video: impl BufRead + 'a, muxer: Muxer) -> Result<Self, Error> {
+        let mut embedding =
+            Self { video: detect::program_stream(video)?, muxer, ended: false, wss: None, notices: Notices::default() };
+        let mut probed = 0;
+        while embedding.line_system().is_none() && probed < MAX_PROBE_BYTES && !embedding.ended {
+            probed += embedding.push_video()?;
+        }
+        Ok(embedding)
+    }
+
+    /// The video's line system, which readers of subtitles need; `None` if its headers do not tell.
+    pub fn line_system(&self) -> Option<LineSystem> {
+        self.muxer.info().line_system()
+    }
+
+    /// Gives every frame this WSS line, in place of any that a source has.
+    pub fn set_wss(&mut self, wss: Wss) {
+        self.wss = Some(wss.encode());
+    }
+
+    /// What was noticed in the video so far. Each reader has the notices about its own frames.
+    pub fn notices(&self) -> &Notices {
+        &self.notices
+    }
+
+    /// Writes the merged stream, flushes `out`, and returns the number of frames embedded.
+    pub fn run(&mut self, sources: &mut [Reader<'_>], out: &mut impl Write) -> Result<u64, EmbedError> {
+        let wss = self.wss;
+        let mut merge = Merge::new(sources, self.line_system(), wss.as_ref().map(Line::wss))?;
+        loop {
+            let due = self.muxer.video_time();
+            while let Some(frame) = merge.next_before(due)? {
+                self.muxer.push_frame(frame).map_err(mux_error)?;
+            }
+            self.muxer.no_frames_before(due);
+            self.muxer.write_to(out).map_err(Error::Write)?;
+            if self.ended {
+                break;
+            }
+            self.push_video()?;
+        }
+        let summary = self.muxer.finish(out).map_err(mux_error)?;
+        out.flush().map_err(Error::Write)?;
+        merge.finish(self.muxer.info().video_duration().unwrap_or_default())?;
+
+        if self.muxer.info().has_dvd_navigation() {
+            let message = "this is DVD video: the inserted packs invalidate the sector addresses in its navigation packs and IFO files. \
+                           It plays as a file, but must be authored again for a disc";
+            self.notices.add(Severity::Warning, "dvd-addresses", None, message);
+        }
+        if summary.late() > 0 {
+            let message = format_args!(
+                "the video's clock reference runs ahead of its pictures, so players may skip {}",
+                count(summary.late(), "frame")
+            );
+            self.notices.add(Severity::Warning, "late-frames", None, message);
+        }
+        Ok(summary.embedded())
+    }
+
+    fn push_video(&mut self) -> Result<usize, Error> {
+        let mut len = 0;
+        self.ended = !next_chunk(&mut self.video, |chunk| {
+            len = chunk.len();
+            self.muxer.push_video(chunk).map_err(mux_error)
+        })?;
+        if self.ended {
+            self.muxer.end_video().map_err(mux_error)?;
+        }
+        while let Some(diagnostic) = self.muxer.pull_diagnostic() {
+            self.notices.add_diagnostic(diagnostic);
+        }
+        Ok(len)
+    }
+}
+
+fn mux_error(error: MuxError) -> Error {
+    let way_out = match error {
+        MuxError::Io(error) => return Error::Write(error),
+        MuxError::AlreadyHasVbi { .. } => {
+            "; --replace takes the old VBI out (to keep it as well, also name the video with --vbi)"
+        }
+        MuxError::Mpeg1 => "; remux it first: ffmpeg -i IN -c copy -f vob OUT.mpg",
+        MuxError::NoVideo => "; to store VBI alone, use extract -f ps",
+        _ => "",
+    };
+    Error::Unsupported(format!("{error}{way_out}"))
+}

@@ -1,0 +1,7 @@
+//! Whole tasks, built on readers and writers.
+
+pub(crate) mod embed;
+pub mod pages;
+pub(crate) mod rewrite;
+pub(crate) mod subtitles;
+pub(crate) mod survey;

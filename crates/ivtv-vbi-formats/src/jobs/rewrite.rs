@@ -1,0 +1,35 @@
+//! Stripping and repairing a whole file.
+
+use std::io::{BufRead, Write};
+
+use ivtv_vbi::{Rewriter, StreamInfo};
+
+use crate::files::detect;
+use crate::formats::ps;
+use crate::report::{Error, Notices};
+use crate::support::chunks::next_chunk;
+
+/// Copies the program stream `input` to `out` through `rewriter`, and flushes `out`.
+///
+/// Fails with [`Error::NothingFound`] if the stream has no VBI; it is then copied unchanged.
+pub fn rewrite(
+    input: impl BufRead,
+    mut rewriter: Rewriter,
+    out: &mut impl Write,
+) -> Result<(StreamInfo, Notices), Error> {
+    let mut input = detect::program_stream(input)?;
+    let mut notices = Notices::default();
+    let mut ended = false;
+    while !ended {
+        ended = !next_chunk(&mut input, |chunk| rewriter.push(chunk, out).map_err(Error::Write))?;
+        if ended {
+            rewriter.finish(out).and_then(|()| out.flush()).map_err(Error::Write)?;
+        }
+        std::iter::from_fn(|| rewriter.pull_diagnostic()).for_each(|diagnostic| notices.add_diagnostic(diagnostic));
+    }
+    match rewriter.info() {
+        info if !info.is_program_stream() => Err(ps::not_a_program_stream()),
+        info if info.frames() == 0 => Err(Error::no_vbi()),
+        info => Ok((info, notices)),
+    }
+}

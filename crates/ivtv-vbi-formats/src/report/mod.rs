@@ -1,0 +1,8 @@
+//! What every layer has to tell: errors, and notices that stop nothing.
+
+mod error;
+mod notice;
+
+pub use self::error::{Error, Place};
+pub(crate) use self::notice::count;
+pub use self::notice::{Notice, NoticeGroup, Notices, Severity};

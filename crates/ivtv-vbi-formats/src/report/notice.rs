@@ -1,0 +1,165 @@
+//! What readers and writers have to tell without stopping, summed up by kind.
+
+use std::cmp::Reverse;
+use std::fmt;
+
+use ivtv_vbi::{Diagnostic, Fault};
+
+use super::{Error, Place};
+
+/// How much a notice matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Severity {
+    /// A harmless habit of whatever wrote the input.
+    Habit,
+    /// A choice that was made for the user, such as a guessed encoding.
+    Note,
+    /// The output differs from a sound input, or needs care.
+    Warning,
+    /// The input is damaged; the rest of it was used.
+    Damage,
+}
+
+/// One thing to tell. Text from the input is escaped, so it is safe to print.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Notice {
+    place: Option<Place>,
+    message: String,
+}
+
+impl Notice {
+    /// Where in the input, if anywhere.
+    pub fn place(&self) -> Option<Place> {
+        self.place
+    }
+
+    /// What happened, without the place.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+}
+
+impl fmt::Display for Notice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.place {
+            Some(place) => write!(f, "{place}: {}", self.message),
+            None => f.write_str(&self.message),
+        }
+    }
+}
+
+/// The notices of one kind.
+#[derive(Clone, Debug)]
+pub struct NoticeGroup {
+    kind: &'static str,
+    severity: Severity,
+    count: u64,
+    first: Vec<Notice>,
+}
+
+impl NoticeGroup {
+    const KEPT: usize = 1000;
+
+    /// A stable name in kebab case, such as `junk`.
+    pub fn kind(&self) -> &'static str {
+        self.kind
+    }
+
+    /// How much they matter.
+    pub fn severity(&self) -> Severity {
+        self.severity
+    }
+
+    /// How many there were.
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// The first of them, in order: at least one and at most 1000.
+    pub fn first(&self) -> &[Notice] {
+        &self.first
+    }
+}
+
+/// All notices so far, in memory that does not grow with their number.
+#[derive(Clone, Debug, Default)]
+pub struct Notices {
+    groups: Vec<NoticeGroup>,
+    repairable: bool,
+}
+
+impl Notices {
+    /// A group for each kind, in the order of first occurrence.
+    pub fn groups(&self) -> &[NoticeGroup] {
+        &self.groups
+    }
+
+    /// Whether any notice is [`Severity::Damage`].
+    pub fn has_damage(&self) -> bool {
+        self.groups.iter().any(|group| group.severity == Severity::Damage)
+    }
+
+    /// Whether the input is a recording that [`Rewriter::repair`](ivtv_vbi::Rewriter::repair) would improve.
+    pub fn call_for_repair(&self) -> bool {
+        self.repairable
+    }
+
+    pub(crate) fn add_diagnostic(&mut self, diagnostic: Diagnostic) {
+        let fault = diagnostic.fault();
+        let severity = match fault {
+            _ if fault.is_damage() => Severity::Damage,
+            Fault::Gap { .. } | Fault::SamePicture | Fault::Join { .. } | Fault::Remuxed => Severity::Note,
+            _ => Severity::Habit,
+        };
+        self.repairable |= fault.is_repairable();
+        self.add(severity, fault.kind(), Some(Place::Byte(diagnostic.offset())), fault);
+    }
+
+    /// `message` is only formatted while the group has room for it.
+    pub(crate) fn add(
+        &mut self,
+        severity: Severity,
+        kind: &'static str,
+        place: Option<Place>,
+        message: impl fmt::Display,
+    ) {
+        let group = self.group(severity, kind);
+        group.count += 1;
+        if group.first.len() < NoticeGroup::KEPT {
+            group.first.push(Notice { place, message: message.to_string() });
+        }
+    }
+
+    pub(crate) fn absorb(&mut self, later: Self) {
+        for NoticeGroup { kind, severity, count, first } in later.groups {
+            let group = self.group(severity, kind);
+            group.count += count;
+            group.first.extend(first.into_iter().take(NoticeGroup::KEPT - group.first.len()));
+        }
+    }
+
+    fn group(&mut self, severity: Severity, kind: &'static str) -> &mut NoticeGroup {
+        let index = self.groups.iter().position(|group| group.kind == kind).unwrap_or_else(|| {
+            self.groups.push(NoticeGroup { kind, severity, count: 0, first: Vec::new() });
+            self.groups.len() - 1
+        });
+        &mut self.groups[index]
+    }
+
+    /// The error for a text file that has no `content` left: the first of the gravest notices, if there is one.
+    pub(crate) fn why_nothing_is_left(&self, content: &str) -> Error {
+        let reasons = self.groups.iter().filter(|group| group.severity >= Severity::Warning);
+        match reasons.min_by_key(|group| Reverse(group.severity)).map(|group| &group.first[0]) {
+            Some(Notice { place: Some(place), message }) => {
+                Error::malformed(*place, format!("{message}; the file has no usable {content}"))
+            }
+            _ => Error::NothingFound(format!("the file has no {content}")),
+        }
+    }
+}
+
+/// A number with its noun, for messages: "1 frame", "2 frames".
+pub(crate) fn count(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

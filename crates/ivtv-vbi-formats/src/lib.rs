@@ -40,4 +40,4 @@ pub use jobs::pages;
 pub use jobs::rewrite::rewrite;
 pub use jobs::subtitles::Subtitles;
 pub use jobs::survey::Survey;
-pub use report::{Error, Notice, NoticeGroup, Notices, Place, Severity};
+pub use report::{Error, Hint, Notice, NoticeGroup, Notices, Place, Severity};

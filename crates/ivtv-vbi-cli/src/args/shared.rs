@@ -8,7 +8,7 @@ use ivtv_vbi_formats::{Format, Options};
 use ivtv_vbi_services::caption::Channel;
 use ivtv_vbi_services::teletext::{PageNumber, Region};
 
-use crate::values;
+use crate::{hints, values};
 
 pub(super) const REGION_HELP: &str =
     "The alphabets for teletext that names none: west, polish, turkish, balkan, cyrillic, greek, arabic or hebrew";
@@ -50,7 +50,7 @@ impl TrackChoice {
 
 impl Writing {
     pub(crate) fn apply(&self, options: Options) -> Options {
-        self.track.apply(options).region(self.region)
+        self.track.apply(options).region(self.region).hints(hints::word)
     }
 
     pub(crate) fn format_for(&self, output: Option<&PathBuf>) -> Format {
@@ -94,6 +94,7 @@ pub(crate) struct Reading {
 impl Reading {
     pub(crate) fn options(&self) -> Options {
         Options::default()
+            .hints(hints::word)
             .encoding(self.encoding.as_deref())
             .line_system(self.system)
             .lines_per_field(self.lines_per_field)

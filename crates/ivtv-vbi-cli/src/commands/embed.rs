@@ -22,7 +22,8 @@ pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
     let (from, to) = (video.name.clone(), output.name.clone());
 
     let muxer = if args.replace { Muxer::replacing() } else { Muxer::new() };
-    let mut embedding = Embedding::new(video, muxer).map_err(|error| Failure::reading(&from, error))?;
+    let mut embedding = Embedding::with_options(video, muxer, &args.reading.options())
+        .map_err(|error| Failure::reading(&from, error))?;
     args.wss.into_iter().for_each(|aspect| embedding.set_wss(aspect.into()));
     let system = embedding.line_system().or(args.reading.system);
     let options = args.reading.options().line_system(system).delay(args.delay.unwrap_or_default());

@@ -44,7 +44,7 @@ fn read(args: &Pages, input: Input, messages: &Messages) -> Outcome<(String, Vec
     check_strict(args.reading.strict, &name, reader.notices())?;
     let mut pages = store.finish();
     if pages.is_empty() {
-        return Err(Failure::reading(&name, Error::no_teletext()));
+        return Err(Failure::Nothing(format!("{name}: {}; `ivtv-vbi info` shows what is there", Error::no_teletext())));
     }
     pages.retain(|page| args.page.is_empty() || args.page.contains(&page.number()));
     for missing in args.page.iter().filter(|&&number| pages.iter().all(|page| page.number() != number)) {

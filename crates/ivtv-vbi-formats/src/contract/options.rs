@@ -4,6 +4,8 @@ use ivtv_vbi::{LineSystem, Ticks};
 use ivtv_vbi_services::caption::Channel;
 use ivtv_vbi_services::teletext::{PageNumber, Region};
 
+use crate::report::{Hint, Wording};
+
 /// Settings for a [`Reader`](crate::Reader) or a [`Writer`](crate::Writer).
 /// A format ignores those that do not concern it.
 #[derive(Clone, Debug, Default)]
@@ -18,6 +20,7 @@ pub struct Options {
     pub(crate) region: Region,
     pub(crate) pid: Option<u16>,
     pub(crate) delay: Ticks,
+    pub(crate) wording: Wording,
 }
 
 impl Options {
@@ -73,6 +76,25 @@ impl Options {
     /// Reads SCC timecodes as clock time, which is how CCExtractor writes them.
     pub fn wall_clock(mut self, wall_clock: bool) -> Self {
         self.wall_clock = wall_clock;
+        self
+    }
+
+    /// Gives your program's own names for the settings that errors and notices point to.
+    ///
+    /// ```
+    /// use ivtv_vbi_formats::{Format, Hint, Options, Reader};
+    ///
+    /// let refusal = |options| Reader::new(&b""[..], Format::Text, &options).err().unwrap().to_string();
+    /// assert!(refusal(Options::default()).ends_with("another format with `Reader::new`"));
+    ///
+    /// let options = Options::default().hints(|hint| match hint {
+    ///     Hint::InputFormat => "File > Open As".into(),
+    ///     other => other.to_string(),
+    /// });
+    /// assert!(refusal(options).ends_with("another format with File > Open As"));
+    /// ```
+    pub fn hints(mut self, word: fn(Hint) -> String) -> Self {
+        self.wording = Wording(word);
         self
     }
 

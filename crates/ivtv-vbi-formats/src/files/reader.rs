@@ -6,7 +6,7 @@ use ivtv_vbi::{Frame, LineSystem, StreamInfo, Ticks};
 
 use super::{Format, detect};
 use crate::contract::{Content, Input, Options};
-use crate::report::{Error, Notices};
+use crate::report::{Error, Hint, Notices};
 
 /// An iterator over the frames of a file in any readable format. It ends after an error.
 pub struct Reader<'a> {
@@ -32,13 +32,14 @@ impl<'a> Reader<'a> {
     }
 
     fn open(input: Input<'a>, format: Format, options: &Options) -> Result<Self, Error> {
-        let unreadable = || {
-            Error::Unsupported(format!(
-                "the {format} format is for people and cannot be read back; use jsonl, or name another format with --from"
-            ))
+        let mut notices = Notices::new(options.wording);
+        let Some(source) = format.row().source else {
+            return Err(Error::Unsupported(format!(
+                "the {format} format is for people and cannot be read back; use jsonl, or name another format with {}",
+                notices.word(Hint::InputFormat)
+            )));
         };
-        let mut notices = Notices::default();
-        let content = format.row().source.ok_or_else(unreadable)?(input, options, &mut notices)?;
+        let content = source(input, options, &mut notices)?;
         Ok(Self { content, notices, delay: options.delay, format, frames: 0, ended: false })
     }
 

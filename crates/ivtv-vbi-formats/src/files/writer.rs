@@ -18,7 +18,7 @@ pub struct Writer<W> {
 impl<W: Write> Writer<W> {
     /// A writer of `format` to `out`.
     pub fn new(out: W, format: Format, options: &Options) -> Self {
-        Self { sink: (format.row().sink)(options), out, notices: Notices::default() }
+        Self { sink: (format.row().sink)(options), out, notices: Notices::new(options.wording) }
     }
 
     /// Writes a frame. Frames must come in the order of time.

@@ -5,9 +5,10 @@ use std::io::Write;
 use ivtv_vbi::{Demuxer, Event, Frame, LineSystem, PackWriter, StreamInfo, Ticks};
 
 use crate::contract::{Content, Input, Options, Recording, Sink, Source};
-use crate::report::{Error, Notices, Place, Severity};
+use crate::report::{Error, Hint, Notices, Place, Severity};
 use crate::support::tally::Tally;
 
+pub(crate) const NO_PACKS: &str = "this is not an MPEG program stream: it holds no packs";
 /// A reader takes a longer step between frames without video for a join.
 const MAX_STEP: Ticks = Ticks::from_millis(3_600_000);
 
@@ -26,13 +27,6 @@ pub(crate) fn sink(_: &Options) -> Box<dyn Sink> {
     Box::new(PsSink::default())
 }
 
-pub(crate) fn not_a_program_stream() -> Error {
-    Error::Unsupported(
-        "this is not an MPEG program stream: it holds no packs (if it is in another format, name that with --from)"
-            .into(),
-    )
-}
-
 struct PsSource<'a> {
     reader: ivtv_vbi::Reader<Input<'a>>,
 }
@@ -45,7 +39,12 @@ impl Source for PsSource<'_> {
                 Some(Event::Diagnostic(diagnostic)) => notices.add_diagnostic(diagnostic),
                 Some(_) => {}
                 None if self.reader.info().is_program_stream() => return Ok(None),
-                None => return Err(not_a_program_stream()),
+                None => {
+                    let from = notices.word(Hint::InputFormat);
+                    return Err(Error::Unsupported(format!(
+                        "{NO_PACKS} (if it is in another format, name that with {from})"
+                    )));
+                }
             }
         }
     }

@@ -88,9 +88,9 @@ impl Sink for T42Sink {
         Ok(())
     }
 
-    fn finish(&mut self, _: &mut dyn Write, _: &mut Notices) -> Result<String, Error> {
+    fn finish(&mut self, _: &mut dyn Write, notices: &mut Notices) -> Result<String, Error> {
         match self.packets {
-            0 => Err(Error::no_teletext()),
+            0 => Err(notices.none_found("teletext")),
             packets => Ok(count(packets, "teletext packet")),
         }
     }

@@ -28,7 +28,7 @@ pub fn rewrite(
         std::iter::from_fn(|| rewriter.pull_diagnostic()).for_each(|diagnostic| notices.add_diagnostic(diagnostic));
     }
     match rewriter.info() {
-        info if !info.is_program_stream() => Err(ps::not_a_program_stream()),
+        info if !info.is_program_stream() => Err(Error::Unsupported(ps::NO_PACKS.into())),
         info if info.frames() == 0 => Err(Error::no_vbi()),
         info => Ok((info, notices)),
     }

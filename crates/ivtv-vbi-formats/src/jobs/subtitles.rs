@@ -5,12 +5,15 @@ use ivtv_vbi::Frame;
 use crate::contract::Options;
 use crate::files::Format;
 use crate::formats::subtitles::{Dialect, SubtitleFile, Tracks};
-use crate::report::Error;
+use crate::report::{Error, Notices};
 
 /// Collects a subtitle file for every caption channel and subtitle page, in memory.
 /// For one track, use a [`Writer`](crate::Writer).
 #[derive(Debug)]
-pub struct Subtitles(Tracks);
+pub struct Subtitles {
+    tracks: Tracks,
+    notices: Notices,
+}
 
 impl Subtitles {
     /// A collector for [`Format::Srt`] or [`Format::Vtt`].
@@ -22,16 +25,16 @@ impl Subtitles {
                 return Err(Error::Unsupported(format!("subtitles are written as srt or vtt, not {other}")));
             }
         };
-        Ok(Self(Tracks::all(dialect, options)))
+        Ok(Self { tracks: Tracks::all(dialect, options), notices: Notices::new(options.wording) })
     }
 
     /// Takes the next frame.
     pub fn push(&mut self, frame: &Frame) {
-        self.0.push(frame);
+        self.tracks.push(frame);
     }
 
     /// Ends the recording, and returns the files. Fails with [`Error::NothingFound`] if there are none.
     pub fn finish(self) -> Result<Vec<SubtitleFile>, Error> {
-        self.0.into_files()
+        self.tracks.into_files(&self.notices)
     }
 }

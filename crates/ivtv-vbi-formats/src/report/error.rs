@@ -69,7 +69,7 @@ impl Error {
 
     /// The [`NothingFound`](Self::NothingFound) for frames that have no teletext.
     pub fn no_teletext() -> Self {
-        Self::NothingFound("no teletext found; `ivtv-vbi info` shows what is there".into())
+        Self::NothingFound("no teletext found".into())
     }
 
     pub(crate) fn malformed(place: Place, message: impl Into<String>) -> Self {

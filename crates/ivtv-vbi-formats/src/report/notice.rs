@@ -5,7 +5,7 @@ use std::fmt;
 
 use ivtv_vbi::{Diagnostic, Fault};
 
-use super::{Error, Place};
+use super::{Error, Hint, Place, Wording};
 
 /// How much a notice matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -87,6 +87,7 @@ impl NoticeGroup {
 pub struct Notices {
     groups: Vec<NoticeGroup>,
     repairable: bool,
+    wording: Wording,
 }
 
 impl Notices {
@@ -103,6 +104,20 @@ impl Notices {
     /// Whether the input is a recording that [`Rewriter::repair`](ivtv_vbi::Rewriter::repair) would improve.
     pub fn call_for_repair(&self) -> bool {
         self.repairable
+    }
+
+    pub(crate) fn new(wording: Wording) -> Self {
+        Self { wording, ..Self::default() }
+    }
+
+    /// What the user calls `hint`, for a notice or an error.
+    pub(crate) fn word(&self, hint: Hint) -> String {
+        self.wording.0(hint)
+    }
+
+    /// The error for frames that have no `content`.
+    pub(crate) fn none_found(&self, content: &str) -> Error {
+        Error::NothingFound(format!("no {content} found; {} shows what is there", self.word(Hint::Survey)))
     }
 
     pub(crate) fn add_diagnostic(&mut self, diagnostic: Diagnostic) {

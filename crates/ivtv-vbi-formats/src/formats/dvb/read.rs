@@ -6,7 +6,7 @@ use super::packets::Packets;
 use super::streams::{Streams, Teletext};
 use super::{SYSTEM, units};
 use crate::contract::{Content, Input, Options, Source};
-use crate::report::{Error, Notices, Place, Severity};
+use crate::report::{Error, Hint, Notices, Place, Severity};
 
 /// Two seconds of teletext, in which every PMT and the video will have shown.
 const PROBE_FRAMES: usize = 50;
@@ -66,7 +66,10 @@ pub(crate) fn source<'a>(input: Input<'a>, options: &Options, notices: &mut Noti
             Severity::Note,
             "other-streams",
             None,
-            format_args!("reading the teletext on PID {pid:#x}; there is more on {others} (--pid)"),
+            format_args!(
+                "reading the teletext on PID {pid:#x}; there is more on {others} ({})",
+                notices.word(Hint::Pid)
+            ),
         );
     }
     source.video_start = source.streams.video_start(pid);

@@ -146,9 +146,9 @@ impl Sink for DvbSink {
         idle.and_then(|()| self.put_frame(number, frame, out)).map_err(Error::Write)
     }
 
-    fn finish(&mut self, _: &mut dyn Write, _: &mut Notices) -> Result<String, Error> {
+    fn finish(&mut self, _: &mut dyn Write, notices: &mut Notices) -> Result<String, Error> {
         match self.lines {
-            0 => Err(Error::no_teletext()),
+            0 => Err(notices.none_found("teletext")),
             lines => Ok(count(lines, "teletext packet")),
         }
     }

@@ -3,12 +3,13 @@
 use std::io::Write;
 
 use ivtv_vbi::{Field, Frame, Position};
-use ivtv_vbi_services::caption::{NULL_PAIR, changes_display};
+use ivtv_vbi_services::caption::{Channel, NULL_PAIR, changes_display};
+use ivtv_vbi_services::subtitle::Track;
 
 use super::timecode::Timecode;
 use super::{SIGNATURE, SYSTEM, field};
 use crate::contract::{Options, Sink};
-use crate::report::{Error, Notices, count};
+use crate::report::{Error, Hint, Notices, count};
 use crate::support::slots::Slots;
 
 /// Some readers have a short buffer for a line.
@@ -60,12 +61,12 @@ impl Sink for SccSink {
         write!(out, "{lead}{:02x}{:02x}", pair[0], pair[1]).map_err(Error::Write)
     }
 
-    fn finish(&mut self, out: &mut dyn Write, _: &mut Notices) -> Result<String, Error> {
+    fn finish(&mut self, out: &mut dyn Write, notices: &mut Notices) -> Result<String, Error> {
         let field = self.field.number();
         if self.pairs == 0 {
-            let channel = if self.field == Field::First { "cc3" } else { "cc1" };
+            let channel = if self.field == Field::First { Channel::Cc3 } else { Channel::Cc1 };
             let elsewhere = if self.other_field_has_data {
-                format!("; the other field has some (--channel {channel})")
+                format!("; the other field has some ({})", notices.word(Hint::Track(Track::Caption(channel))))
             } else {
                 String::new()
             };

@@ -9,7 +9,7 @@ use super::Dialect;
 use super::blocks::{self, Block};
 use super::markup::{self, Classes};
 use crate::contract::{Content, Input, Options, Source};
-use crate::report::{Error, Notices, Severity};
+use crate::report::{Error, Hint, Notices, Severity};
 use crate::support::text_input::Lines;
 
 const MAX_CUE_BYTES: usize = 8192;
@@ -31,6 +31,7 @@ pub(super) fn open<'a>(
     } else {
         LineSystem::Lines625
     });
+    let [by_channel, by_page] = [Hint::Channel, Hint::Page].map(|hint| notices.word(hint));
     let track = match (system, options.channel, options.page) {
         (LineSystem::Lines525, channel @ Some(_), _) | (LineSystem::Lines525, channel, None) => {
             Track::Caption(channel.unwrap_or(Channel::Cc1))
@@ -40,12 +41,12 @@ pub(super) fn open<'a>(
         }
         (LineSystem::Lines525, ..) => {
             return Err(Error::Unsupported(format!(
-                "{system} video has captions and no teletext pages; use --channel, not -p"
+                "{system} video has captions and no teletext pages; use {by_channel}, not {by_page}"
             )));
         }
         (LineSystem::Lines625, ..) => {
             return Err(Error::Unsupported(format!(
-                "{system} video has teletext and no caption channels; use -p, not --channel"
+                "{system} video has teletext and no caption channels; use {by_page}, not {by_channel}"
             )));
         }
     };
@@ -91,7 +92,7 @@ fn cue(block: &Block, classes: &Classes<'_>, delay: Ticks, notices: &mut Notices
             end + delay <= Ticks::ZERO && !text.is_empty(),
             Severity::Warning,
             "early-cue",
-            "--delay moves it before the start",
+            "the delay moves it before the start",
         ),
     ];
     if let Some((_, severity, kind, why)) = refusal.into_iter().find(|&(applies, ..)| applies) {
@@ -103,7 +104,10 @@ fn cue(block: &Block, classes: &Classes<'_>, delay: Ticks, notices: &mut Notices
             Severity::Damage,
             "bad-encoding",
             Some(place),
-            "the cue has bytes that are not valid text; --encoding names the right encoding",
+            format_args!(
+                "the cue has bytes that are not valid text; {} names the right encoding",
+                notices.word(Hint::Encoding)
+            ),
         );
     }
     let (rows, marked_placement) = markup::parse(text, classes);

@@ -9,8 +9,9 @@ use ivtv_vbi_services::teletext::PageNumber;
 
 use super::Dialect;
 use crate::contract::{Options, Sink};
-use crate::report::{Error, Notices, Severity, count};
+use crate::report::{Error, Hint, Notices, Severity, count};
 
+const SUBTITLES: &str = "captions or teletext subtitles";
 /// With this much text waiting, a writer chooses its track. That is days of subtitles.
 const MAX_HELD_BYTES: usize = 4 << 20;
 
@@ -77,11 +78,11 @@ impl Tracks {
         self.collect();
     }
 
-    pub(crate) fn into_files(mut self) -> Result<Vec<SubtitleFile>, Error> {
+    pub(crate) fn into_files(mut self, notices: &Notices) -> Result<Vec<SubtitleFile>, Error> {
         self.decoder.finish();
         self.collect();
         let files: Vec<_> = self.files.into_values().filter(|file| self.decoder.is_subtitles(file.track)).collect();
-        if files.is_empty() { Err(no_subtitles()) } else { Ok(files) }
+        if files.is_empty() { Err(notices.none_found(SUBTITLES)) } else { Ok(files) }
     }
 
     fn collect(&mut self) {
@@ -133,10 +134,6 @@ pub(crate) fn main_track(letters: impl Iterator<Item = (Track, usize)> + Clone) 
         .or(Some(fullest))
 }
 
-fn no_subtitles() -> Error {
-    Error::NothingFound("no captions or teletext subtitles found; `ivtv-vbi info` shows what is there".into())
-}
-
 impl Sink for Tracks {
     fn write(&mut self, frame: &Frame, out: &mut dyn Write, _: &mut Notices) -> Result<(), Error> {
         self.push(frame);
@@ -147,11 +144,8 @@ impl Sink for Tracks {
         self.decoder.finish();
         self.collect();
         self.write_chosen(true, out)?;
-        let track = self.chosen.ok_or_else(no_subtitles)?;
-        let option = |track: Track| match track {
-            Track::Teletext(page) => format!("-p {page}"),
-            other => format!("--channel {}", other.to_string().to_lowercase()),
-        };
+        let track = self.chosen.ok_or_else(|| notices.none_found(SUBTITLES))?;
+        let option = |track| notices.word(Hint::Track(track));
         let others = self.candidates().filter(|file| file.track != track).take(20);
         let others: Vec<_> = others
             .map(|file| format!("{} ({}; {})", file.track, count(file.cues, "cue"), option(file.track)))

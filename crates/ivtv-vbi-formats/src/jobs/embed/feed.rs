@@ -6,7 +6,7 @@ use ivtv_vbi_services::caption::NULL_PAIR;
 use super::EmbedError;
 use crate::contract::Content;
 use crate::files::Reader;
-use crate::report::{Error, Severity, count};
+use crate::report::{Error, Hint, Severity, count};
 
 pub(super) struct Feed<'r, 'a> {
     pub reader: &'r mut Reader<'a>,
@@ -105,13 +105,13 @@ impl<'r, 'a> Feed<'r, 'a> {
             (0, 0) => Err(self.error(Error::no_vbi())),
             (0, outside) => Err(self.error(Error::Unsupported(format!(
                 "all of it ({}) falls outside the video: it starts at {start}, and the video runs from 0 to {video_end}. \
-                 To line them up, use --delay {}",
+                 To line them up, use {}",
                 count(outside, "frame"),
-                delay.millis() as f64 / 1000.0,
+                self.reader.notices.word(Hint::DelayOf(delay)),
             )))),
             (_, 0) => Ok(()),
             (_, outside) => {
-                let message = format_args!("left out {} outside the video, which runs from 0 to {video_end}; --delay shifts them", count(outside, "frame"));
+                let message = format_args!("left out {} outside the video, which runs from 0 to {video_end}; {} shifts them", count(outside, "frame"), self.reader.notices.word(Hint::Delay));
                 self.reader.notices.add(Severity::Warning, "outside-video", None, message);
                 Ok(())
             }

@@ -6,7 +6,7 @@ use ivtv_vbi_services::caption::NULL_PAIR;
 use super::EmbedError;
 use super::feed::Feed;
 use crate::files::Reader;
-use crate::report::{Error, Place, Severity};
+use crate::report::{Error, Hint, Notices, Place, Severity};
 
 pub(super) struct Merge<'r, 'a> {
     /// Those with lines of their own come first.
@@ -32,6 +32,7 @@ impl<'r, 'a> Merge<'r, 'a> {
         readers: &'r mut [Reader<'a>],
         video: Option<LineSystem>,
         wss: Option<Line<'r>>,
+        notices: &Notices,
     ) -> Result<Self, EmbedError> {
         let mut feeds = readers
             .iter_mut()
@@ -41,7 +42,10 @@ impl<'r, 'a> Merge<'r, 'a> {
         feeds.sort_by_key(Feed::is_padded);
         let system = video.or(feeds.iter().find_map(|feed| feed.reader.line_system())).unwrap_or(LineSystem::Lines625);
         if wss.is_some() && system != LineSystem::Lines625 {
-            let message = format!("the video is {system}, and WSS exists only in 625-line video; leave out --wss");
+            let message = format!(
+                "the video is {system}, and WSS exists only in 625-line video; leave out {}",
+                notices.word(Hint::Wss)
+            );
             return Err(Error::Unsupported(message).into());
         }
         for feed in &mut feeds {
@@ -123,7 +127,7 @@ impl<'r, 'a> Merge<'r, 'a> {
                     Severity::Warning,
                     "wss-replaced",
                     Some(Place::Time(frame.time())),
-                    "--wss replaces this file's line 23",
+                    format_args!("{} replaces this file's line 23", notices.word(Hint::Wss)),
                 );
             }
             frame.set(wss);

@@ -9,9 +9,9 @@ use ivtv_vbi::{Line, LineSystem, MuxError, Muxer, Position, Ticks};
 use ivtv_vbi_services::wss::Wss;
 
 use self::merge::Merge;
-use crate::contract::Input;
+use crate::contract::{Input, Options};
 use crate::files::{Reader, detect};
-use crate::report::{Error, Notices, Severity, count};
+use crate::report::{Error, Hint, Notices, Severity, count};
 use crate::support::chunks::next_chunk;
 
 /// The most video that is read to learn its line system.
@@ -65,8 +65,18 @@ pub struct Embedding<'a> {
 impl<'a> Embedding<'a> {
     /// Reads the start of `video`, to learn its line system.
     pub fn new(video: impl BufRead + 'a, muxer: Muxer) -> Result<Self, Error> {
-        let mut embedding =
-            Self { video: detect::program_stream(video)?, muxer, ended: false, wss: None, notices: Notices::default() };
+        Self::with_options(video, muxer, &Options::default())
+    }
+
+    /// The same, with the options that concern the video and its messages. Each source has its own.
+    pub fn with_options(video: impl BufRead + 'a, muxer: Muxer, options: &Options) -> Result<Self, Error> {
+        let mut embedding = Self {
+            video: detect::program_stream(video)?,
+            muxer,
+            ended: false,
+            wss: None,
+            notices: Notices::new(options.wording),
+        };
         let mut probed = 0;
         while embedding.line_system().is_none() && probed < MAX_PROBE_BYTES && !embedding.ended {
             probed += embedding.push_video()?;
@@ -92,11 +102,11 @@ impl<'a> Embedding<'a> {
     /// Writes the merged stream, flushes `out`, and returns the number of frames embedded.
     pub fn run(&mut self, sources: &mut [Reader<'_>], out: &mut impl Write) -> Result<u64, EmbedError> {
         let wss = self.wss;
-        let mut merge = Merge::new(sources, self.line_system(), wss.as_ref().map(Line::wss))?;
+        let mut merge = Merge::new(sources, self.line_system(), wss.as_ref().map(Line::wss), &self.notices)?;
         loop {
             let due = self.muxer.video_time();
             while let Some(frame) = merge.next_before(due)? {
-                self.muxer.push_frame(frame).map_err(mux_error)?;
+                self.muxer.push_frame(frame).map_err(|error| mux_error(error, &self.notices))?;
             }
             self.muxer.no_frames_before(due);
             self.muxer.write_to(out).map_err(Error::Write)?;
@@ -105,7 +115,7 @@ impl<'a> Embedding<'a> {
             }
             self.push_video()?;
         }
-        let summary = self.muxer.finish(out).map_err(mux_error)?;
+        let summary = self.muxer.finish(out).map_err(|error| mux_error(error, &self.notices))?;
         out.flush().map_err(Error::Write)?;
         merge.finish(self.muxer.info().video_duration().unwrap_or_default())?;
 
@@ -128,10 +138,10 @@ impl<'a> Embedding<'a> {
         let mut len = 0;
         self.ended = !next_chunk(&mut self.video, |chunk| {
             len = chunk.len();
-            self.muxer.push_video(chunk).map_err(mux_error)
+            self.muxer.push_video(chunk).map_err(|error| mux_error(error, &self.notices))
         })?;
         if self.ended {
-            self.muxer.end_video().map_err(mux_error)?;
+            self.muxer.end_video().map_err(|error| mux_error(error, &self.notices))?;
         }
         while let Some(diagnostic) = self.muxer.pull_diagnostic() {
             self.notices.add_diagnostic(diagnostic);
@@ -140,15 +150,17 @@ impl<'a> Embedding<'a> {
     }
 }
 
-fn mux_error(error: MuxError) -> Error {
+fn mux_error(error: MuxError, notices: &Notices) -> Error {
     let way_out = match error {
         MuxError::Io(error) => return Error::Write(error),
-        MuxError::AlreadyHasVbi { .. } => {
-            "; --replace takes the old VBI out (to keep it as well, also name the video with --vbi)"
-        }
-        MuxError::Mpeg1 => "; remux it first: ffmpeg -i IN -c copy -f vob OUT.mpg",
-        MuxError::NoVideo => "; to store VBI alone, use extract -f ps",
-        _ => "",
+        MuxError::AlreadyHasVbi { .. } => format!(
+            "; {} takes the old VBI out (to keep it as well, also name the video with {})",
+            notices.word(Hint::Replace),
+            notices.word(Hint::Source)
+        ),
+        MuxError::Mpeg1 => "; remux it first: ffmpeg -i IN -c copy -f vob OUT.mpg".into(),
+        MuxError::NoVideo => format!("; to store VBI alone, use {}", notices.word(Hint::VbiAlone)),
+        _ => String::new(),
     };
     Error::Unsupported(format!("{error}{way_out}"))
 }

@@ -4,7 +4,7 @@ use std::io::{self, Cursor, Read};
 
 use super::encoding::{Decoder, Encoding};
 use crate::contract::{Input, Options};
-use crate::report::{Error, Notices, Place, Severity};
+use crate::report::{Error, Hint, Notices, Place, Severity};
 
 const MAX_LINE_BYTES: usize = 1 << 20;
 /// For formats that are read whole, since their content may be in any order.
@@ -41,7 +41,11 @@ impl<'a> Lines<'a> {
         }
         let encoding = known_encoding(&file, options)?.or_else(|| {
             let guess = Encoding::guess_legacy(&file)?;
-            let message = format_args!("the text is not UTF-8; guessed {} (--encoding overrides that)", guess.name());
+            let message = format_args!(
+                "the text is not UTF-8; guessed {} ({} overrides that)",
+                guess.name(),
+                notices.word(Hint::Encoding)
+            );
             notices.add(Severity::Note, "guessed-encoding", None, message);
             Some(Encoding::Standard(guess))
         });

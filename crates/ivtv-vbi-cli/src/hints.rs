@@ -1,0 +1,24 @@
+//! The flags and commands that the library's messages point to.
+
+use ivtv_vbi_formats::Hint;
+use ivtv_vbi_services::subtitle::Track;
+
+pub(crate) fn word(hint: Hint) -> String {
+    match hint {
+        Hint::InputFormat => "--from".into(),
+        Hint::Encoding => "--encoding".into(),
+        Hint::Pid => "--pid".into(),
+        Hint::Channel => "--channel".into(),
+        Hint::Page => "-p".into(),
+        Hint::Track(Track::Teletext(page)) => format!("-p {page}"),
+        Hint::Track(channel) => format!("--channel {}", channel.to_string().to_lowercase()),
+        Hint::Delay => "--delay".into(),
+        Hint::DelayOf(delay) => format!("--delay {}", delay.millis() as f64 / 1000.0),
+        Hint::Wss => "--wss".into(),
+        Hint::Replace => "--replace".into(),
+        Hint::Source => "--vbi".into(),
+        Hint::VbiAlone => "extract -f ps".into(),
+        Hint::Survey => "`ivtv-vbi info`".into(),
+        other => other.to_string(),
+    }
+}

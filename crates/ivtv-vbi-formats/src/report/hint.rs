@@ -1,0 +1,70 @@
+//! The settings that messages point to, in the words of whoever offers them.
+
+use std::fmt;
+
+use ivtv_vbi::Ticks;
+use ivtv_vbi_services::subtitle::Track;
+
+/// A setting or a tool that a message names as a way out.
+///
+/// It prints as the item of this library, such as `Options::encoding`. A program whose users know it by
+/// another name, such as a flag or a menu, words it with [`Options::hints`](crate::Options::hints).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Hint {
+    /// Naming the format of the input.
+    InputFormat,
+    /// Naming the encoding of text input.
+    Encoding,
+    /// Choosing a stream of a transport stream.
+    Pid,
+    /// Choosing a caption channel.
+    Channel,
+    /// Choosing a teletext page.
+    Page,
+    /// Choosing this track.
+    Track(Track),
+    /// Setting a delay.
+    Delay,
+    /// Setting this delay.
+    DelayOf(Ticks),
+    /// Giving every frame of an embedding a WSS line.
+    Wss,
+    /// Taking out the VBI that a video has.
+    Replace,
+    /// Giving an embedding one more source.
+    Source,
+    /// Writing a program stream without video.
+    VbiAlone,
+    /// Finding out what a file holds.
+    Survey,
+}
+
+impl fmt::Display for Hint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::InputFormat => "`Reader::new`",
+            Self::Encoding => "`Options::encoding`",
+            Self::Pid => "`Options::pid`",
+            Self::Channel | Self::Track(Track::Caption(_)) => "`Options::channel`",
+            Self::Page | Self::Track(_) => "`Options::page`",
+            Self::Delay => "`Options::delay`",
+            Self::DelayOf(delay) => return write!(f, "`Options::delay` with {} ms", delay.millis()),
+            Self::Wss => "`Embedding::set_wss`",
+            Self::Replace => "`Muxer::replacing`",
+            Self::Source => "one more `Reader`",
+            Self::VbiAlone => "a `Writer` of `Format::Ps`",
+            Self::Survey => "a `Survey`",
+        })
+    }
+}
+
+/// Turns hints into words.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Wording(pub fn(Hint) -> String);
+
+impl Default for Wording {
+    fn default() -> Self {
+        Self(|hint| hint.to_string())
+    }
+}

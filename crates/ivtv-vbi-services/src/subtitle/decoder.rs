@@ -33,14 +33,32 @@ impl Decoder {
 
     /// Also decodes `page` if its headers do not flag it as subtitles.
     pub fn with_page(mut self, page: PageNumber) -> Self {
-        self.teletext.pages.chosen = Some(page);
+        self.add_subtitle_page(page);
         self
     }
 
     /// Assumes the alphabets of `region` for teletext that names none.
     pub fn with_region(mut self, region: Region) -> Self {
-        self.teletext.pages.region = region;
+        self.teletext.pages.alphabets.assume(region);
         self
+    }
+
+    /// Uses the alphabets of `region` even for teletext that names others, as some does falsely.
+    pub fn with_forced_region(mut self, region: Region) -> Self {
+        self.teletext.pages.alphabets.force(region);
+        self
+    }
+
+    /// From now on, takes `page` for subtitles whatever its headers say, as when a transport stream's tables name it.
+    pub fn add_subtitle_page(&mut self, page: PageNumber) {
+        self.teletext.pages.index.add_subtitle_page(page);
+    }
+
+    /// Tells the language of `page` by its ISO 639 code, of two letters or three. From now on, that chooses
+    /// among the alphabets that the page's header can mean. An alphabet that the page names goes
+    /// first, and so does any call of [`with_region`](Self::with_region), even for the default region.
+    pub fn set_language(&mut self, page: PageNumber, language: &str) {
+        self.teletext.pages.alphabets.set_language(page, language);
     }
 
     /// Takes the next frame.

@@ -128,6 +128,11 @@ impl Charset {
         self.bare(b'a') == 'a'
     }
 
+    /// The set that the escape code switches to, unless the page names one.
+    pub(super) fn usual_second(self) -> Self {
+        if self.is_latin() { self } else { Self::ENGLISH }
+    }
+
     pub(super) fn g0(self, code: u8) -> char {
         lookup(&TABLES[self.0].g0, code)
     }

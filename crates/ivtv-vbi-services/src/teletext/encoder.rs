@@ -5,7 +5,6 @@ use std::collections::VecDeque;
 use ivtv_vbi::{Field, Frame, Line, LineSystem, Position};
 use unicode_normalization::UnicodeNormalization;
 
-use super::charset::Charset;
 use super::enhancement::{Designations, Overlay, encode_overlays};
 use super::packet::{Data, ENHANCEMENT, FILLER_PAGE, Header, PAGE_SETTINGS, Packet};
 use super::render::{DOUBLE_HEIGHT, END_BOX, ESCAPE, START_BOX};
@@ -85,7 +84,7 @@ impl Encoder {
             let charset = self.repertoire.charset;
             // Receivers agree on the first six options without being told their region.
             if charset.designation() > 5 {
-                let second = if charset.is_latin() { charset } else { Charset::ENGLISH };
+                let second = charset.usual_second();
                 packets.push(packet(
                     PAGE_SETTINGS,
                     &Designations { first: charset.designation(), second: second.designation() }.encode(),

@@ -8,11 +8,13 @@ use super::packet::{HEADER, Header, Packet};
 pub struct PageIndex {
     /// For each page seen, its headers with the subtitle flag less those without.
     votes: Vec<Option<i32>>,
+    /// For each page, whether it is known from elsewhere to be subtitles.
+    named: Vec<bool>,
 }
 
 impl Default for PageIndex {
     fn default() -> Self {
-        Self { votes: vec![None; 0x900] }
+        Self { votes: vec![None; 0x900], named: vec![false; 0x900] }
     }
 }
 
@@ -34,14 +36,20 @@ impl PageIndex {
         *votes = votes.saturating_add(if header.has(Header::SUBTITLE) { 1 } else { -1 });
     }
 
+    /// Takes `page` for subtitles whatever its headers say, as when a transport stream's tables name it.
+    pub fn add_subtitle_page(&mut self, page: PageNumber) {
+        self.named[slot(page)] = true;
+    }
+
     /// The pages that a viewer can choose, in order.
     pub fn pages(&self) -> impl Iterator<Item = PageNumber> {
         let seen = (0..).zip(&self.votes).filter(|(_, votes)| votes.is_some());
         seen.filter_map(|(number, _)| PageNumber::new(number)).filter(|page| page.is_decimal())
     }
 
-    /// Whether most headers of `page` have the subtitle flag. Noise sets it only now and then.
+    /// Whether most headers of `page` have the subtitle flag, which noise sets only now and then,
+    /// or it was [added](Self::add_subtitle_page).
     pub fn is_subtitles(&self, page: PageNumber) -> bool {
-        self.votes[slot(page)] > Some(0)
+        self.named[slot(page)] || self.votes[slot(page)] > Some(0)
     }
 }

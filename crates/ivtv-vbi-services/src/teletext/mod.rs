@@ -4,6 +4,7 @@
 //! [`Cell`]s. [`ServiceData`] is packet 8/30. Subtitles are read and written through
 //! [`subtitle`](crate::subtitle).
 
+mod alphabets;
 mod assembler;
 mod charset;
 pub(crate) mod encoder;

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use super::alphabets::PageAlphabets;
 use super::assembler::Transmission;
 use super::charset::Charset;
 use super::enhancement::Designations;
 use super::hamming::decode_8_4;
 use super::packet::{Data, ENHANCEMENT, HEADER_TEXT, Header};
 use super::render::{self, Cell};
-use super::{COLUMNS, PageNumber, ROWS, Region};
+use super::{COLUMNS, PageNumber, ROWS};
 use crate::parity;
 
 const BLANK_ROW: Data = [b' '; COLUMNS];
@@ -17,7 +18,7 @@ const BLANK_ROW: Data = [b' '; COLUMNS];
 #[derive(Clone, Debug)]
 pub struct Page {
     header: Header,
-    region: Region,
+    pub(super) alphabets: PageAlphabets,
     /// With their parity bits.
     pub(super) rows: [Data; ROWS],
     pub(super) enhancements: BTreeMap<u8, Data>,
@@ -26,10 +27,10 @@ pub struct Page {
 }
 
 impl Page {
-    pub(super) fn new(header: Header, region: Region) -> Self {
+    pub(super) fn new(header: Header, alphabets: PageAlphabets) -> Self {
         Self {
             header,
-            region,
+            alphabets,
             rows: [BLANK_ROW; ROWS],
             enhancements: BTreeMap::new(),
             designations: None,
@@ -41,7 +42,7 @@ impl Page {
     pub(super) fn update(&mut self, transmission: &Transmission) -> bool {
         let old = self.rows;
         if transmission.header.has(Header::ERASE) {
-            *self = Self::new(self.header, self.region);
+            *self = Self::new(self.header, self.alphabets);
         }
         for &(row, mut data) in &transmission.packets {
             if row == ENHANCEMENT {
@@ -92,20 +93,9 @@ impl Page {
         render::render(self)
     }
 
-    /// The first G0 set and the second. The header's option goes before that of a designation, where the region has it.
+    /// The first G0 set and the second.
     pub(super) fn charsets(&self) -> [Charset; 2] {
-        let option = self.header.national_option();
-        let code = self.designations.map_or((self.region as u8) << 3, |designations| designations.first);
-        let first = [Some(code & !7 | option), self.designations.map(|_| code), Some(option)]
-            .into_iter()
-            .flatten()
-            .find_map(Charset::designated);
-        let first = first.unwrap_or(Charset::ENGLISH);
-        let usual_second = if first.is_latin() { first } else { Charset::ENGLISH };
-        [
-            first,
-            self.designations.and_then(|designations| Charset::designated(designations.second)).unwrap_or(usual_second),
-        ]
+        self.alphabets.charsets(self.header.national_option(), self.designations)
     }
 }
 

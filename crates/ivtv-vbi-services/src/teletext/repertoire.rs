@@ -35,7 +35,7 @@ impl Repertoire {
         let direct = |set: Charset| {
             (0x20..0x80).map(|code| (set.g0(code), Sent { code, overlay: None })).collect::<HashMap<_, _>>()
         };
-        let mut sets = [direct(charset), direct(if charset.is_latin() { charset } else { Charset::ENGLISH })];
+        let mut sets = [direct(charset), direct(charset.usual_second())];
         let modes = [G2_CHARACTER].into_iter().chain((G0_CHARACTER..).take(1 + ACCENTS.len()));
         for (mode, code) in modes.flat_map(|mode| (0x21..0x7f).map(move |code| (mode, code))) {
             let Some(character) = enhancement::character(mode, code, charset) else {

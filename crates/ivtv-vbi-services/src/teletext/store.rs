@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use ivtv_vbi::Frame;
 
+use super::alphabets::Alphabets;
 use super::assembler::{Assembler, Receiver, Transmission};
 use super::packet::Header;
 use super::{Page, PageNumber, Region};
@@ -25,14 +26,28 @@ pub struct PageStore {
 
 #[derive(Debug, Default)]
 struct Pages {
-    region: Region,
+    alphabets: Alphabets,
     by_address: BTreeMap<(PageNumber, u16), Page>,
 }
 
 impl PageStore {
     /// An empty store, which assumes the alphabets of `region` for pages that name none.
     pub fn new(region: Region) -> Self {
-        Self { pages: Pages { region, ..Pages::default() }, ..Self::default() }
+        let mut store = Self::default();
+        store.pages.alphabets.assume(region);
+        store
+    }
+
+    /// Uses the alphabets of `region` even for pages that name others, as some do falsely.
+    pub fn with_forced_region(mut self, region: Region) -> Self {
+        self.pages.alphabets.force(region);
+        self
+    }
+
+    /// Tells the language of `page`, as [`Decoder::set_language`](crate::subtitle::Decoder::set_language) does.
+    /// It counts in a store that was given no region: one made by [`default`](Self::default).
+    pub fn set_language(&mut self, page: PageNumber, language: &str) {
+        self.pages.alphabets.set_language(page, language);
     }
 
     /// Takes the next frame.
@@ -43,7 +58,9 @@ impl PageStore {
     /// Ends the recording, and returns the subpages in the order of their numbers.
     pub fn finish(mut self) -> Vec<Page> {
         self.assembler.flush(|_| true, &mut self.pages);
-        self.pages.by_address.into_values().collect()
+        let mut pages: Vec<_> = self.pages.by_address.into_values().collect();
+        pages.iter_mut().for_each(|page| page.alphabets = self.pages.alphabets.of(page.number()));
+        pages
     }
 }
 
@@ -59,7 +76,8 @@ impl Receiver for Pages {
         let is_taken =
             if self.by_address.contains_key(&address) { is_whole } else { self.by_address.len() < MAX_SUBPAGES };
         if is_taken {
-            self.by_address.entry(address).or_insert_with(|| Page::new(header, self.region)).update(transmission);
+            let blank = || Page::new(header, self.alphabets.of(header.number));
+            self.by_address.entry(address).or_insert_with(blank).update(transmission);
         }
     }
 }

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use ivtv_vbi::{Frame, Ticks};
 
+use super::alphabets::Alphabets;
 use super::assembler::{Assembler, Receiver, Transmission};
 use super::packet::{ENHANCEMENT, Header};
-use super::{Cell, Page, PageIndex, PageNumber, Part, ROWS, Region, right_to_left};
+use super::{Cell, Page, PageIndex, PageNumber, Part, ROWS, right_to_left};
 use crate::parity;
 use crate::subtitle::{Color, Cue, Placement, Row, Style};
 
@@ -25,10 +26,8 @@ pub(crate) struct Decoder {
 
 #[derive(Debug, Default)]
 pub(crate) struct Pages {
-    pub region: Region,
-    /// A page to decode even without the subtitle flag.
-    pub chosen: Option<PageNumber>,
-    index: PageIndex,
+    pub alphabets: Alphabets,
+    pub index: PageIndex,
     tracks: BTreeMap<PageNumber, PageTrack>,
     pub cues: Vec<(PageNumber, Cue)>,
 }
@@ -70,7 +69,7 @@ impl Decoder {
 
 impl Pages {
     pub(crate) fn is_subtitles(&self, page: PageNumber) -> bool {
-        self.chosen == Some(page) || self.index.is_subtitles(page)
+        self.index.is_subtitles(page)
     }
 
     pub(crate) fn errors(&self, page: PageNumber) -> u64 {
@@ -94,13 +93,15 @@ impl Receiver for Pages {
 
     fn receive(&mut self, transmission: &Transmission, _: bool) {
         let number = transmission.header.number;
+        let alphabets = self.alphabets.of(number);
         let new_track = || PageTrack {
-            page: Page::new(transmission.header, self.region),
+            page: Page::new(transmission.header, alphabets),
             showing: None,
             parity_errors: 0,
             lost_headers: 0,
         };
         let track = self.tracks.entry(number).or_insert_with(new_track);
+        track.page.alphabets = alphabets;
         self.cues.extend(track.receive(transmission).map(|cue| (number, cue)));
     }
 }

@@ -2,7 +2,7 @@
 
 use ivtv_vbi::LineSystem;
 use ivtv_vbi_services::subtitle::{Decoder, Track};
-use ivtv_vbi_services::teletext::PageNumber;
+use ivtv_vbi_services::teletext::{PageNumber, Region};
 
 use crate::packets::*;
 
@@ -84,4 +84,41 @@ fn a_lost_header_is_counted() {
     let mut decoder = Decoder::new();
     [page(&["One"]), lost].iter().for_each(|packets| decoder.push(&frame(0, packets)));
     assert_eq!(decoder.errors(Track::Teletext(PageNumber::SUBTITLES)), 1);
+}
+
+/// The text that `decoder` finds in one transmission of page 399.
+fn text_with(mut decoder: Decoder, control: u16, settings: &[Packet], text: &str) -> String {
+    let packets = [&[header(0x399, 0, ERASE | control)], settings, &[row(3, 22, format!("\x0b\x0b{text}"))]].concat();
+    decoder.push(&frame(0, &packets));
+    decoder.finish();
+    decoder.pull().filter(|(track, _)| decoder.is_subtitles(*track)).map(|(_, cue)| cue.text()).unwrap_or_default()
+}
+
+#[test]
+fn pages_that_are_named_need_no_flag() {
+    let mut decoder = Decoder::new();
+    [0x399, 0x777]
+        .map(|page| PageNumber::new(page).unwrap())
+        .into_iter()
+        .for_each(|page| decoder.add_subtitle_page(page));
+    assert_eq!(text_with(decoder, 0, &[], "Named"), "Named");
+    assert_eq!(text_with(Decoder::new(), 0, &[], "Named"), "");
+}
+
+#[test]
+fn the_alphabet_is_the_forced_one_the_pages_own_the_regions_or_the_languages() {
+    let speaking = |language| {
+        let mut decoder = Decoder::new();
+        decoder.set_language(PageNumber::new(0x399).unwrap(), language);
+        decoder
+    };
+    let text = |decoder, code, settings: &[Packet]| text_with(decoder, SUBTITLE | option(code), settings, "da|");
+    assert_eq!(text(speaking("pol"), 0, &[]), "daś");
+    assert_eq!(text(speaking("RUS"), 4, &[]), "даэ");
+    assert_eq!([0, 5].map(|code| text(speaking("sr-RS"), code, &[])), ["даж", "daž"]);
+    assert_eq!(text(speaking("rus"), 1, &[]), "daö");
+    assert_eq!(text(speaking("pol").with_region(Region::West), 0, &[]), "da‖");
+    let serbian = [triplets(3, 28, 0, &[0x20 << 7, 0])];
+    assert_eq!(text(speaking("pol").with_region(Region::West), 0, &serbian), "даж");
+    assert_eq!(text(speaking("pol").with_forced_region(Region::West), 0, &serbian), "da‖");
 }

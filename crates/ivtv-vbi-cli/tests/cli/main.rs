@@ -7,6 +7,7 @@ mod extracting;
 mod files;
 mod peers;
 mod recordings;
+mod released;
 mod sources;
 mod support;
 mod vivid;

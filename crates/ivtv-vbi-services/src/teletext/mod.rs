@@ -11,6 +11,7 @@ pub(crate) mod encoder;
 mod enhancement;
 mod hamming;
 mod index;
+mod outline;
 mod packet;
 mod page;
 mod page_number;
@@ -23,6 +24,7 @@ pub(crate) mod subtitles;
 
 pub use charset::{ParseRegionError, Region};
 pub use index::PageIndex;
+pub use outline::Outline;
 pub use packet::{describe, is_packet};
 pub use page::Page;
 pub use page_number::{PageNumber, ParsePageError};

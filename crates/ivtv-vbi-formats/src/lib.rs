@@ -36,6 +36,7 @@ pub use contract::Options;
 pub use files::{Format, Reader, Writer};
 pub use formats::subtitles::SubtitleFile;
 pub use jobs::embed::{EmbedError, Embedding};
+pub use jobs::media::has_video_or_audio;
 pub use jobs::pages;
 pub use jobs::rewrite::rewrite;
 pub use jobs::subtitles::Subtitles;

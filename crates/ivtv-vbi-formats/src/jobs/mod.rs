@@ -1,6 +1,7 @@
 //! Whole tasks, built on readers and writers.
 
 pub(crate) mod embed;
+pub(crate) mod media;
 pub mod pages;
 pub(crate) mod rewrite;
 pub(crate) mod subtitles;

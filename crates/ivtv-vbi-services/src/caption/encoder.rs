@@ -49,7 +49,15 @@ impl Encoder {
             let (start, end) = (SYSTEM.nearest_frame(cue.start), SYSTEM.nearest_frame(cue.end));
             let top = cue.top_row(ROWS);
             let mut units = vec![encoder.command(Command::ResumeLoading), encoder.command(Command::EraseHidden)];
-            cue.rows.iter().zip(top..).for_each(|(words, row)| encoder.load_row(words, row, &mut units));
+            let mut keeps_styles = true;
+            for (words, row) in cue.rows.iter().zip(top..) {
+                let cells = Some(row_cells(words, true)).filter(|cells| columns(cells) <= COLUMNS);
+                keeps_styles &= cells.is_some();
+                encoder.load_row(&cells.unwrap_or_else(|| row_cells(words, false)), row, &mut units);
+            }
+            if !keeps_styles {
+                report(Change::Uncolored { time: cue.start });
+            }
             let shown = encoder.schedule(&units, free, start, erase_at);
             if shown > start {
                 report(Change::Late { time: cue.start, by: SYSTEM.frame_time(shown - start) });
@@ -102,16 +110,12 @@ impl Encoder {
         units.iter().fold(free, |frame, &unit| self.send(frame, unit)).max(due)
     }
 
-    fn load_row(&self, words: &[Word], row: usize, units: &mut Vec<Unit>) {
-        let mut cells = row_cells(words, true);
-        if cells.len() > COLUMNS + 1 {
-            cells = row_cells(words, false);
-        }
+    fn load_row(&self, cells: &[Cell], row: usize, units: &mut Vec<Unit>) {
         let lead = cells.iter().take_while(|cell| matches!(cell, Cell::Attribute(_))).count();
         let preamble =
             |low_bits: u8| Unit::Control([0x10 | ROW_CODES[row] >> 1, 0x40 | (ROW_CODES[row] & 1) << 5 | low_bits]);
         let column = ((COLUMNS + lead).saturating_sub(cells.len()) / 2).checked_sub(lead);
-        let cells = match (column, &cells[..]) {
+        let cells = match (column, cells) {
             // At the left edge the preamble can set the style, which then needs no cell.
             (None, [Cell::Attribute(code), rest @ ..]) => {
                 units.push(preamble(*code));
@@ -169,6 +173,11 @@ enum Cell {
     Character(char),
     /// A mid-row code, which shows as a space. These are its low four bits.
     Attribute(u8),
+}
+
+/// The columns that a row needs. A style at its start can go in the preamble.
+fn columns(cells: &[Cell]) -> usize {
+    cells.len() - usize::from(matches!(cells.first(), Some(Cell::Attribute(_))))
 }
 
 /// A change of style takes the place of the space before a word. Italics in a new colour take two cells.

@@ -44,13 +44,22 @@ pub enum Change {
         /// The start of the later cue.
         time: Ticks,
     },
+    /// Italics in a full row of captions lose their own colour, which would take a column.
+    #[non_exhaustive]
+    Uncolored {
+        /// The start of the cue.
+        time: Ticks,
+    },
 }
 
 impl Change {
     /// The start of the cue that it concerns.
     pub fn time(&self) -> Ticks {
-        let (Self::Replaced { time, .. } | Self::Late { time, .. } | Self::Split { time, .. } | Self::Overlap { time }) =
-            *self;
+        let (Self::Replaced { time, .. }
+        | Self::Late { time, .. }
+        | Self::Split { time, .. }
+        | Self::Overlap { time }
+        | Self::Uncolored { time }) = *self;
         time
     }
 }
@@ -63,6 +72,7 @@ impl fmt::Display for Change {
             }
             Self::Late { by, .. } => write!(f, "the cue is {} ms late, for lack of time to send it", by.millis()),
             Self::Split { parts, .. } => write!(f, "the cue is too long for the screen, and shows in {parts} parts"),
+            Self::Uncolored { .. } => f.write_str("a row is too full to give its italics a colour of their own"),
             Self::Overlap { .. } => f.write_str(
                 "the cue overlaps an earlier one; they show together, or with too little room, the earlier one waits",
             ),

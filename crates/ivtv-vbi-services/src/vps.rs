@@ -93,6 +93,8 @@ pub enum Label {
     Interruption,
     /// The label before was wrong, and the programme goes on.
     Continuation,
+    /// The programme has no label of its own, as when it was not planned.
+    NoSpecificLabel,
 }
 
 impl Label {
@@ -102,6 +104,7 @@ impl Label {
             [0, 15, 30, 63] => Self::Inhibit,
             [0, 15, 29, 63] => Self::Interruption,
             [0, 15, 28, 63] => Self::Continuation,
+            [15, 15, 31, 63] => Self::NoSpecificLabel,
             [day, month, hour, minute] => Self::Programme { month, day, hour, minute },
         }
     }
@@ -132,6 +135,7 @@ impl fmt::Display for Label {
             Self::Inhibit => f.write_str("recording inhibited"),
             Self::Interruption => f.write_str("interruption"),
             Self::Continuation => f.write_str("continuation"),
+            Self::NoSpecificLabel => f.write_str("no specific label"),
         }
     }
 }

@@ -73,9 +73,19 @@ pub(super) enum Control {
     Tab(usize),
     Special(char),
     Extended(char),
-    /// A background colour or black text. It replaces the character sent before it with a space.
-    Background,
+    /// A background colour, or with `None` black text. It replaces the character sent before it with a space.
+    Background(Option<Color>),
     Unknown,
+}
+
+/// Whether a pair says nothing, parity aside.
+pub(super) fn is_null(pair: [u8; 2]) -> bool {
+    pair.map(|byte| byte & 0x7f) == [0, 0]
+}
+
+/// Whether a pair, parity aside, starts with a character.
+pub(super) fn is_text(pair: [u8; 2]) -> bool {
+    pair[0] & 0x7f >= 0x20
 }
 
 /// Whether the first byte of a pair, parity aside, opens a control code.
@@ -105,7 +115,10 @@ impl Control {
                     _ => Self::Preamble { row, column: usize::from(second & 0x0e) * 2, style },
                 }
             }),
-            (0, 0x20..=0x2f) | (7, 0x2d..=0x2f) => Some(Self::Background),
+            (0, 0x20..=0x2f) => Some(Self::Background(color.or(Some(Color::Black)))),
+            // No background at all, which is as bad for dark text as a black one.
+            (7, 0x2d) => Some(Self::Background(Some(Color::Black))),
+            (7, 0x2e | 0x2f) => Some(Self::Background(None)),
             (1, 0x20..=0x2f) => Some(Self::MidRow { color, underline }),
             (1, 0x30..) => characters::special(second - 0x30).map(Self::Special),
             (first @ (2 | 3), 0x20..) => characters::extended(first - 2, second - 0x20).map(Self::Extended),
@@ -166,7 +179,7 @@ fn describe_control(control: Control) -> String {
         Control::MidRow { color, underline } => look(color, underline),
         Control::Tab(columns) => format!("tab {columns}"),
         Control::Special(character) | Control::Extended(character) => format!("\"{character}\""),
-        Control::Background => "background".into(),
+        Control::Background(_) => "background".into(),
         Control::Unknown => "unknown code".into(),
     }
 }

@@ -1,10 +1,13 @@
 //! Sorts the pairs of line 21 into caption channels, and leaves out text mode and XDS.
 
-use ivtv_vbi::{Field, Frame, Position, Ticks};
+use ivtv_vbi::{Field, Frame, Ticks};
 
-use super::code::{Control, is_control, is_xds, parity_errors};
+use super::Channel;
+use super::characters::{self, SOLID_BLOCK};
+use super::code::{Control, NULL_PAIR, is_control, is_null, is_text, is_xds, parity_errors};
+use super::loss::{Arrival, LineWatch};
+use super::noise::NoiseMeter;
 use super::screen::Screen;
-use super::{Channel, characters};
 use crate::parity;
 use crate::subtitle::Cue;
 
@@ -12,84 +15,196 @@ use crate::subtitle::Cue;
 const REPEAT_WITHIN: Ticks = Ticks::from_millis(110);
 /// So many errors, and no character with its parity bit set, show a sender that leaves parity out.
 const ERRORS_WITHOUT_PARITY: u64 = 4;
+/// A longer loss is hardly all text, and its blocks would push what follows off the row.
+const MAX_MARKED_PAIRS: u32 = 3;
 
 #[derive(Debug, Default)]
 pub(crate) struct Decoder {
-    fields: [FieldState; 2],
-    screens: [Screen; 4],
+    fields: [FieldDecoder; 2],
 }
 
+/// The two channels of a field.
 #[derive(Debug, Default)]
-struct FieldState {
-    /// Characters belong to the channel of the last control code.
-    channel: Option<Channel>,
+struct FieldDecoder {
+    screens: [Screen; 2],
+    line: LineWatch,
+    noise: NoiseMeter,
+    /// Characters belong to the channel of the last control code. This is its index.
+    channel: Option<usize>,
     in_xds: bool,
+    /// A code whose second copy has yet to come.
     last_control: Option<([u8; 2], Ticks)>,
-    last_broken: Option<[u8; 2]>,
+    held: Option<Held>,
     parity_errors: u64,
     has_parity_bits: bool,
 }
 
+/// A pair whose meaning depends on whether the next is a copy of it: a broken one, or a code after a loss.
+#[derive(Clone, Copy, Debug)]
+struct Held {
+    pair: [u8; 2],
+    time: Ticks,
+    lost_before: u32,
+    follows_null: bool,
+}
+
 impl Decoder {
+    #[inline]
     pub(crate) fn push(&mut self, frame: &Frame) {
-        for field in [Field::First, Field::Second] {
-            if let Some(&pair) = frame.line(Position::caption(field)).and_then(|line| line.as_caption())
-                && pair.map(|byte| byte & 0x7f) != [0, 0]
-            {
-                self.pair(field, pair, frame.time());
+        for (field, decoder) in [Field::First, Field::Second].into_iter().zip(&mut self.fields) {
+            if decoder.held.is_some_and(|held| frame.time() - held.time > REPEAT_WITHIN) {
+                decoder.release(field, None);
+            }
+            if let Some(arrival) = decoder.line.push(frame, field).filter(|arrival| !is_null(arrival.pair)) {
+                decoder.receive(field, arrival, frame.time());
             }
         }
     }
 
-    fn pair(&mut self, field: Field, pair: [u8; 2], time: Ticks) {
-        let state = &mut self.fields[field as usize];
-        let last_control =
-            state.last_control.take().filter(|&(_, then)| time - then <= REPEAT_WITHIN).map(|(pair, _)| pair);
-        // The second copy of a code is known by its second byte even if its first is broken.
-        if last_control.is_some_and(|last| last == pair || (last[1] == pair[1] && !parity::is_odd(pair[0]))) {
-            return;
-        }
-        if is_xds(pair[0]) {
-            state.in_xds = field == Field::Second && pair[0] & 0x7f != 0x0f;
-        } else if is_control(pair[0]) {
-            let (control, is_second) = Control::parse(pair);
-            if parity_errors(&pair) > 0 {
-                state.parity_errors += 1;
-                // Hand-made files get parity wrong in both copies. A code that only moves the cursor is then safe to follow.
-                let is_confirmed = state.last_broken.replace(pair) == Some(pair);
-                if !is_confirmed || !matches!(control, Control::Preamble { .. } | Control::Tab(_)) {
-                    return;
-                }
-            }
-            state.last_broken = None;
-            let channel = Channel::of(field, is_second);
-            (state.channel, state.in_xds, state.last_control) = (Some(channel), false, Some((pair, time)));
-            self.screens[channel as usize].control(control, time);
-        } else if let Some(channel) = state.channel.filter(|_| !state.in_xds) {
-            let screen = &mut self.screens[channel as usize];
-            for (byte, character) in pair.into_iter().filter_map(|byte| Some((byte, characters::basic(byte & 0x7f)?))) {
-                state.parity_errors += u64::from(!parity::is_odd(byte));
-                state.has_parity_bits |= byte & 0x80 != 0;
-                screen.ignores_parity = !state.has_parity_bits && state.parity_errors >= ERRORS_WITHOUT_PARITY;
-                screen.write(character, !parity::is_odd(byte), time);
-            }
+    /// Ends the cues that are on screen, and forgets all that was begun.
+    pub(crate) fn stop(&mut self, time: Ticks) {
+        for (field, decoder) in [Field::First, Field::Second].into_iter().zip(&mut self.fields) {
+            decoder.release(field, None);
+            // After a cut, roll-up most likely goes on in the middle of a row. Half a pop-on caption is of no use.
+            decoder.channel =
+                decoder.channel.filter(|&channel| !decoder.in_xds && decoder.screens[channel].is_rolling());
+            (decoder.in_xds, decoder.last_control) = (false, None);
+            decoder.screens.iter_mut().for_each(|screen| screen.reset(time));
         }
     }
 
-    /// Ends the cues that are on screen.
-    pub(crate) fn finish(&mut self, time: Ticks) {
-        self.screens.iter_mut().for_each(|screen| screen.end_cue(time));
-    }
-
+    #[inline]
     pub(crate) fn take_cues(&mut self, mut take: impl FnMut(Channel, Cue)) {
-        for (channel, screen) in
-            Channel::ALL.into_iter().zip(&mut self.screens).filter(|(_, screen)| !screen.cues.is_empty())
-        {
+        let screens = self.fields.iter_mut().flat_map(|field| &mut field.screens);
+        for (channel, screen) in Channel::ALL.into_iter().zip(screens).filter(|(_, screen)| !screen.cues.is_empty()) {
             screen.cues.drain(..).for_each(|cue| take(channel, cue));
         }
     }
 
-    pub(crate) fn parity_errors(&self, field: Field) -> u64 {
-        self.fields[field as usize].parity_errors
+    fn field(&self, channel: Channel) -> &FieldDecoder {
+        &self.fields[channel.field() as usize]
+    }
+
+    pub(crate) fn parity_errors(&self, channel: Channel) -> u64 {
+        self.field(channel).parity_errors
+    }
+
+    pub(crate) fn is_noise(&self, channel: Channel) -> bool {
+        self.field(channel).noise.is_noise(usize::from(channel.is_second()))
+    }
+}
+
+fn is_sound_control(pair: [u8; 2]) -> bool {
+    is_control(pair[0]) && parity_errors(&pair) == 0
+}
+
+fn differ_by_one_bit(a: [u8; 2], b: [u8; 2]) -> bool {
+    (u16::from_be_bytes(a) ^ u16::from_be_bytes(b)).count_ones() == 1
+}
+
+impl FieldDecoder {
+    fn receive(&mut self, field: Field, Arrival { pair, before, loss }: Arrival, time: Ticks) {
+        self.noise.push(field, pair, self.channel);
+        if self.release(field, Some(pair)) {
+            return;
+        }
+        let first_copy = self.last_control.take().filter(|&(_, then)| time - then <= REPEAT_WITHIN);
+        if first_copy.is_some_and(|(first, _)| first == pair || differ_by_one_bit(first, pair)) {
+            return;
+        }
+        let lost = loss.map_or(0, |loss| loss.pairs());
+        let follows_null = before.is_none_or(is_null);
+        // A loss shows where it borders on text, and is more than the second copy of a code.
+        let lost_before = match before {
+            Some(before) if is_text(before) => lost,
+            _ if is_text(pair) && !follows_null => lost.saturating_sub(first_copy.is_some().into()),
+            _ => 0,
+        };
+        let is_broken = !parity::is_odd(pair[0]) || (is_control(pair[0]) && !parity::is_odd(pair[1]));
+        if is_broken || (lost_before > 0 && is_control(pair[0])) {
+            self.held = Some(Held { pair, time, lost_before, follows_null });
+        } else {
+            self.mark_loss(lost_before, time);
+            self.apply(field, pair, time);
+        }
+    }
+
+    /// Deals with the held pair, now that the one after it is known. Returns whether that is dealt with too.
+    fn release(&mut self, field: Field, next: Option<[u8; 2]>) -> bool {
+        let Some(Held { pair, time, lost_before, follows_null }) = self.held.take() else {
+            return false;
+        };
+        let is_doubled = next == Some(pair);
+        if is_sound_control(pair) {
+            // If no copy follows, one of the lost pairs was the first copy.
+            self.mark_loss(lost_before.saturating_sub((!is_doubled).into()), time);
+            self.apply(field, pair, time);
+            return false;
+        }
+        self.mark_loss(lost_before, time);
+        let is_first_copy = next.is_some_and(|next| is_sound_control(next) && differ_by_one_bit(next, pair));
+        let is_broken_null = follows_null && !self.ignores_parity() && differ_by_one_bit(pair, NULL_PAIR);
+        if pair[0] & 0x7f >= 0x20 && !is_first_copy && !is_broken_null {
+            self.write(pair, time);
+            return false;
+        }
+        self.parity_errors += 1;
+        if is_control(pair[0]) && is_doubled {
+            // Hand-made files get parity wrong in both copies. A code that only moves the cursor is then safe to follow.
+            self.parity_errors += 1;
+            if matches!(Control::parse(pair).0, Control::Preamble { .. } | Control::Tab(_)) {
+                self.apply(field, pair, time);
+                self.last_control = None;
+            }
+            return true;
+        }
+        if is_first_copy || is_broken_null || parity::is_odd(pair[0]) {
+            return false;
+        }
+        // The first byte may have been a letter or a code, so the second means nothing either.
+        // Only XDS has a second byte that is no character.
+        if field == Field::Second && is_xds(pair[0]) && (1..0x20).contains(&(pair[1] & 0x7f)) {
+            self.in_xds = pair[0] & 0x7f != 0x0f;
+        } else if !self.ignores_parity() {
+            self.mark_loss(1, time);
+        }
+        false
+    }
+
+    fn apply(&mut self, field: Field, pair: [u8; 2], time: Ticks) {
+        if is_xds(pair[0]) {
+            self.in_xds = field == Field::Second && pair[0] & 0x7f != 0x0f;
+        } else if is_control(pair[0]) {
+            let (control, is_second) = Control::parse(pair);
+            let channel = usize::from(is_second);
+            (self.channel, self.in_xds, self.last_control) = (Some(channel), false, Some((pair, time)));
+            self.screens[channel].control(control, time);
+        } else {
+            self.write(pair, time);
+        }
+    }
+
+    fn write(&mut self, pair: [u8; 2], time: Ticks) {
+        let Some(channel) = self.channel.filter(|_| !self.in_xds) else { return };
+        for byte in pair {
+            let is_broken = !parity::is_odd(byte);
+            // One wrong bit can make a letter or a space look like no character at all.
+            let unreadable = (is_broken && (byte != 0 || self.has_parity_bits)).then_some(SOLID_BLOCK);
+            let Some(character) = characters::basic(byte & 0x7f).or(unreadable) else { continue };
+            self.parity_errors += u64::from(is_broken);
+            self.has_parity_bits |= byte & 0x80 != 0;
+            self.screens[channel].ignores_parity = self.ignores_parity();
+            self.screens[channel].write(character, is_broken, time);
+        }
+    }
+
+    fn mark_loss(&mut self, pairs: u32, time: Ticks) {
+        let Some(channel) = self.channel.filter(|_| !self.in_xds) else { return };
+        let blocks = if pairs > MAX_MARKED_PAIRS { 2 } else { 2 * pairs };
+        (0..blocks).for_each(|_| self.screens[channel].write(SOLID_BLOCK, false, time));
+    }
+
+    fn ignores_parity(&self) -> bool {
+        !self.has_parity_bits && self.parity_errors >= ERRORS_WITHOUT_PARITY
     }
 }

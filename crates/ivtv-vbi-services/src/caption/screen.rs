@@ -2,24 +2,12 @@
 
 use ivtv_vbi::Ticks;
 
-use super::characters::SOLID_BLOCK;
 use super::code::{COLUMNS, Command, Control, ROWS};
-use crate::subtitle::{Cue, Placement, Row, Style};
+use super::memory::{self, BLANK, BLANK_LINE, Cell, Line, Memory, is_visible};
+use crate::subtitle::{Color, Cue, Style};
 
 /// Painting that goes on in another row after this long is a new cue.
 const PAINT_PAUSE: Ticks = Ticks::from_millis(700);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Cell {
-    character: char,
-    style: Style,
-    bad_parity: bool,
-}
-
-type Line = [Option<Cell>; COLUMNS];
-type Memory = [Line; ROWS];
-const BLANK_LINE: Line = [None; COLUMNS];
-const BLANK: Memory = [BLANK_LINE; ROWS];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Mode {
@@ -52,10 +40,13 @@ pub(super) struct Screen {
     /// Up to `COLUMNS`, when the row is full.
     column: usize,
     style: Style,
+    background: Color,
     /// Whether text has been given no place since the memories were swapped.
     is_unplaced: bool,
     /// Whether text has been overwritten since the cursor was last placed.
     is_overwriting: bool,
+    /// The column and time of the first character since the cursor was last placed.
+    first_write: Option<(usize, Ticks)>,
     showing: Option<Showing>,
     last_write: (Ticks, usize),
     /// Whether the sender leaves parity out, so that its errors mean nothing.
@@ -73,8 +64,10 @@ impl Default for Screen {
             row: ROWS - 1,
             column: 0,
             style: Style::default(),
+            background: Color::Black,
             is_unplaced: false,
             is_overwriting: false,
+            first_write: None,
             showing: None,
             last_write: (Ticks::ZERO, 0),
             ignores_parity: false,
@@ -83,19 +76,18 @@ impl Default for Screen {
     }
 }
 
-fn is_visible(cell: &Option<Cell>) -> bool {
-    cell.is_some_and(|cell| cell.character != ' ')
-}
-
 impl Screen {
     pub(super) fn control(&mut self, control: Control, time: Ticks) {
         match control {
             Control::Command(command) => self.command(command, time),
             _ if self.in_text_mode => {}
             Control::Preamble { row, column, style } => {
+                if row != self.row {
+                    self.background = Color::Black;
+                }
                 self.move_to_row(row);
                 (self.column, self.style) = (column, style);
-                (self.is_unplaced, self.is_overwriting) = (false, false);
+                (self.is_unplaced, self.is_overwriting, self.first_write) = (false, false, None);
             }
             Control::MidRow { color, underline } => {
                 self.style = Style::default()
@@ -110,11 +102,14 @@ impl Screen {
                 self.backspace();
                 self.write(character, false, time);
             }
-            Control::Background if self.column > 0 => {
-                self.backspace();
-                self.write(' ', false, time);
+            Control::Background(color) => {
+                self.background = color.unwrap_or(self.background);
+                if self.column > 0 {
+                    self.backspace();
+                    self.write(' ', false, time);
+                }
             }
-            Control::Background | Control::Unknown => {}
+            Control::Unknown => {}
         }
     }
 
@@ -141,7 +136,7 @@ impl Screen {
                 self.set_mode(Mode::PopOn);
                 std::mem::swap(&mut self.displayed, &mut self.hidden);
                 self.showing = Some(Showing { start: time, lines: Some(self.visible_lines()), returns: 0 });
-                (self.column, self.is_unplaced) = (0, true);
+                (self.column, self.is_unplaced, self.background) = (0, true, Color::Black);
             }
             _ if self.in_text_mode => {}
             Command::Backspace => self.backspace(),
@@ -211,7 +206,7 @@ impl Screen {
         self.displayed.copy_within(top + 1..=self.row, top);
         self.displayed[..top].fill(BLANK_LINE);
         self.displayed[self.row..].fill(BLANK_LINE);
-        (self.column, self.style) = (0, Style::default());
+        (self.column, self.style, self.background, self.first_write) = (0, Style::default(), Color::Black, None);
         if let Some(showing) = &mut self.showing {
             showing.returns += 1;
             if showing.returns >= depth {
@@ -240,7 +235,12 @@ impl Screen {
         if std::mem::take(&mut self.is_unplaced) && self.mode == Mode::PopOn {
             *self.line() = BLANK_LINE;
         }
-        let (column, cell) = (self.column, Some(Cell { character, style: self.style, bad_parity }));
+        let first_write = *self.first_write.get_or_insert((self.column, time));
+        if self.is_rolling() && self.changes_row_so_far(character) {
+            self.restart_row(first_write);
+        }
+        let style = self.style.with_color(self.style.color().without_box(self.background));
+        let (column, cell) = (self.column, Some(Cell { character, style, bad_parity }));
         let old = self.line()[column];
         let overwrites = is_visible(&old) && old.map(|old| old.character) != Some(character);
         let (last_time, last_row) = self.last_write;
@@ -257,6 +257,22 @@ impl Screen {
         self.column = column + 1;
     }
 
+    /// Whether the cursor is before the end of the text on its row, where something else than `character` is.
+    fn changes_row_so_far(&self, character: char) -> bool {
+        let rest = &self.displayed[self.row][self.column..];
+        rest.iter().any(is_visible) && rest[0].map_or(' ', |cell| cell.character) != character
+    }
+
+    /// Makes up for a lost carriage return. What was typed from `column` on matched the old row, and starts the new one.
+    fn restart_row(&mut self, (column, time): (usize, Ticks)) {
+        let (old, pen) = (self.displayed[self.row], (self.column, self.style, self.background));
+        self.carriage_return(time);
+        (self.column, self.style, self.background) = pen;
+        let typed = column.min(self.column)..self.column;
+        let starts_cue = old[typed.clone()].iter().any(is_visible);
+        self.change(starts_cue, time, |line| line[typed.clone()].copy_from_slice(&old[typed]));
+    }
+
     /// Changes the cursor's row, as part of the cue on screen or as the start of a new one.
     fn change(&mut self, starts_cue: bool, time: Ticks, change: impl FnOnce(&mut Line)) {
         if starts_cue {
@@ -269,12 +285,7 @@ impl Screen {
     /// What the cue on screen consists of. In roll-up, that is the row being typed.
     fn visible_lines(&self) -> Vec<(usize, Line)> {
         let counts = |row: usize| row == self.row || !matches!(self.mode, Mode::RollUp { .. });
-        self.displayed
-            .iter()
-            .copied()
-            .enumerate()
-            .filter(|(row, line)| counts(*row) && line.iter().any(is_visible))
-            .collect()
+        memory::visible_lines(&self.displayed).filter(|&(row, _)| counts(row)).collect()
     }
 
     fn freeze(&mut self) {
@@ -284,25 +295,22 @@ impl Screen {
         }
     }
 
-    pub(super) fn end_cue(&mut self, time: Ticks) {
+    fn end_cue(&mut self, time: Ticks) {
         self.freeze();
-        let Some(Showing { start, lines: Some(lines), .. }) = self.showing.take() else {
-            return;
-        };
-        let Some(left) = lines.iter().filter_map(|(_, line)| line.iter().position(is_visible)).min() else {
-            return;
-        };
-        let shown = |cell: &Option<Cell>| match cell {
-            Some(cell) if cell.bad_parity && !self.ignores_parity => (SOLID_BLOCK, cell.style),
-            Some(cell) => (cell.character, cell.style),
-            None => (' ', Style::default()),
-        };
-        let rows = lines.iter().map(|(_, line)| Row::trimmed(line.iter().map(shown))).collect();
-        self.cues.push(Cue::new(start, time, rows).with_placement(Some(placement(lines[0].0, left))));
+        if let Some(Showing { start, lines: Some(lines), .. }) = self.showing.take() {
+            self.cues.extend(memory::cue(&lines, start, time, self.ignores_parity));
+        }
     }
-}
 
-/// Captions use the middle 80% of the picture.
-fn placement(row: usize, column: usize) -> Placement {
-    Placement::new((10 + row * 80 / ROWS) as u8, Some((10 + column * 80 / COLUMNS) as u8))
+    pub(super) fn is_rolling(&self) -> bool {
+        matches!(self.mode, Mode::RollUp { .. }) && !self.in_text_mode
+    }
+
+    /// Ends the cue on screen, and starts afresh.
+    pub(super) fn reset(&mut self, time: Ticks) {
+        self.end_cue(time);
+        let cues = std::mem::take(&mut self.cues);
+        *self =
+            Self { cues, ignores_parity: self.ignores_parity, row: self.row, last_write: (time, 0), ..Self::default() };
+    }
 }

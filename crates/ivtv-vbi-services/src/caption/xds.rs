@@ -100,6 +100,9 @@ impl XdsDecoder {
     /// Takes the next frame, and returns the packet that it ends if that is of a known type.
     /// The checksum decides, not parity, since some senders get the checksum's own parity wrong.
     pub fn push(&mut self, frame: &Frame) -> Option<Xds> {
+        if frame.join().is_some() {
+            *self = Self::new();
+        }
         match frame.line(Position::caption(Field::Second))?.as_caption()?.map(|byte| byte & 0x7f) {
             [0, 0] => {}
             [END, checksum] if std::mem::take(&mut self.is_receiving) => {

@@ -26,6 +26,16 @@ impl Color {
     pub const fn name(self) -> &'static str {
         ["black", "red", "green", "yellow", "blue", "magenta", "cyan", "white"][self as usize]
     }
+
+    /// The colour for text of this one that loses its `background`, and must show on the picture or on black.
+    pub(crate) fn without_box(self, background: Self) -> Self {
+        let is_light = |color: Self| matches!(color, Self::Green | Self::Yellow | Self::Cyan | Self::White);
+        match self {
+            _ if is_light(background) && !is_light(self) => background,
+            Self::Black => Self::White,
+            _ => self,
+        }
+    }
 }
 
 /// How text looks. The default is plain white.
@@ -180,17 +190,37 @@ pub struct Cue {
     end: Ticks,
     rows: Vec<Row>,
     placement: Option<Placement>,
+    /// If the rows are in several places: how many are in each, and where that is.
+    blocks: Vec<(usize, Option<Placement>)>,
 }
 
 impl Cue {
     /// A cue at the usual place, bottom centre. An `end` before `start` is taken as `start`.
     pub fn new(start: Ticks, end: Ticks, rows: Vec<Row>) -> Self {
-        Self { start, end: end.max(start), rows, placement: None }
+        Self { start, end: end.max(start), rows, placement: None, blocks: Vec::new() }
+    }
+
+    /// A cue whose rows come in blocks, each with a place of its own.
+    pub(crate) fn of_blocks(
+        start: Ticks,
+        end: Ticks,
+        placement: Option<Placement>,
+        blocks: impl Iterator<Item = (Vec<Row>, Option<Placement>)>,
+    ) -> Self {
+        let mut cue = Self::new(start, end, Vec::new()).with_placement(placement);
+        for (rows, placement) in blocks {
+            cue.blocks.push((rows.len(), placement));
+            cue.rows.extend(rows);
+        }
+        if cue.blocks.len() == 1 {
+            cue.blocks.clear();
+        }
+        cue
     }
 
     /// This cue at another place, or with `None` at the usual one.
     pub fn with_placement(self, placement: Option<Placement>) -> Self {
-        Self { placement, ..self }
+        Self { placement, blocks: Vec::new(), ..self }
     }
 
     pub(crate) fn lengthen_to(&mut self, duration: Ticks) {
@@ -215,6 +245,16 @@ impl Cue {
     /// Where it is, if that is known.
     pub fn placement(&self) -> Option<Placement> {
         self.placement
+    }
+
+    /// The rows in blocks, each with its place. There is more than one where a decoder found rows far apart.
+    pub fn blocks(&self) -> impl Iterator<Item = (&[Row], Option<Placement>)> {
+        let whole = self.blocks.is_empty().then_some((self.rows.len(), self.placement));
+        let mut rest = &self.rows[..];
+        whole
+            .into_iter()
+            .chain(self.blocks.iter().copied())
+            .filter_map(move |(len, placement)| Some((rest.split_off(..len)?, placement)))
     }
 
     /// The rows without their styles, joined by line feeds.

@@ -17,6 +17,8 @@ const LAST_CUE: Ticks = Ticks::SECOND;
 /// each row. A teletext cue is the boxed text of a page, from when its last row arrives; a page that
 /// is sent again is the same cue, and one that grows word by word is a cue for each set of whole lines.
 /// Within a track, cues come in order and do not overlap.
+///
+/// At a [join](Frame::join), the cues on screen end, and what was half loaded is dropped.
 #[derive(Debug, Default)]
 pub struct Decoder {
     captions: caption::decoder::Decoder,
@@ -63,6 +65,10 @@ impl Decoder {
 
     /// Takes the next frame.
     pub fn push(&mut self, frame: &Frame) {
+        if let Some(join) = frame.join() {
+            self.captions.stop(join);
+            self.teletext.join(join);
+        }
         self.last_time = frame.time();
         self.captions.push(frame);
         self.teletext.push(frame);
@@ -72,7 +78,7 @@ impl Decoder {
     /// Ends the recording, and with it the cues that are still on screen.
     pub fn finish(&mut self) {
         let known = self.cues.len();
-        self.captions.finish(self.last_time + LineSystem::Lines525.frame_period());
+        self.captions.stop(self.last_time + LineSystem::Lines525.frame_period());
         self.teletext.finish(self.last_time + LineSystem::Lines625.frame_period());
         self.collect();
         for (_, cue) in self.cues.iter_mut().skip(known).filter(|(_, cue)| cue.end() > self.last_time) {
@@ -91,10 +97,11 @@ impl Decoder {
     }
 
     /// Whether the cues of `track` are subtitles, by all that has been seen so far.
-    /// That is not so for a page that has the subtitle flag only in a minority of its headers, through noise.
+    /// That is not so for noise: a caption channel of random pairs, or a page that has the subtitle flag
+    /// only in a minority of its headers, or never a sound row of boxed text.
     pub fn is_subtitles(&self, track: Track) -> bool {
         match track {
-            Track::Caption(_) => true,
+            Track::Caption(channel) => !self.captions.is_noise(channel),
             Track::Teletext(page) => self.teletext.pages.is_subtitles(page),
         }
     }
@@ -104,7 +111,7 @@ impl Decoder {
     /// character, and teletext a space.
     pub fn errors(&self, track: Track) -> u64 {
         match track {
-            Track::Caption(channel) => self.captions.parity_errors(channel.field()),
+            Track::Caption(channel) => self.captions.parity_errors(channel),
             Track::Teletext(page) => self.teletext.pages.errors(page),
         }
     }

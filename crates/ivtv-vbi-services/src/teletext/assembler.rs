@@ -82,6 +82,15 @@ impl Assembler {
         }
     }
 
+    /// Ends the open transmissions as they are, so that no later row is taken for theirs.
+    pub(super) fn close(&mut self, mut ended: impl FnMut(Transmission)) {
+        for magazine in &mut self.magazines {
+            if let Some(open) = magazine.current.take().filter(|open| !open.packets.is_empty()) {
+                ended(Transmission { designations: open.designations.or(magazine.designations), ..open });
+            }
+        }
+    }
+
     /// Hands over what the open transmissions that are `due` have so far. More rows may follow for them.
     #[inline]
     pub(super) fn flush(&mut self, due: impl Fn(&Transmission) -> bool, receiver: &mut impl Receiver) {

@@ -1,5 +1,7 @@
 //! The Hamming 24/18 packets that level 1.5 uses: characters in X/26, and character sets in X/28 and M/29.
 
+use std::collections::BTreeMap;
+
 use unicode_normalization::char::compose;
 
 use super::charset::{ACCENTS, Charset};
@@ -54,10 +56,11 @@ pub(super) fn character(mode: u8, code: u8, charset: Charset) -> Option<char> {
     }
 }
 
-/// The overlays in a page's X/26 packets, which must be in order.
-pub(super) fn overlays<'a>(packets: impl Iterator<Item = &'a Data>) -> Vec<Overlay> {
+/// The overlays in a page's X/26 packets, by their designation codes, up to the first that is missing.
+/// That one may have moved to another row.
+pub(super) fn overlays(packets: &BTreeMap<u8, Data>) -> Vec<Overlay> {
     let (mut overlays, mut row) = (Vec::new(), Some(0));
-    for triplet in packets.flat_map(triplets) {
+    for triplet in (0..).map_while(|designation| packets.get(&designation)).flat_map(triplets) {
         // A lost triplet may have moved to another row.
         let Some(triplet) = triplet else {
             row = None;

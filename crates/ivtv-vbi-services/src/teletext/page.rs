@@ -38,11 +38,15 @@ impl Page {
         }
     }
 
+    pub(super) fn clear(&mut self) {
+        *self = Self::new(self.header, self.alphabets);
+    }
+
     /// Takes a transmission. Returns whether it says the same as before, parity errors aside.
     pub(super) fn update(&mut self, transmission: &Transmission) -> bool {
         let old = self.rows;
         if transmission.header.has(Header::ERASE) {
-            *self = Self::new(self.header, self.alphabets);
+            self.clear();
         }
         for &(row, mut data) in &transmission.packets {
             if row == ENHANCEMENT {

@@ -121,7 +121,7 @@ impl Cell {
 
 pub(super) fn render(page: &Page) -> Vec<[Cell; COLUMNS]> {
     let charsets = page.charsets();
-    let overlays = enhancement::overlays(page.enhancements.values());
+    let overlays = enhancement::overlays(&page.enhancements);
     let mut grid = Vec::with_capacity(ROWS);
     while let Some(data) = page.rows.get(grid.len()) {
         let row = grid.len();

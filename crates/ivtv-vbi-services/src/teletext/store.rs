@@ -52,12 +52,15 @@ impl PageStore {
 
     /// Takes the next frame.
     pub fn push(&mut self, frame: &Frame) {
+        if frame.join().is_some() {
+            self.assembler.close(|open| self.pages.receive(&open, false));
+        }
         self.assembler.push(frame, &mut self.pages);
     }
 
     /// Ends the recording, and returns the subpages in the order of their numbers.
     pub fn finish(mut self) -> Vec<Page> {
-        self.assembler.flush(|_| true, &mut self.pages);
+        self.assembler.close(|open| self.pages.receive(&open, false));
         let mut pages: Vec<_> = self.pages.by_address.into_values().collect();
         pages.iter_mut().for_each(|page| page.alphabets = self.pages.alphabets.of(page.number()));
         pages
@@ -72,7 +75,7 @@ impl Receiver for Pages {
     fn receive(&mut self, transmission: &Transmission, is_whole: bool) {
         let header = transmission.header;
         let address = (header.number, if header.subcode <= LAST_SUBPAGE { header.subcode } else { 0 });
-        // A page that the end of the recording cuts off must not replace a whole one.
+        // A page that a join or the end of the recording cuts off must not replace a whole one.
         let is_taken =
             if self.by_address.contains_key(&address) { is_whole } else { self.by_address.len() < MAX_SUBPAGES };
         if is_taken {

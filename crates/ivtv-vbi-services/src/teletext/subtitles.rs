@@ -6,7 +6,7 @@ use ivtv_vbi::{Frame, Ticks};
 
 use super::alphabets::Alphabets;
 use super::assembler::{Assembler, Receiver, Transmission};
-use super::packet::{ENHANCEMENT, Header};
+use super::packet::{ENHANCEMENT, HEADER, Header};
 use super::{Cell, Page, PageIndex, PageNumber, Part, ROWS, right_to_left};
 use crate::parity;
 use crate::subtitle::{Color, Cue, Placement, Row, Style};
@@ -54,6 +54,18 @@ impl Decoder {
     pub(crate) fn push(&mut self, frame: &Frame) {
         self.assembler.flush(|open| open.row_time.is_some_and(|last| frame.time() - last >= SETTLE), &mut self.pages);
         self.assembler.push(frame, &mut self.pages);
+    }
+
+    /// Ends the cues at a join, and drops the rows of pages that it cuts off.
+    pub(crate) fn join(&mut self, time: Ticks) {
+        self.assembler.close(|mut open| {
+            if open.row_time.take_if(|&mut last| time - last < SETTLE).is_some() {
+                open.packets.retain(|&(row, _)| row == HEADER);
+            }
+            self.pages.receive(&open, false);
+        });
+        self.finish(time);
+        self.pages.tracks.values_mut().for_each(|track| track.page.clear());
     }
 
     pub(crate) fn finish(&mut self, time: Ticks) {

@@ -73,6 +73,12 @@ pub(crate) fn frame(number: i64, packets: &[Packet]) -> Frame {
     frame
 }
 
+/// `frame` as the first after a join.
+pub(crate) fn joined(mut frame: Frame) -> Frame {
+    frame.set_join(Some(frame.time()));
+    frame
+}
+
 pub(crate) fn pages(packets: &[Packet], region: Region) -> Vec<Page> {
     let mut store = PageStore::new(region);
     packets.chunks(32).for_each(|packets| store.push(&frame(0, packets)));
@@ -80,23 +86,25 @@ pub(crate) fn pages(packets: &[Packet], region: Region) -> Vec<Page> {
 }
 
 /// Frames of caption pairs from a script. A word is four hex digits, or `'` and text with `_` for
-/// a space. Parity is added, and `!` after hex digits then spoils that of the second byte.
+/// a space. Parity is added, and `!` after hex digits then spoils that of the second byte. `-` is a frame without the line.
 pub(crate) fn caption_frames(field: Field, script: &str) -> Vec<Frame> {
     let pairs = |word: &str| match word.strip_prefix('\'') {
+        _ if word == "-" => vec![None],
         Some(text) => text
             .replace('_', " ")
             .as_bytes()
             .chunks(2)
             .map(|pair| [pair[0], *pair.get(1).unwrap_or(&0)].map(odd))
+            .map(Some)
             .collect(),
         None => {
             let [first, second] = u16::from_str_radix(&word[..4], 16).unwrap().to_be_bytes().map(odd);
-            vec![[first, second ^ if word.ends_with('!') { 0x80 } else { 0 }]]
+            vec![Some([first, second ^ if word.ends_with('!') { 0x80 } else { 0 }])]
         }
     };
-    let frame = |(pair, number): ([u8; 2], i64)| {
+    let frame = |(pair, number): (Option<[u8; 2]>, i64)| {
         let mut frame = Frame::new(LineSystem::Lines525.frame_time(number));
-        frame.set(Line::caption(field, &pair));
+        pair.iter().for_each(|pair| frame.set(Line::caption(field, pair)));
         frame
     };
     script.split_whitespace().flat_map(pairs).zip(0..).map(frame).collect()

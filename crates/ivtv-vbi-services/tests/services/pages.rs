@@ -1,7 +1,7 @@
 //! Assembling and rendering teletext pages.
 
 use ivtv_vbi_services::subtitle::Color;
-use ivtv_vbi_services::teletext::{Page, Part, Region};
+use ivtv_vbi_services::teletext::{Page, PageStore, Part, Region};
 
 use crate::packets::*;
 
@@ -88,4 +88,21 @@ fn x26_puts_accents_and_symbols_in_their_cells() {
     let overlays =
         [triplet(41, 4, 0), triplet(0, 0x1f, b'S'), triplet(2, 0x0f, 0x79), triplet(3, 0x10, b'*'), TERMINATION];
     assert_eq!(first_rows(&[header(0x100, 0, 0), triplets(1, 26, 0, &overlays), row(1, 1, "Smo.")]), ["100.0 Šmø@"]);
+}
+
+#[test]
+fn x26_stops_at_a_missing_packet() {
+    let accent = |column| triplet(column, 0x12, b'e');
+    // The missing packet moved on to another row.
+    let (first, third) =
+        (triplets(1, 26, 0, &[triplet(41, 4, 0), accent(0)]), triplets(1, 26, 2, &[accent(1), TERMINATION]));
+    assert_eq!(first_rows(&[header(0x100, 0, 0), first, third, row(1, 1, "eat")]), ["100.0 éat"]);
+}
+
+#[test]
+fn rows_after_a_join_are_not_of_the_page_before_it() {
+    let mut store = PageStore::default();
+    store.push(&frame(0, &[header(0x100, 0, 0), row(1, 1, "mine")]));
+    store.push(&joined(frame(1, &[row(1, 1, "not mine"), header(0x1ff, 0, 0)])));
+    assert_eq!(text(&store.finish()[0], 1), "mine");
 }

@@ -80,3 +80,17 @@ fn format_1_has_the_date_and_time() {
     assert_eq!(decoded.to_string(), "BBC One (CNI 0x447F), 1982-01-31T23:59:01Z, \"Hello\"");
     assert_eq!(decoded.offset_minutes(), Some(-60));
 }
+
+#[test]
+fn an_xds_packet_does_not_cross_a_join() {
+    let mut frames = caption_frames(Field::Second, &format!("0103 'News {}", end(b"\x01\x03News")));
+    frames[2].set_join(Some(ivtv_vbi::Ticks::ZERO));
+    let mut decoder = XdsDecoder::new();
+    assert_eq!(frames.iter().find_map(|frame| decoder.push(frame)), None);
+}
+
+#[test]
+fn the_label_for_no_specific_programme_is_named() {
+    let line = [0, 0, 0x80, 0, 0, 0, 0, 0, 0x9f, 0xff, 0xff, 0x45, 0xff];
+    assert_eq!(Programme::decode(&line).to_string(), "ARTE (CNI 0xD85), no specific label, stereo");
+}

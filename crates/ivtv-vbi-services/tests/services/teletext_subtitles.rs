@@ -122,3 +122,12 @@ fn the_alphabet_is_the_forced_one_the_pages_own_the_regions_or_the_languages() {
     assert_eq!(text(speaking("pol").with_region(Region::West), 0, &serbian), "даж");
     assert_eq!(text(speaking("pol").with_forced_region(Region::West), 0, &serbian), "da‖");
 }
+
+#[test]
+fn a_join_ends_the_cue_and_drops_half_a_page() {
+    let cues = |frames: &[_]| brief(&decode(frames.to_vec()), LineSystem::Lines625);
+    let (up, end) = (frame(0, &page(&["Up"])), frame(90, &page(&[])));
+    assert_eq!(cues(&[up.clone(), joined(frame(20, &[])), end.clone()]), ["0-20 Up"]);
+    let (first, second) = (page(&["We will", "be back."]), page(&["And it", "is the best."]));
+    assert_eq!(cues(&[up, frame(19, &first[..2]), joined(frame(20, &second[2..])), end]), ["0-19 Up"]);
+}

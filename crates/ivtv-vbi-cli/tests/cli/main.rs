@@ -6,6 +6,7 @@ mod embedding;
 mod extracting;
 mod files;
 mod peers;
+mod reception;
 mod recordings;
 mod released;
 mod sources;

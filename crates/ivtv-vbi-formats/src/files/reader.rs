@@ -3,10 +3,11 @@
 use std::io::BufRead;
 
 use ivtv_vbi::{Frame, LineSystem, StreamInfo, Ticks};
+use ivtv_vbi_services::caption::LossDetector;
 
 use super::{Format, detect};
 use crate::contract::{Content, Input, Options};
-use crate::report::{Error, Hint, Notices};
+use crate::report::{Error, Hint, Notices, Place, Severity};
 
 /// An iterator over the frames of a file in any readable format. It ends after an error.
 pub struct Reader<'a> {
@@ -14,6 +15,7 @@ pub struct Reader<'a> {
     pub(crate) notices: Notices,
     pub(crate) delay: Ticks,
     format: Format,
+    caption_losses: LossDetector,
     frames: i64,
     ended: bool,
 }
@@ -40,7 +42,15 @@ impl<'a> Reader<'a> {
             )));
         };
         let content = source(input, options, &mut notices)?;
-        Ok(Self { content, notices, delay: options.delay, format, frames: 0, ended: false })
+        Ok(Self {
+            content,
+            notices,
+            delay: options.delay,
+            format,
+            caption_losses: LossDetector::new(),
+            frames: 0,
+            ended: false,
+        })
     }
 
     /// The format being read.
@@ -81,6 +91,9 @@ impl<'a> Reader<'a> {
             }
         };
         if let Some(frame) = &mut next {
+            for loss in self.caption_losses.push(frame) {
+                self.notices.add(Severity::Damage, "lost-caption-pair", Some(Place::Time(loss.time())), loss);
+            }
             frame.set_time(frame.time() + self.delay);
             self.frames += 1;
         }

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 /// Temporary files that must not outlive the process.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-/// While this is held, no signal ends the process, so a file can be made or renamed in one step.
+/// While this is held, no signal ends the process, so a file can be made and listed in one step.
 pub(crate) struct Unfinished(MutexGuard<'static, Vec<PathBuf>>);
 
 impl Unfinished {
@@ -54,21 +54,24 @@ mod unix {
 
     use super::Unfinished;
 
-    /// The signals that ask us to stop. Under `nohup`, a hang-up is not one of them.
-    fn stop_signals() -> Vec<c_int> {
-        #[expect(unsafe_code, reason = "no safe call reads how a signal is handled")]
+    /// The signals that ask us to stop, but for those that we were started to ignore, as by `nohup` or a script's `&`.
+    fn stop_signals() -> impl Iterator<Item = c_int> {
+        [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| !is_ignored(signal))
+    }
+
+    #[expect(unsafe_code, reason = "no safe call reads how a signal is handled")]
+    fn is_ignored(signal: c_int) -> bool {
         // SAFETY: with no new action given, `sigaction` only fills in `current`, for which zeros are valid.
-        let hang_up_is_ignored = unsafe {
+        unsafe {
             let mut current: libc::sigaction = std::mem::zeroed();
-            libc::sigaction(SIGHUP, std::ptr::null(), &mut current) == 0 && current.sa_sigaction == libc::SIG_IGN
-        };
-        [SIGINT, SIGTERM].into_iter().chain((!hang_up_is_ignored).then_some(SIGHUP)).collect()
+            libc::sigaction(signal, std::ptr::null(), &mut current) == 0 && current.sa_sigaction == libc::SIG_IGN
+        }
     }
 
     /// Calls `handle` on a thread of its own for each such signal.
     fn watch(mut handle: impl FnMut(c_int) + Send + 'static) {
         // Catching SIGXFSZ turns a file size limit into an ordinary write error.
-        if let Ok(mut signals) = Signals::new(stop_signals().into_iter().chain([SIGXFSZ])) {
+        if let Ok(mut signals) = Signals::new(stop_signals().chain([SIGXFSZ])) {
             std::thread::spawn(move || signals.forever().filter(|&signal| signal != SIGXFSZ).for_each(&mut handle));
         }
     }

@@ -43,6 +43,9 @@ fn an_existing_file_needs_force_and_keeps_its_mode_and_links() {
 
 #[test]
 fn a_signal_leaves_the_old_file_and_nothing_else() {
+    // A child inherits an ignored signal, but not a handler, so this holds even if the tests run in the background.
+    signal_hook::flag::register_conditional_default(signal_hook::consts::SIGINT, std::sync::Arc::new(true.into()))
+        .unwrap();
     for signal in ["INT", "TERM"] {
         let folder = Folder::new();
         let mut child = spawn(folder.put("out.mpg", "old"), "strip - -o out.mpg --force");

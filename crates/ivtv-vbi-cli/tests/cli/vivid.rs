@@ -182,8 +182,9 @@ fn a_recording_is_readable_however_it_ends() {
         for signal in INT TERM KILL; do
             for file in $signal.jsonl $signal.mpg; do
                 case $file in *.mpg) video='--video video.mpg';; *) video=;; esac
-                ivtv-vbi capture $video -o $file & after $file 1; kill -$signal $!
-                status=0; wait $! || status=$?; echo $status >$file.status
+                # In the foreground, since the shell makes a background job ignore SIGINT.
+                (after $file 1; kill -$signal $(pidof ivtv-vbi)) &
+                status=0; ivtv-vbi capture $video -o $file || status=$?; echo $status >$file.status; wait
             done
         done
         mkdir small; mount -t tmpfs -o size=100k none small

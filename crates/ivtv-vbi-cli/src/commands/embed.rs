@@ -5,20 +5,22 @@ use ivtv_vbi_formats::{EmbedError, Embedding, Format};
 
 use crate::args::Embed;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Input, Output, Speed, is_standard_stream};
+use crate::files::{Guard, Input, Output, Speed, is_standard_stream};
 use crate::messages::{Messages, check_strict, count};
 
 pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
     if args.vbi.iter().chain([&args.video]).filter(|path| is_standard_stream(path)).count() > 1 {
         return Err(Failure::Error("only one input can be standard input; name a file for the others".into()));
     }
-    let video = Input::open(&args.video, Speed::Plain, messages)?;
-    let inputs = args
+    let mut guard = Guard::new(args.force);
+    let mut video = guard.open_video(&args.video, messages)?;
+    let mut inputs = args
         .vbi
         .iter()
-        .map(|path| Input::open(path, Speed::Plain, messages).map(Input::without_progress))
+        .map(|path| guard.open(path, Speed::Plain, messages).map(Input::without_progress))
         .collect::<Outcome<Vec<_>>>()?;
-    let mut output = Output::create_recording(&args.output, args.force)?;
+    std::iter::once(&mut video).chain(&mut inputs).for_each(|input| guard.trace_pipe(input, &args.output));
+    let mut output = Output::create_recording(&args.output, &guard)?;
     let (from, to) = (video.name.clone(), output.name.clone());
 
     let muxer = if args.replace { Muxer::replacing() } else { Muxer::new() };
@@ -59,7 +61,7 @@ pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
         other => Failure::about(&from, other),
     })?;
     all_notices().try_for_each(|(name, notices)| check_strict(args.reading.strict, name, notices))?;
-    output.commit()?;
+    output.commit(messages)?;
     messages.summary(format_args!("{from} -> {to}: embedded {}", count(frames, "frame")));
     Ok(())
 }

@@ -9,7 +9,7 @@ use ivtv_vbi_formats::{Error, Format, Options, Reader, Subtitles, Writer};
 use super::batch;
 use crate::args::Extract;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Input, Output, Speed, is_standard_stream};
+use crate::files::{Guard, Input, Output, Speed, is_standard_stream};
 use crate::messages::{Messages, check_strict, count};
 
 pub(super) fn run(args: &Extract, messages: &Messages) -> Outcome {
@@ -34,7 +34,8 @@ fn split(args: &Extract, input: &Path, output: &Path, format: Format, messages: 
     if is_standard_stream(output) {
         return Err(Failure::Error("--all writes several files; name them with -o or --out-dir".into()));
     }
-    let mut frames = Frames::open(args, Input::open(input, speed(args), messages)?, format)?;
+    let mut guard = Guard::new(args.writing.force);
+    let mut frames = Frames::open(args, guard.open(input, speed(args), messages)?, format)?;
     let mut subtitles = Subtitles::new(format, &frames.options).map_err(|error| Failure::about("--all", error))?;
     frames.drain(messages, |frame| {
         subtitles.push(frame);
@@ -43,19 +44,20 @@ fn split(args: &Extract, input: &Path, output: &Path, format: Format, messages: 
     let files = subtitles.finish().map_err(|error| Failure::reading(&frames.name, error))?;
     for file in files {
         let track = file.track().to_string().to_lowercase().replace("page ", "p");
-        let mut output =
-            Output::create(&output.with_extension(format!("{track}.{}", format.extension())), args.writing.force)?;
+        let mut output = Output::create(&output.with_extension(format!("{track}.{}", format.extension())), &guard)?;
         let to = output.name.clone();
         output.write_all(file.text().as_bytes()).map_err(|error| Failure::writing(&to, &error))?;
-        output.commit()?;
+        output.commit(messages)?;
         messages.summary(format_args!("{} -> {to}: {} from {}", frames.name, count(file.cues(), "cue"), file.track()));
     }
     Ok(())
 }
 
 fn convert(args: &Extract, input: &Path, output: &Path, format: Format, messages: &Messages) -> Outcome {
-    let input = Input::open(input, speed(args), messages)?;
-    let output = Output::create(output, args.writing.force)?.for_data(format.is_text())?;
+    let mut guard = Guard::new(args.writing.force);
+    let mut input = guard.open(input, speed(args), messages)?;
+    guard.trace_pipe(&mut input, output);
+    let output = Output::create(output, &guard)?.for_data(format.is_text())?;
     let to = output.name.clone();
     let mut frames = Frames::open(args, if output.is_terminal { input.without_progress() } else { input }, format)?;
     let from = frames.name.clone();
@@ -66,7 +68,7 @@ fn convert(args: &Extract, input: &Path, output: &Path, format: Format, messages
     let summary = writer.finish().map_err(failure);
     messages.notices(&from, writer.notices());
     let summary = summary?;
-    writer.into_inner().commit()?;
+    writer.into_inner().commit(messages)?;
     messages.summary(format_args!("{from} -> {to}: {summary}"));
     Ok(())
 }

@@ -9,12 +9,17 @@ use ivtv_vbi_services::teletext::{Page, PageStore};
 
 use crate::args::Pages;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Input, Output, Speed, print};
+use crate::files::{Guard, Input, Output, Speed, print};
 use crate::messages::{Messages, check_strict, count};
 
 pub(super) fn run(args: &Pages, messages: &Messages) -> Outcome {
-    let input = Input::open(&args.input, Speed::AllCores, messages)?;
-    let output = args.output.as_ref().map(|path| Output::create(path, args.force)).transpose()?;
+    let mut guard = Guard::new(args.force);
+    let mut input = guard.open(&args.input, Speed::AllCores, messages)?;
+    match &args.output {
+        Some(path) => guard.trace_pipe(&mut input, path),
+        None => guard.allow_stream(Path::new("-"))?,
+    }
+    let output = args.output.as_ref().map(|path| Output::create(path, &guard)).transpose()?;
     let (name, pages) = read(args, input, messages)?;
     let Some(mut output) = output else {
         let is_colored = anstream::AutoStream::choice(&std::io::stdout()) != ColorChoice::Never;
@@ -28,7 +33,7 @@ pub(super) fn run(args: &Pages, messages: &Messages) -> Outcome {
         }
     };
     written.map_err(|error| Failure::writing(&to, &error))?;
-    output.commit()?;
+    output.commit(messages)?;
     messages.summary(format_args!("{name} -> {to}: {}", count(by_number(&pages).count() as u64, "page")));
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! Tells whether two names lead to one file.
 
-use std::fs::{self, Metadata};
+use std::fs::{self, File, Metadata};
+use std::io::Seek;
 use std::path::Path;
 
 use super::is_standard_stream;
@@ -31,7 +32,11 @@ impl FileId {
 
     /// The stored file that is written as `path`. For `-`, that which standard output is redirected to.
     pub(crate) fn of_output(path: &Path) -> Option<Self> {
-        let metadata = if is_standard_stream(path) { redirected(std::io::stdout()) } else { fs::metadata(path).ok() };
+        let metadata = if is_standard_stream(path) {
+            as_file(std::io::stdout())?.metadata().ok()
+        } else {
+            fs::metadata(path).ok()
+        };
         Some(Self::new(path, &metadata.filter(is_stored)?))
     }
 }
@@ -42,11 +47,11 @@ pub(crate) fn is_same_file(input: &Path, output: &Path) -> bool {
 }
 
 pub(super) fn input_metadata(path: &Path) -> Option<Metadata> {
-    if is_standard_stream(path) { redirected(std::io::stdin()) } else { fs::metadata(path).ok() }
+    if is_standard_stream(path) { as_file(std::io::stdin())?.metadata().ok() } else { fs::metadata(path).ok() }
 }
 
 /// Pipes and terminals keep nothing that a write could spoil.
-fn is_stored(metadata: &Metadata) -> bool {
+pub(super) fn is_stored(metadata: &Metadata) -> bool {
     #[cfg(unix)]
     if std::os::unix::fs::FileTypeExt::is_block_device(&metadata.file_type()) {
         return true;
@@ -54,12 +59,17 @@ fn is_stored(metadata: &Metadata) -> bool {
     metadata.is_file()
 }
 
+/// Whether standard input is a file of which something else has had the start.
+pub(super) fn standard_input_is_partly_read() -> bool {
+    as_file(std::io::stdin()).is_some_and(|mut file| file.stream_position().is_ok_and(|offset| offset > 0))
+}
+
 #[cfg(unix)]
-fn redirected(stream: impl std::os::fd::AsFd) -> Option<Metadata> {
-    fs::File::from(stream.as_fd().try_clone_to_owned().ok()?).metadata().ok()
+fn as_file(stream: impl std::os::fd::AsFd) -> Option<File> {
+    stream.as_fd().try_clone_to_owned().ok().map(File::from)
 }
 
 #[cfg(not(unix))]
-fn redirected<T>(_: T) -> Option<Metadata> {
+fn as_file<T>(_: T) -> Option<File> {
     None
 }

@@ -1,11 +1,15 @@
 //! Opening inputs and outputs.
 
+mod activity;
+mod attributes;
 mod block;
 mod block_writer;
+mod guard;
 mod helper;
 mod identity;
 mod input;
 mod output;
+mod pending;
 #[cfg(target_os = "linux")]
 mod read_ahead;
 #[cfg(target_os = "linux")]
@@ -15,9 +19,11 @@ mod window;
 
 use std::path::Path;
 
-pub(crate) use identity::is_same_file;
+pub(crate) use guard::{Guard, Role, Roles};
+pub(crate) use identity::{FileId, is_same_file};
 pub(crate) use input::{Input, Speed};
 pub(crate) use output::{Output, print};
+pub(crate) use pending::remove_if_leftover;
 
 pub(crate) fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -26,4 +32,9 @@ pub(crate) fn is_standard_stream(path: &Path) -> bool {
 /// What messages call the input at `path`.
 pub(crate) fn input_name(path: &Path) -> String {
     if is_standard_stream(path) { "standard input".into() } else { path.display().to_string() }
+}
+
+/// The folder that holds `path`, which is `.` for a bare name.
+pub(crate) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

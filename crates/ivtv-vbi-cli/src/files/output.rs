@@ -4,15 +4,18 @@ use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
-
 use super::block_writer::BlockWriter;
-use super::is_standard_stream;
+use super::guard::{Guard, Terms};
+use super::identity::FileId;
+use super::pending::Pending;
+use super::{folder_of, is_standard_stream};
 use crate::failure::{Failure, Outcome};
-use crate::signals::Unfinished;
+use crate::messages::Messages;
 
 const STANDARD_OUTPUT: &str = "standard output";
 const PIPE_BUFFER_LEN: usize = 64 * 1024;
+/// As many symbolic links as Linux follows.
+const MAX_LINKS: usize = 40;
 
 /// Writes a command's whole result to standard output.
 pub(crate) fn print(text: impl AsRef<[u8]>) -> Outcome {
@@ -27,71 +30,86 @@ pub(crate) struct Output {
     pending: Option<Pending>,
 }
 
-/// A temporary file that waits to take its name. Dropping it removes it.
-struct Pending {
-    temporary: NamedTempFile,
-    target: PathBuf,
-    force: bool,
+/// A regular file that may be written.
+struct Target {
+    /// Past any symbolic links, so that those stay.
+    path: PathBuf,
+    existing: Option<Metadata>,
+    /// None if nothing may be replaced.
+    terms: Option<Terms>,
 }
 
 impl Output {
     /// Opens `path`. A regular file is written under another name until [`commit`](Self::commit).
-    pub(crate) fn create(path: &Path, force: bool) -> Outcome<Self> {
-        Self::create_whole(path, force, false)
+    pub(crate) fn create(path: &Path, guard: &Guard<'_>) -> Outcome<Self> {
+        Self::create_whole(path, guard, false)
     }
 
     /// Like [`create`](Self::create), for a copy of a recording. That is binary, and so large that a second core writes it.
-    pub(crate) fn create_recording(path: &Path, force: bool) -> Outcome<Self> {
-        Self::create_whole(path, force, true)?.for_data(false)
+    pub(crate) fn create_recording(path: &Path, guard: &Guard<'_>) -> Outcome<Self> {
+        Self::create_whole(path, guard, true)?.for_data(false)
     }
 
-    fn create_whole(path: &Path, force: bool, wants_helper: bool) -> Outcome<Self> {
-        Self::open(path, force, |target, existing| {
-            let pending = Pending::new(target, existing, force)?;
-            Ok((Box::new(BlockWriter::new(pending.temporary.as_file().try_clone()?, wants_helper)), Some(pending)))
+    fn create_whole(path: &Path, guard: &Guard<'_>, is_recording: bool) -> Outcome<Self> {
+        Self::open(path, guard, is_recording, |Target { path, existing, terms }| {
+            let pending = Pending::new(path, existing.as_ref(), terms)?;
+            Ok((Box::new(BlockWriter::new(pending.file().try_clone()?, is_recording)), Some(pending)))
         })
     }
 
     /// Opens `path` for a live recording, which has to be there however the process ends.
     pub(crate) fn create_live(path: &Path, force: bool) -> Outcome<Self> {
-        Self::open(path, force, |target, _| {
-            Ok((Box::new(BufWriter::with_capacity(PIPE_BUFFER_LEN, File::create(target)?)), None))
+        Self::open(path, &Guard::new(force), false, |target| {
+            Ok((Box::new(BufWriter::with_capacity(PIPE_BUFFER_LEN, target.create()?)), None))
         })
     }
 
     /// Like [`create_live`](Self::create_live), but a recording that fails to start leaves things as they were.
     pub(crate) fn create_live_on_first_write(path: &Path, force: bool) -> Outcome<Self> {
-        Self::open(path, force, |target, _| {
+        Self::open(path, &Guard::new(force), false, |target| {
+            folder_of(&target.path).metadata()?;
             Ok((Box::new(BufWriter::with_capacity(PIPE_BUFFER_LEN, Deferred(target, None))), None))
         })
     }
 
     fn open(
         path: &Path,
-        force: bool,
-        open_file: impl FnOnce(PathBuf, Option<Metadata>) -> io::Result<(Box<dyn Write + Send>, Option<Pending>)>,
+        guard: &Guard<'_>,
+        copies_video: bool,
+        open_file: impl FnOnce(Target) -> io::Result<(Box<dyn Write + Send>, Option<Pending>)>,
     ) -> Outcome<Self> {
         if is_standard_stream(path) || path == Path::new("/dev/stdout") {
+            guard.allow_stream(Path::new("-"))?;
             let (name, is_terminal) = (STANDARD_OUTPUT.into(), io::stdout().is_terminal());
             return Ok(Self { name, bytes: standard_output(is_terminal), is_terminal, pending: None });
         }
         let name = path.display().to_string();
         let is_descriptor =
             path.starts_with("/dev/fd") || path.starts_with("/proc/self/fd") || path == Path::new("/dev/stderr");
+        let target =
+            follow_links(path).ok_or_else(|| Failure::about(&name, "this symbolic link goes round in a loop"))?;
+        let open_file = |existing, terms| open_file(Target { path: target.clone(), existing, terms });
         let opened = match fs::metadata(path).ok() {
             Some(existing) if existing.is_dir() => {
                 return Err(Failure::about(name, "this is a folder; name a file in it"));
             }
             Some(existing) if is_descriptor || !existing.is_file() => {
+                guard.allow_stream(path)?;
                 let stream = OpenOptions::new().append(true).open(path);
                 stream.map(|stream| (Box::new(BufWriter::with_capacity(PIPE_BUFFER_LEN, stream)) as _, None))
             }
-            Some(_) if !force => return Err(exists(name)),
-            // Through a symbolic link, the file that it points to is replaced.
-            existing => open_file(fs::canonicalize(path).unwrap_or_else(|_| path.into()), existing),
+            Some(existing) => {
+                let terms = guard.allow_replacing(path, FileId::new(path, &existing), copies_video)?;
+                open_file(Some(existing), Some(terms))
+            }
+            None if target != path && !guard.force => {
+                let target = target.display();
+                let cause = format_args!("this is a link to {target}, which is missing; --force writes that file");
+                return Err(Failure::about(name, cause));
+            }
+            None => open_file(None, guard.force.then_some(Terms::Any)),
         };
-        let (bytes, pending) =
-            opened.map_err(|error| Failure::about(&name, format_args!("cannot create: {}", error.kind())))?;
+        let (bytes, pending) = opened.map_err(|error| cannot_create(&name, &target, &error))?;
         Ok(Self { name, bytes, is_terminal: false, pending })
     }
 
@@ -105,18 +123,38 @@ impl Output {
         Ok(self)
     }
 
+    /// Flushes the output, and waits until a file's bytes are on the disk.
+    pub(crate) fn sync(&mut self) -> Outcome {
+        let flushed = self.bytes.flush();
+        let synced = flushed.and_then(|()| self.pending.as_ref().map_or(Ok(()), |pending| pending.file().sync_data()));
+        synced.map_err(|error| Failure::writing(&self.name, &error))
+    }
+
     /// Flushes the output and gives a file its name.
-    pub(crate) fn commit(mut self) -> Outcome {
-        let done = self.bytes.flush().and_then(|()| self.pending.take().map_or(Ok(()), Pending::persist));
-        done.map_err(|error| match error.kind() {
-            ErrorKind::AlreadyExists => exists(self.name),
-            _ => Failure::writing(self.name, &error),
-        })
+    pub(crate) fn commit(mut self, messages: &Messages) -> Outcome {
+        self.bytes.flush().map_err(|error| Failure::writing(&self.name, &error))?;
+        self.pending.take().map_or(Ok(()), |pending| pending.persist(&self.name, messages))
     }
 }
 
-fn exists(name: String) -> Failure {
-    Failure::about(name, "the file exists; --force overwrites it")
+/// Where the links from `path` end, whether or not a file is there.
+fn follow_links(path: &Path) -> Option<PathBuf> {
+    let next = |path: &PathBuf| Some(path.parent()?.join(path.read_link().ok()?));
+    let (links, end) = std::iter::successors(Some(path.into()), next).take(MAX_LINKS + 2).enumerate().last()?;
+    (links <= MAX_LINKS).then_some(end)
+}
+
+fn cannot_create(name: &str, target: &Path, error: &io::Error) -> Failure {
+    let folder = folder_of(target);
+    match error.kind() {
+        ErrorKind::NotFound if !folder.exists() => {
+            Failure::about(name, format_args!("the folder {} does not exist; create it first", folder.display()))
+        }
+        ErrorKind::NotADirectory => Failure::about(name, format_args!("{} is not a folder", folder.display())),
+        // The error's own words would name the temporary file.
+        ErrorKind::NotFound => Failure::about(name, "cannot create a file there"),
+        kind => Failure::about(name, format_args!("cannot create: {kind}")),
+    }
 }
 
 fn standard_output(is_terminal: bool) -> Box<dyn Write + Send> {
@@ -128,52 +166,20 @@ fn standard_output(is_terminal: bool) -> Box<dyn Write + Send> {
     Box::new(BufWriter::with_capacity(if is_terminal { 0 } else { PIPE_BUFFER_LEN }, io::stdout()))
 }
 
-impl Pending {
-    fn new(target: PathBuf, existing: Option<Metadata>, force: bool) -> io::Result<Self> {
-        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut unfinished = Unfinished::lock();
-        // Made by hand, so that it gets the permissions of any new file.
-        let temporary = tempfile::Builder::new()
-            .prefix(".ivtv-vbi-")
-            .suffix(".part")
-            .make_in(folder, |path| File::create_new(path))?;
-        unfinished.add(temporary.path());
-        if let Some(existing) = existing {
-            // Both are a courtesy that not every user or file system allows.
-            #[cfg(unix)]
-            {
-                use std::os::unix::fs::{MetadataExt, fchown};
-                let _ = fchown(temporary.as_file(), Some(existing.uid()), Some(existing.gid()));
-            }
-            let _ = temporary.as_file().set_permissions(existing.permissions());
-        }
-        Ok(Self { temporary, target, force })
-    }
-
-    fn persist(self) -> io::Result<()> {
-        let Self { temporary, target, force } = self;
-        let replaces = target.exists();
-        if replaces && !force {
-            return Err(ErrorKind::AlreadyExists.into());
-        }
-        if replaces {
-            // After a crash, the name must not point at data that never reached the disk.
-            temporary.as_file().sync_all()?;
-        }
-        let mut unfinished = Unfinished::lock();
-        unfinished.forget(temporary.path());
-        temporary.persist(target).map(drop).map_err(|error| error.error)
+impl Target {
+    fn create(&self) -> io::Result<File> {
+        if self.terms.is_some() { File::create(&self.path) } else { File::create_new(&self.path) }
     }
 }
 
 /// A file that is created by its first byte.
-struct Deferred(PathBuf, Option<File>);
+struct Deferred(Target, Option<File>);
 
 impl Write for Deferred {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match &mut self.1 {
             Some(file) => file.write(bytes),
-            none => none.insert(File::create(&self.0)?).write(bytes),
+            none => none.insert(self.0.create()?).write(bytes),
         }
     }
 

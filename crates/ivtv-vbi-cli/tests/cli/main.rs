@@ -9,6 +9,7 @@ mod peers;
 mod reception;
 mod recordings;
 mod released;
+mod safety;
 mod sources;
 mod support;
 mod vivid;

@@ -8,7 +8,7 @@ use ivtv_vbi_formats::{Error, Reader, Survey};
 
 use crate::args::Info;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Input, Speed, print};
+use crate::files::{Guard, Speed, print};
 use crate::messages::{Messages, check_strict};
 
 /// All that is known of a file once it has been read.
@@ -29,8 +29,10 @@ impl Findings<'_> {
 }
 
 pub(super) fn run(args: &Info, messages: &Messages) -> Outcome {
-    let (name, mut reader) =
-        Input::open(&args.input, Speed::AllCores, messages)?.frames(args.reading.from, &args.reading.options())?;
+    let mut guard = Guard::new(false);
+    let input = guard.open(&args.input, Speed::AllCores, messages)?;
+    guard.allow_stream("-".as_ref())?;
+    let (name, mut reader) = input.frames(args.reading.from, &args.reading.options())?;
     let survey = Survey::of(&mut reader).map_err(|error| Failure::reading(&name, error))?;
     let findings = Findings { args, name, reader, survey };
     print(if args.json { json::render(&findings) } else { table::render(&findings) })?;

@@ -1,0 +1,171 @@
+//! The rules for what an output may replace.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
+use std::path::Path;
+
+use super::activity::{Snapshot, is_open_for_writing};
+use super::identity::{FileId, input_metadata, is_stored, standard_input_is_partly_read};
+use super::{Input, Speed, is_standard_stream};
+use crate::failure::{Failure, Outcome};
+use crate::messages::Messages;
+
+/// A file that is no input is taken for a recording only if this much of its start shows it.
+const GLANCE: u64 = 1 << 20;
+/// A pipe is taken to come from a file if they start alike for at least this long.
+const TELLING_LEN: usize = 512;
+
+/// What a file is to a run with many inputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Input,
+    /// Found in a searched folder, but under a name that the run writes, so perhaps an earlier output.
+    SetAside,
+}
+
+pub(crate) type Roles = HashMap<FileId, Role>;
+
+/// Knows the inputs of one output. They are opened through it, and the output is created with it.
+pub(crate) struct Guard<'a> {
+    pub(super) force: bool,
+    sources: Vec<Source>,
+    others: Option<&'a Roles>,
+}
+
+struct Source {
+    name: String,
+    /// The file as it was when it was opened; none for a pipe.
+    opened: Option<Snapshot>,
+    /// Whether the output gets its video and audio.
+    is_copied: bool,
+}
+
+/// On which terms an existing file is replaced.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Terms {
+    Any,
+    /// It is an input: only while it is as it was when opened, and with its attributes kept.
+    Unchanged(Snapshot),
+    /// It may be an original recording: only by the very same bytes.
+    SameBytes,
+}
+
+impl<'a> Guard<'a> {
+    pub(crate) fn new(force: bool) -> Self {
+        Self { force, sources: Vec::new(), others: None }
+    }
+
+    /// Protects the other files of a run too.
+    pub(crate) fn among(self, others: &'a Roles) -> Self {
+        Self { others: Some(others), ..self }
+    }
+
+    /// Opens an input of which the output gets at most the VBI.
+    pub(crate) fn open(&mut self, path: &Path, speed: Speed, messages: &Messages) -> Outcome<Input> {
+        self.open_source(path, speed, false, messages)
+    }
+
+    /// Opens an input whose video and audio all go into the output.
+    pub(crate) fn open_video(&mut self, path: &Path, messages: &Messages) -> Outcome<Input> {
+        let is_whole = !(is_standard_stream(path) && standard_input_is_partly_read());
+        self.open_source(path, Speed::Plain, is_whole, messages)
+    }
+
+    fn open_source(&mut self, path: &Path, speed: Speed, is_copied: bool, messages: &Messages) -> Outcome<Input> {
+        let opened = input_metadata(path).filter(is_stored).map(|metadata| Snapshot::new(path, &metadata));
+        let input = Input::open(path, speed, messages)?;
+        self.sources.push(Source { name: input.name.clone(), opened, is_copied });
+        Ok(input)
+    }
+
+    /// If `input` is a pipe that starts as the recording at `output` does, takes it for that recording.
+    /// It waits for the pipe's first bytes, so open all inputs first.
+    pub(crate) fn trace_pipe(&mut self, input: &mut Input, output: &Path) {
+        let piped = self.sources.iter_mut().find(|source| source.opened.is_none() && source.name == input.name);
+        if let Some(source) = piped
+            && !is_standard_stream(output)
+            && let Some(snapshot) = Snapshot::of_file(output)
+            && looks_like_recording(output)
+            && let Ok(piped) = input.fill_buf()
+            && piped.len() >= TELLING_LEN
+        {
+            let mut stored = vec![0; piped.len()];
+            if File::open(output).and_then(|mut file| file.read_exact(&mut stored)).is_ok() && stored == piped {
+                source.opened = Some(snapshot);
+            }
+        }
+    }
+
+    /// Whether the file at `path` is no longer as it was when it was opened as an input.
+    pub(crate) fn has_changed(&self, path: &Path) -> bool {
+        let now = Snapshot::of_file(path);
+        now.is_some_and(|now| self.sources_at(now.id).any(|(_, opened)| !opened.is_like(&now)))
+    }
+
+    fn sources_at(&self, id: FileId) -> impl Iterator<Item = (&Source, Snapshot)> {
+        self.sources.iter().filter_map(move |source| Some((source, source.opened.filter(|opened| opened.id == id)?)))
+    }
+
+    fn role(&self, id: FileId) -> Option<Role> {
+        self.others?.get(&id).copied()
+    }
+
+    /// Fails if `path`, which is written where it is (`-` for standard output), leads into an input.
+    pub(crate) fn allow_stream(&self, path: &Path) -> Outcome {
+        match FileId::of_output(path) {
+            Some(id) if self.sources_at(id).next().is_some() || self.role(id).is_some() => Err(Failure::about(
+                if is_standard_stream(path) { "standard output".into() } else { path.display().to_string() },
+                "this leads into an input, and writing there would spoil it; send the output elsewhere",
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    /// Decides whether the existing file `id` at `path` may be replaced. `copies_video` is that of the new file.
+    pub(super) fn allow_replacing(&self, path: &Path, id: FileId, copies_video: bool) -> Outcome<Terms> {
+        let refuse = |cause: &str| Err(Failure::about(path.display(), cause));
+        let terms = match (self.sources_at(id).max_by_key(|(source, _)| source.is_copied), self.role(id)) {
+            (Some((source, _)), _) if !source.is_copied && is_recording(path) => {
+                return refuse(&format!(
+                    "this is the input ({}), and replacing it would lose its video or audio; name another output",
+                    source.name
+                ));
+            }
+            (Some((_, opened)), _) => Terms::Unchanged(opened),
+            (None, Some(Role::Input)) => {
+                return refuse("this is another input of the run, and replacing it would lose it; write elsewhere");
+            }
+            (None, Some(Role::SetAside)) if is_recording(path) && copies_video => Terms::SameBytes,
+            (None, Some(Role::SetAside)) if is_recording(path) => return refuse(FOUND_RECORDING),
+            (None, _) => Terms::Any,
+        };
+        if !self.force {
+            return refuse(EXISTS);
+        }
+        // Scripts often hold an ordinary output open, and lose nothing by it.
+        if (matches!(terms, Terms::Unchanged(_)) || looks_like_recording(path)) && is_open_for_writing(path) {
+            return refuse(STILL_WRITTEN);
+        }
+        Ok(terms)
+    }
+}
+
+pub(super) const EXISTS: &str = "the file exists; --force overwrites it";
+pub(super) const FOUND_RECORDING: &str = "this is a recording in a folder that the run searches, and replacing it \
+    would lose its video or audio; write elsewhere, or remove it if an earlier run wrote it";
+pub(super) const STILL_WRITTEN: &str =
+    "the file is open for writing, as if it is still being recorded, so it is left alone; try again when it is whole";
+
+/// A file that cannot be read may hold anything.
+fn is_recording(path: &Path) -> bool {
+    has_media(path, u64::MAX).unwrap_or(true)
+}
+
+fn looks_like_recording(path: &Path) -> bool {
+    has_media(path, GLANCE).unwrap_or(false)
+}
+
+fn has_media(path: &Path, limit: u64) -> Option<bool> {
+    ivtv_vbi_formats::has_video_or_audio(BufReader::new(File::open(path).ok()?.take(limit))).ok()
+}

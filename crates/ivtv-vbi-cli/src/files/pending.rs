@@ -1,0 +1,157 @@
+//! A file under a temporary name, and how it takes its real one.
+
+use std::ffi::OsStr;
+use std::fs::{self, File, Metadata};
+use std::io::{self, BufRead, BufReader, ErrorKind};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use super::activity::{Snapshot, is_open_for_writing};
+use super::guard::{EXISTS, FOUND_RECORDING, STILL_WRITTEN, Terms};
+use super::{attributes, folder_of};
+use crate::failure::{Failure, Outcome};
+use crate::messages::{Messages, count};
+use crate::signals::Unfinished;
+
+const PREFIX: &str = ".ivtv-vbi-";
+const SUFFIX: &str = ".part";
+
+/// A temporary file that waits to take its name. Dropping it removes it.
+pub(super) struct Pending {
+    temporary: NamedTempFile,
+    listed: Listed,
+    target: PathBuf,
+    /// None if nothing may be replaced.
+    terms: Option<Terms>,
+}
+
+/// A place on the list of what a signal removes.
+struct Listed(PathBuf);
+
+impl Drop for Listed {
+    fn drop(&mut self) {
+        Unfinished::lock().forget(&self.0);
+    }
+}
+
+impl Pending {
+    pub(super) fn new(target: PathBuf, existing: Option<&Metadata>, terms: Option<Terms>) -> io::Result<Self> {
+        let temporary = {
+            let mut unfinished = Unfinished::lock();
+            // Made by hand, so that it gets the permissions of any new file.
+            let temporary =
+                tempfile::Builder::new().prefix(PREFIX).suffix(SUFFIX).make_in(folder_of(&target), create_locked)?;
+            unfinished.add(temporary.path());
+            temporary
+        };
+        if let Some(existing) = existing {
+            // From the start, so that a private file is never open to others. It is a courtesy that may be refused.
+            let _ = attributes::copy_owner(existing, temporary.as_file());
+            let _ = attributes::copy_mode(existing, temporary.as_file());
+        }
+        Ok(Self { listed: Listed(temporary.path().into()), temporary, target, terms })
+    }
+
+    pub(super) fn file(&self) -> &File {
+        self.temporary.as_file()
+    }
+
+    /// Gives the file its name, which messages know as `name`.
+    pub(super) fn persist(self, name: &str, messages: &Messages) -> Outcome {
+        let failure = |error: io::Error| match error.kind() {
+            ErrorKind::AlreadyExists => Failure::about(name, EXISTS),
+            _ => Failure::writing(name, &error),
+        };
+        let mut warnings = Vec::new();
+        match self.terms {
+            Some(Terms::Unchanged(opened)) => warnings = self.take_over_from_input(&opened, name)?,
+            Some(Terms::SameBytes) if have_same_bytes(self.temporary.path(), &self.target).map_err(failure)? => {
+                return Ok(());
+            }
+            Some(Terms::SameBytes) => return Err(Failure::about(name, FOUND_RECORDING)),
+            // After a crash, the name must not point at data that never reached the disk.
+            Some(Terms::Any) if self.target.exists() => self.file().sync_all().map_err(failure)?,
+            _ => {}
+        }
+        self.rename().map_err(failure)?;
+        warnings.iter().for_each(|warning| messages.warning(format_args!("{name}: {warning}")));
+        Ok(())
+    }
+
+    /// Takes the input's attributes, and makes sure, as late as can be, that no more was recorded. Returns warnings.
+    fn take_over_from_input(&self, opened: &Snapshot, name: &str) -> Outcome<Vec<String>> {
+        let changed = || {
+            Failure::about(name, "the file changed while it was read, so it is left alone; try again when it is whole")
+        };
+        let old = File::open(&self.target).map_err(|_| changed())?;
+        let metadata = old.metadata().map_err(|_| changed())?;
+        #[cfg(unix)]
+        let _ = self.file().set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o600));
+        attributes::copy_times(&metadata, self.file()).map_err(|error| {
+            let cause =
+                format_args!("cannot keep its modification time: {error}; it is left alone, so write elsewhere");
+            Failure::about(name, cause)
+        })?;
+        let lost = attributes::copy_access(&old, &metadata, self.file());
+        self.file().sync_all().map_err(|error| Failure::writing(name, &error))?;
+
+        if is_open_for_writing(&self.target) {
+            return Err(Failure::about(name, STILL_WRITTEN));
+        }
+        let now = Snapshot::of_file(&self.target).filter(|now| opened.is_like(now)).ok_or_else(changed)?;
+        let split = (now.links > 1).then(|| {
+            format!("this splits a hard link: the old content stays under {}", count(now.links - 1, "other name"))
+        });
+        Ok(lost.iter().map(|what| format!("could not keep its {what}")).chain(split).collect())
+    }
+
+    fn rename(self) -> io::Result<()> {
+        let Self { mut temporary, listed: _listed, target, terms } = self;
+        if terms.is_none() {
+            match temporary.persist_noclobber(&target) {
+                Ok(_) => return Ok(()),
+                Err(_) if target.symlink_metadata().is_ok() => return Err(ErrorKind::AlreadyExists.into()),
+                // Some file systems cannot rename on that condition.
+                Err(error) => temporary = error.file,
+            }
+        }
+        temporary.persist(target).map(drop).map_err(|error| error.error)
+    }
+}
+
+/// The lock shows other runs that the file is in use.
+fn create_locked(path: &Path) -> io::Result<File> {
+    let file = File::create_new(path)?;
+    if file.lock().is_ok() && !path.exists() {
+        // Another run took it for a leftover just before. This error asks for a new name.
+        return Err(ErrorKind::AlreadyExists.into());
+    }
+    Ok(file)
+}
+
+/// Removes the file called `name` from `folder` if it is a temporary one whose run was killed.
+pub(crate) fn remove_if_leftover(folder: &Path, name: &OsStr) {
+    if name.to_str().is_some_and(|name| name.starts_with(PREFIX) && name.ends_with(SUFFIX))
+        && let path = folder.join(name)
+        && path.symlink_metadata().is_ok_and(|metadata| metadata.is_file())
+        && let Ok(file) = File::open(&path)
+        && file.try_lock_shared().is_ok()
+    {
+        let _ = fs::remove_file(path);
+    }
+}
+
+fn have_same_bytes(a: &Path, b: &Path) -> io::Result<bool> {
+    let open = |path| File::open(path).map(|file| BufReader::with_capacity(256 * 1024, file));
+    let (mut a, mut b) = (open(a)?, open(b)?);
+    loop {
+        let (left, right) = (a.fill_buf()?, b.fill_buf()?);
+        let len = left.len().min(right.len());
+        if len == 0 || left[..len] != right[..len] {
+            return Ok(left.is_empty() && right.is_empty());
+        }
+        a.consume(len);
+        b.consume(len);
+    }
+}

@@ -31,6 +31,7 @@ pub(crate) fn sink(_: &Options) -> Box<dyn Sink> {
 struct FrameRecord<'a> {
     time: Option<f64>,
     pts: Option<f64>,
+    join: Option<f64>,
     #[serde(borrow)]
     lines: Vec<LineRecord<'a>>,
 }
@@ -95,11 +96,13 @@ fn parse_frame(place: Place, text: &str) -> Result<RawFrame, Error> {
             format!("bad JSON at column {}: {cause}; each line must be one whole frame object", error.column()),
         )
     })?;
-    let time = Ticks::new((record.time.unwrap_or_default() * Ticks::SECOND.get() as f64).round() as i64);
-    if time.abs() > MAX_TIME {
-        return Err(Error::limit(place, "\"time\" is in seconds, and is past the limit of 1000 hours"));
-    }
-    let mut frame = Frame::new(time);
+    let ticks = |key: &str, seconds: f64| {
+        let time = Ticks::new((seconds * Ticks::SECOND.get() as f64).round() as i64);
+        let refusal = || Error::limit(place, format!("\"{key}\" is in seconds, and is past the limit of 1000 hours"));
+        Some(time).filter(|time| (-MAX_TIME..=MAX_TIME).contains(time)).ok_or_else(refusal)
+    };
+    let mut frame = Frame::new(ticks("time", record.time.unwrap_or_default())?);
+    frame.set_join(record.join.map(|join| ticks("join", join)).transpose()?);
     frame.set_pts(record.pts.map(|pts| Pts::new(pts as u64)));
     record
         .lines
@@ -116,25 +119,32 @@ struct JsonlSink {
     tally: Tally,
 }
 
+#[inline]
+fn push_seconds(text: &mut Vec<u8>, time: Ticks) -> std::io::Result<()> {
+    let micros = time.micros();
+    let sign = if micros < 0 { "-" } else { "" };
+    write!(text, "{sign}{}.{:06}", micros.unsigned_abs() / 1_000_000, micros.unsigned_abs() % 1_000_000)?;
+    while text.ends_with(b"0") && !text.ends_with(b".0") {
+        text.pop();
+    }
+    Ok(())
+}
+
 impl JsonlSink {
     fn format(&mut self, frame: &Frame) -> std::io::Result<()> {
         let text = &mut self.text;
         text.clear();
-        let micros = frame.time().micros();
-        let sign = if micros < 0 { "-" } else { "" };
-        write!(
-            text,
-            "{{\"time\":{sign}{}.{:06}",
-            micros.unsigned_abs() / 1_000_000,
-            micros.unsigned_abs() % 1_000_000
-        )?;
-        while text.ends_with(b"0") && !text.ends_with(b".0") {
-            text.pop();
-        }
+        text.extend_from_slice(b"{\"time\":");
+        push_seconds(text, frame.time())?;
         match frame.pts() {
-            Some(pts) => write!(text, ",\"pts\":{},\"lines\":[", pts.get())?,
-            None => text.extend_from_slice(b",\"pts\":null,\"lines\":["),
+            Some(pts) => write!(text, ",\"pts\":{}", pts.get())?,
+            None => text.extend_from_slice(b",\"pts\":null"),
         }
+        if let Some(join) = frame.join() {
+            text.extend_from_slice(b",\"join\":");
+            push_seconds(text, join)?;
+        }
+        text.extend_from_slice(b",\"lines\":[");
         for line in frame.lines() {
             let (position, service) = (line.position(), line.service());
             text.extend_from_slice(b"{\"field\":");

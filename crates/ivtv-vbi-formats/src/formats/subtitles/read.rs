@@ -9,7 +9,7 @@ use super::Dialect;
 use super::blocks::{self, Block};
 use super::markup::{self, Classes};
 use crate::contract::{Content, Input, Options, Source};
-use crate::report::{Error, Hint, Notices, Severity};
+use crate::report::{Error, Hint, Notices, Severity, count};
 use crate::support::text_input::Lines;
 
 const MAX_CUE_BYTES: usize = 8192;
@@ -61,6 +61,16 @@ pub(super) fn open<'a>(
         .iter()
         .filter_map(|block| Some((cue(block, &classes, options.delay, notices)?, block.place)))
         .collect();
+    if let early @ 1.. = cues.extract_if(.., |(cue, _)| cue.end() <= Ticks::ZERO).count() as u64 {
+        let message = format!("left out {} before the start", count(early, "cue"));
+        if cues.is_empty() {
+            return Err(Error::Unsupported(format!(
+                "{message}, and there are no others; check {}",
+                notices.word(Hint::Delay)
+            )));
+        }
+        notices.add(Severity::Warning, "early-cue", None, message);
+    }
     if cues.is_empty() {
         return Err(notices.why_nothing_is_left("cues"));
     }
@@ -88,12 +98,6 @@ fn cue(block: &Block, classes: &Classes<'_>, delay: Ticks, notices: &mut Notices
         (end > MAX_TIME, Severity::Damage, "bad-cue", "its time is past the limit of 100 hours"),
         (text.len() > MAX_CUE_BYTES, Severity::Damage, "bad-cue", "its text is longer than the limit of 8192 bytes"),
         (end == start && !text.is_empty(), Severity::Warning, "hidden-cue", "it lasts no time"),
-        (
-            end + delay <= Ticks::ZERO && !text.is_empty(),
-            Severity::Warning,
-            "early-cue",
-            "the delay moves it before the start",
-        ),
     ];
     if let Some((_, severity, kind, why)) = refusal.into_iter().find(|&(applies, ..)| applies) {
         notices.add(severity, kind, Some(place), format_args!("the cue is left out: {why}"));

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 
-use ivtv_vbi::Frame;
+use ivtv_vbi::{Frame, Ticks};
 use ivtv_vbi_services::subtitle::{Cue, Decoder, Track};
 use ivtv_vbi_services::teletext::PageNumber;
 
@@ -20,8 +20,11 @@ const MAX_HELD_BYTES: usize = 4 << 20;
 pub struct SubtitleFile {
     track: Track,
     cues: u64,
+    /// The cues that end before time zero, and are left out.
+    early_cues: u64,
     letters: usize,
     text: String,
+    notices: Notices,
 }
 
 impl SubtitleFile {
@@ -38,6 +41,11 @@ impl SubtitleFile {
     /// The content of the file.
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    /// What was left out of it, or may be wrong in it.
+    pub fn notices(&self) -> &Notices {
+        &self.notices
     }
 }
 
@@ -81,7 +89,12 @@ impl Tracks {
     pub(crate) fn into_files(mut self, notices: &Notices) -> Result<Vec<SubtitleFile>, Error> {
         self.decoder.finish();
         self.collect();
-        let files: Vec<_> = self.files.into_values().filter(|file| self.decoder.is_subtitles(file.track)).collect();
+        let finished = |file: &SubtitleFile| {
+            let mut file = file.clone();
+            file.notices = self.report(&file);
+            file
+        };
+        let files: Vec<_> = self.candidates().filter(|file| file.cues > 0).map(finished).collect();
         if files.is_empty() { Err(notices.none_found(SUBTITLES)) } else { Ok(files) }
     }
 
@@ -90,9 +103,15 @@ impl Tracks {
             let file = self.files.entry(track).or_insert_with(|| SubtitleFile {
                 track,
                 cues: 0,
+                early_cues: 0,
+                notices: Notices::default(),
                 letters: 0,
                 text: self.dialect.header().into(),
             });
+            if cue.start() < Ticks::ZERO && cue.end().millis() <= 0 {
+                file.early_cues += 1;
+                continue;
+            }
             file.cues += 1;
             file.letters += letters(&cue);
             if self.chosen.is_none_or(|chosen| chosen == track) {
@@ -101,6 +120,26 @@ impl Tracks {
                 self.held_bytes += file.text.len() - before;
             }
         }
+    }
+
+    fn report(&self, file: &SubtitleFile) -> Notices {
+        let (track, mut notices) = (file.track, Notices::default());
+        if file.early_cues > 0 {
+            let message = format_args!("left out {} of {track} before the start", count(file.early_cues, "cue"));
+            notices.add(Severity::Warning, "early-cue", None, message);
+        }
+        if let errors @ 1.. = self.decoder.errors(track) {
+            notices.add(
+                Severity::Warning,
+                "reception-errors",
+                None,
+                format_args!(
+                    "{track} was received with {}, so letters or cues may be wrong or missing",
+                    count(errors, "error")
+                ),
+            );
+        }
+        notices
     }
 
     fn candidates(&self) -> impl Iterator<Item = &SubtitleFile> + Clone {
@@ -167,16 +206,9 @@ impl Sink for Tracks {
                 format_args!("chose {track}; there are also subtitles on {others}"),
             );
         }
-        if let errors @ 1.. = self.decoder.errors(track) {
-            notices.add(
-                Severity::Warning,
-                "reception-errors",
-                None,
-                format_args!(
-                    "{track} was received with {}, so letters or cues may be wrong or missing",
-                    count(errors, "error")
-                ),
-            );
+        notices.absorb(self.report(file));
+        if file.cues == 0 {
+            return Err(Error::NothingFound(format!("all the cues of {track} end before time zero")));
         }
         Ok(format!("{} from {track}", count(file.cues, "cue")))
     }

@@ -31,7 +31,8 @@ impl Options {
         self
     }
 
-    /// Makes what is read this much later, or earlier if it is negative.
+    /// Makes what is read this much later, or earlier if it is negative. Give it to the writer too:
+    /// one whose format has no time before zero then leaves out what was moved there.
     pub fn delay(mut self, delay: Ticks) -> Self {
         self.delay = delay;
         self
@@ -102,5 +103,10 @@ impl Options {
     pub fn live(mut self, live: bool) -> Self {
         self.live = live;
         self
+    }
+
+    /// Whether frames before zero are there by the user's wish.
+    pub(crate) fn moves_earlier(&self) -> bool {
+        self.delay < Ticks::ZERO
     }
 }

@@ -4,12 +4,13 @@ use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
 
-use ivtv_vbi::LineSystem;
+use ivtv_vbi::{LineSystem, Ticks};
 
 use crate::contract::{Content, Input, Options, Sink};
 use crate::formats::subtitles::{srt, vtt};
 use crate::formats::{dvb, jsonl, ps, scc, sliced, t42, text};
 use crate::report::{Error, Notices};
+use crate::support::grid::FromZero;
 
 /// A file format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -58,7 +59,7 @@ pub(crate) const TABLE: &[Row] = &[
         system: None,
         sniff: sliced::sniff,
         source: Some(sliced::source),
-        sink: sliced::sink,
+        sink: |options| FromZero::wrap(sliced::sink(options), Ticks::ZERO, options),
     },
     Row {
         format: Format::Dvb,
@@ -67,7 +68,7 @@ pub(crate) const TABLE: &[Row] = &[
         system: Some(LineSystem::Lines625),
         sniff: dvb::sniff,
         source: Some(dvb::source),
-        sink: dvb::sink,
+        sink: |options| FromZero::wrap(dvb::sink(options), Ticks::ZERO, options),
     },
     Row {
         format: Format::Ps,
@@ -76,7 +77,7 @@ pub(crate) const TABLE: &[Row] = &[
         system: None,
         sniff: ps::sniff,
         source: Some(ps::source),
-        sink: ps::sink,
+        sink: |options| FromZero::wrap(ps::sink(options), Ticks::ZERO, options),
     },
     Row {
         format: Format::Jsonl,
@@ -94,7 +95,7 @@ pub(crate) const TABLE: &[Row] = &[
         system: Some(LineSystem::Lines525),
         sniff: scc::sniff,
         source: Some(scc::source),
-        sink: scc::sink,
+        sink: |options| FromZero::wrap(scc::sink(options), Ticks::ZERO, options),
     },
     Row {
         format: Format::Vtt,

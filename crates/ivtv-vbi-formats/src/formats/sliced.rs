@@ -11,14 +11,16 @@ use ivtv_vbi::{Frame, Service, SlicedData, Ticks};
 
 use crate::contract::{Content, Input, Options, Sink};
 use crate::report::{Error, Notices, Place, Severity};
+use crate::support::grid::{Backlog, Slots, Timing};
 use crate::support::pacing::{Paced, RawFrame, RawSource};
 use crate::support::records::Records;
-use crate::support::slots::Slots;
 use crate::support::tally::{SystemGuess, Tally};
 
 const FRAME_PACKETS: usize = 36;
 const FRAME_BYTES: usize = FRAME_PACKETS * SlicedData::SIZE;
 const DECIDING_FRAMES: usize = 16;
+/// With more frames than this waiting for room, one is written early.
+const MAX_BACKLOG: usize = 250;
 
 pub(crate) fn sniff(head: &[u8]) -> bool {
     let used = || head.as_chunks().0.iter().map(SlicedData::from_le_bytes).filter(|packet| packet.id() != 0);
@@ -34,7 +36,13 @@ pub(crate) fn source<'a>(input: Input<'a>, options: &Options, notices: &mut Noti
 }
 
 pub(crate) fn sink(options: &Options) -> Box<dyn Sink> {
-    Box::new(SlicedSink { system: SystemGuess::new(options), slots: Slots::default(), tally: Tally::default() })
+    Box::new(SlicedSink {
+        system: SystemGuess::new(options),
+        slots: Slots::default(),
+        backlog: Backlog::default(),
+        written: 0,
+        tally: Tally::default(),
+    })
 }
 
 struct SlicedSource<'a> {
@@ -146,19 +154,30 @@ impl RawSource for SlicedSource<'_> {
 struct SlicedSink {
     system: SystemGuess,
     slots: Slots,
+    backlog: Backlog,
+    written: i64,
     tally: Tally,
+}
+
+impl SlicedSink {
+    fn put(&mut self, frame: &Frame, out: &mut dyn Write) -> Result<(), Error> {
+        let mut bytes = [0; FRAME_BYTES];
+        for (slot, packet) in bytes.as_chunks_mut().0.iter_mut().zip(frame.to_sliced()) {
+            *slot = packet.to_le_bytes();
+        }
+        self.written += 1;
+        out.write_all(&bytes).map_err(Error::Write)
+    }
+
+    /// Writes a frame of what is waiting, or an empty one.
+    fn put_backlog(&mut self, out: &mut dyn Write) -> Result<(), Error> {
+        let frame = self.backlog.pop(Ticks::ZERO);
+        self.put(&frame, out)
+    }
 }
 
 impl Sink for SlicedSink {
     fn write(&mut self, frame: &Frame, out: &mut dyn Write, notices: &mut Notices) -> Result<(), Error> {
-        let mut bytes = [0; FRAME_BYTES];
-        let (_, gap) = self.slots.assign(frame, self.system.update(frame), notices)?;
-        for _ in 0..gap {
-            out.write_all(&bytes).map_err(Error::Write)?;
-        }
-        for (slot, packet) in bytes.as_chunks_mut().0.iter_mut().zip(frame.to_sliced()) {
-            *slot = packet.to_le_bytes();
-        }
         for line in frame.lines().filter(|line| !line.service().is_known()) {
             let message = format_args!(
                 "{} has the unknown id {}, which V4L2 cannot name; it is left out (jsonl keeps it)",
@@ -168,10 +187,27 @@ impl Sink for SlicedSink {
             notices.add(Severity::Warning, "unknown-service", Some(Place::Time(frame.time())), message);
         }
         self.tally.add(frame);
-        out.write_all(&bytes).map_err(Error::Write)
+        let number = self.slots.number(frame, self.system.update(frame), notices)?;
+        while self.written < number {
+            self.put_backlog(out)?;
+        }
+        if self.written > number {
+            Slots::report_taken(frame, notices);
+            self.backlog.push(frame, Timing::Late);
+            if self.backlog.frames() > MAX_BACKLOG { self.put_backlog(out) } else { Ok(()) }
+        } else if self.backlog.is_empty() {
+            self.backlog.pass(frame);
+            self.put(frame, out)
+        } else {
+            self.backlog.push(frame, Timing::OnTime);
+            self.put_backlog(out)
+        }
     }
 
-    fn finish(&mut self, _: &mut dyn Write, _: &mut Notices) -> Result<String, Error> {
+    fn finish(&mut self, out: &mut dyn Write, _: &mut Notices) -> Result<String, Error> {
+        while !self.backlog.is_empty() {
+            self.put_backlog(out)?;
+        }
         self.tally.summary()
     }
 }

@@ -1,10 +1,10 @@
 //! Parts that several formats share. None of them knows a format.
 
 pub(crate) mod chunks;
+pub(crate) mod grid;
 pub(crate) mod hex;
 pub(crate) mod markup;
 pub(crate) mod pacing;
 pub(crate) mod records;
-pub(crate) mod slots;
 pub(crate) mod tally;
 pub(crate) mod text_input;

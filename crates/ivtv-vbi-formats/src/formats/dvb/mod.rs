@@ -3,6 +3,7 @@
 mod packets;
 mod read;
 mod streams;
+mod teletext_stream;
 mod units;
 mod write;
 

@@ -23,9 +23,9 @@ pub(super) fn can_name(position: Position) -> bool {
     (7..=22).contains(&position.line())
 }
 
-pub(super) fn encode(position: Position, packet: &[u8; 42]) -> [u8; UNIT_LEN] {
+pub(super) fn encode(position: Position, packet: &[u8; 42], is_subtitles: bool) -> [u8; UNIT_LEN] {
     let mut unit = STUFFING_UNIT;
-    unit[0] = TELETEXT;
+    unit[0] = if is_subtitles { SUBTITLES } else { TELETEXT };
     unit[2] = 0xc0
         | if position.field() == Field::First { FIRST_FIELD } else { 0 }
         | if can_name(position) { position.line() } else { 0 };
@@ -62,7 +62,12 @@ fn parse(mut data: &[u8]) -> Vec<Unit> {
             continue;
         };
         // VPS is delivered with the first bit highest, as DVB has it. The others have it lowest.
-        let data = bytes.iter().map(|&byte| if service == Service::VPS { byte } else { byte.reverse_bits() }).collect();
+        let mut data: Vec<u8> =
+            bytes.iter().map(|&byte| if service == Service::VPS { byte } else { byte.reverse_bits() }).collect();
+        if service == Service::WSS {
+            // WSS has 14 bits. DVB fills the other two with ones, and V4L2 with zeros.
+            data[1] &= 0x3f;
+        }
         let field = if body[0] & FIRST_FIELD != 0 { Field::First } else { Field::Second };
         units.push(Unit { field, line: body[0] & 0x1f, service, data });
     }
@@ -74,12 +79,13 @@ pub(super) fn decode(data: &[u8]) -> (Vec<Frame>, bool) {
     let units = parse(data.get(1..).unwrap_or_default());
     let (mut frames, mut renumbered) = (vec![Frame::default()], false);
     for run in units.chunk_by(|a, b| a.field == b.field) {
-        let is_numbered = run.iter().all(|unit| Position::new(unit.field, unit.line).is_some())
-            && run.is_sorted_by(|a, b| a.line < b.line);
-        renumbered |= !is_numbered;
-        let made_up = (if run.len() > 16 { 6 } else { 7 }..=23).cycle();
-        for (unit, made_up) in run.iter().zip(made_up) {
-            let position = Position::new(unit.field, if is_numbered { unit.line } else { made_up });
+        renumbered |= run.iter().any(|unit| Position::new(unit.field, unit.line).is_none());
+        let lines = lines_around_the_named(run).unwrap_or_else(|| {
+            renumbered = true;
+            (if run.len() > 16 { 6 } else { 7 }..=23).cycle().take(run.len()).collect()
+        });
+        for (unit, line) in run.iter().zip(lines) {
+            let position = Position::new(unit.field, line);
             let Some(line) = position.and_then(|position| Line::new(position, unit.service, &unit.data).ok()) else {
                 continue;
             };
@@ -90,6 +96,22 @@ pub(super) fn decode(data: &[u8]) -> (Vec<Frame>, bool) {
         }
     }
     (frames, renumbered)
+}
+
+/// The lines of one field's units, if those that name theirs can keep them. The others go into the gaps:
+/// at the start from line 6 on and at the end up to line 23, as those are the two that DVB cannot name.
+fn lines_around_the_named(run: &[Unit]) -> Option<Vec<u8>> {
+    let is_named = |unit: &Unit| Position::new(unit.field, unit.line).is_some();
+    let last_named = run.iter().rposition(is_named).filter(|_| run.len() <= 18)?;
+    let mut lines: Vec<u8> = Vec::with_capacity(run.len());
+    for (index, unit) in run.iter().enumerate() {
+        lines.push(match lines.last() {
+            _ if is_named(unit) => unit.line,
+            _ if index > last_named => 24 - (run.len() - index) as u8,
+            last => last.map_or(6, |last| last + 1),
+        });
+    }
+    lines.is_sorted_by(|a, b| a < b).then_some(lines)
 }
 
 /// Whether `position` comes after all the lines that `frame` has.

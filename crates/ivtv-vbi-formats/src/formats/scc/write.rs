@@ -10,7 +10,7 @@ use super::timecode::Timecode;
 use super::{SIGNATURE, SYSTEM, field};
 use crate::contract::{Options, Sink};
 use crate::report::{Error, Hint, Notices, count};
-use crate::support::slots::Slots;
+use crate::support::grid::Slots;
 
 /// Some readers have a short buffer for a line.
 const MAX_LINE_PAIRS: u64 = 128;
@@ -19,6 +19,8 @@ pub(crate) fn sink(options: &Options) -> Box<dyn Sink> {
     Box::new(SccSink {
         field: field(options),
         slots: Slots::default(),
+        last_due: 0,
+        free: 0,
         last_pair: NULL_PAIR,
         line_pairs: 0,
         pairs: 0,
@@ -29,6 +31,9 @@ pub(crate) fn sink(options: &Options) -> Box<dyn Sink> {
 struct SccSink {
     field: Field,
     slots: Slots,
+    /// The frame that the last pair belonged in, and the first that is still free.
+    last_due: i64,
+    free: i64,
     last_pair: [u8; 2],
     line_pairs: u64,
     pairs: u64,
@@ -46,7 +51,15 @@ impl Sink for SccSink {
         let Some(pair) = data_on(frame, self.field) else {
             return Ok(());
         };
-        let (number, gap) = self.slots.assign(frame, SYSTEM, notices)?;
+        let due = self.slots.number(frame, SYSTEM, notices)?;
+        if due == self.last_due && self.pairs > 0 {
+            Slots::report_taken(frame, notices);
+        }
+        // Late pairs catch up in the pauses, but for one that keeps two equal codes from being taken for a repeat.
+        let keeps_pause = due > self.last_due + 1 && pair == self.last_pair && pair[0] & 0x70 == 0x10;
+        let number = due.max(self.free + i64::from(keeps_pause));
+        let gap = number - self.free;
+        (self.last_due, self.free) = (due, number + 1);
         // FFmpeg gives a whole line the time of its first pair, so what shows or clears a caption starts one.
         let starts_line = gap > 0
             || self.line_pairs.is_multiple_of(MAX_LINE_PAIRS)

@@ -146,6 +146,19 @@ impl Notices {
         }
     }
 
+    /// For what holds for the whole file, however often it shows.
+    pub(crate) fn add_once(
+        &mut self,
+        severity: Severity,
+        kind: &'static str,
+        place: Option<Place>,
+        message: impl fmt::Display,
+    ) {
+        if self.groups.iter().all(|group| group.kind != kind) {
+            self.add(severity, kind, place, message);
+        }
+    }
+
     pub(crate) fn absorb(&mut self, later: Self) {
         for NoticeGroup { kind, severity, count, first } in later.groups {
             let group = self.group(severity, kind);

@@ -1,14 +1,11 @@
 //! Puts the frames of any readable files into a video.
 
-mod feed;
-mod merge;
-
 use std::io::{BufRead, Write};
 
-use ivtv_vbi::{Line, LineSystem, MuxError, Muxer, Position, Ticks};
+use ivtv_vbi::{Line, LineSystem, MuxError, Muxer};
 use ivtv_vbi_services::wss::Wss;
 
-use self::merge::Merge;
+use super::merge::{EmbedError, Merge};
 use crate::contract::{Input, Options};
 use crate::files::{Reader, detect};
 use crate::report::{Error, Hint, Notices, Severity, count};
@@ -16,29 +13,6 @@ use crate::support::chunks::next_chunk;
 
 /// The most video that is read to learn its line system.
 const MAX_PROBE_BYTES: usize = 8 << 20;
-
-/// Why an [`Embedding`] failed. The caller adds the names of the files.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum EmbedError {
-    /// The trouble is with the video, or with the output.
-    #[error(transparent)]
-    Video(#[from] Error),
-    /// The trouble is with the source that has this index.
-    #[error("{1}")]
-    Source(usize, #[source] Error),
-    /// Two sources use the same line of one frame.
-    #[error("both use {position} at {time}")]
-    #[non_exhaustive]
-    Clash {
-        /// The indexes of the two sources.
-        sources: [usize; 2],
-        /// The line.
-        position: Position,
-        /// The frame.
-        time: Ticks,
-    },
-}
 
 /// Merges the frames of several [`Reader`]s, each to its nearest picture, into a program stream.
 ///

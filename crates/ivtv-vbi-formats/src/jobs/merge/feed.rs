@@ -1,4 +1,4 @@
-//! One source of an embedding, and the count of what became of its frames.
+//! One source of a merge, and the count of what became of its frames.
 
 use ivtv_vbi::{Frame, LineSystem, Ticks};
 use ivtv_vbi_services::caption::NULL_PAIR;
@@ -7,14 +7,18 @@ use super::EmbedError;
 use crate::contract::Content;
 use crate::files::Reader;
 use crate::report::{Error, Hint, Severity, count};
+use crate::support::grid::{LeadIn, Numbering};
 
 pub(super) struct Feed<'r, 'a> {
     pub reader: &'r mut Reader<'a>,
     pub index: usize,
-    /// The next frame, of a source that has its own lines.
+    /// The next frame, of a source that has its own lines. Its time is that of its picture.
     pub head: Option<Frame>,
     /// The number of the next frame, of a source that takes whatever lines are free.
     pub movable_from: Option<i64>,
+    /// For a source that the user has moved across the start.
+    lead_in: Option<LeadIn>,
+    numbering: Option<Numbering>,
     first_time: Option<Ticks>,
     pub inside: u64,
     outside: u64,
@@ -22,12 +26,26 @@ pub(super) struct Feed<'r, 'a> {
 
 impl<'r, 'a> Feed<'r, 'a> {
     pub(super) fn new(reader: &'r mut Reader<'a>, index: usize) -> Result<Self, EmbedError> {
-        let mut feed = Self { reader, index, head: None, movable_from: None, first_time: None, inside: 0, outside: 0 };
+        let is_moved = reader.delay < Ticks::ZERO || matches!(reader.content, Content::Track { .. });
+        let mut feed = Self {
+            reader,
+            index,
+            head: None,
+            movable_from: None,
+            lead_in: is_moved.then(|| LeadIn::new(Ticks::ZERO)),
+            numbering: None,
+            first_time: None,
+            inside: 0,
+            outside: 0,
+        };
         if matches!(feed.reader.content, Content::Packets(_)) {
             feed.first_time = Some(feed.reader.delay);
             feed.movable_from = Some(LineSystem::Lines625.nearest_frame(feed.reader.delay));
-        } else if feed.advance().map(|_| feed.head.is_none())? {
-            return Err(feed.error(Error::no_vbi()));
+        } else {
+            feed.head = feed.read()?;
+            if feed.first_time.is_none() {
+                return Err(feed.error(Error::no_vbi()));
+            }
         }
         Ok(feed)
     }
@@ -50,22 +68,61 @@ impl<'r, 'a> Feed<'r, 'a> {
         EmbedError::Source(self.index, error)
     }
 
-    /// Takes the head, and reads the next one without the filler that the source made up.
-    pub(super) fn advance(&mut self) -> Result<Option<Frame>, EmbedError> {
-        let taken = self.head.take();
-        while self.head.is_none()
-            && let Some(mut frame) = self.reader.next().transpose().map_err(|error| self.error(error))?
-        {
+    /// Moves the head to the time of its picture. Once the system is known, that is done for every frame.
+    pub(super) fn align_head(&mut self, system: LineSystem) {
+        let Some(head) = &mut self.head else { return };
+        let numbering = self.numbering.get_or_insert_with(|| match self.reader.delay {
+            Ticks::ZERO => Numbering::from_first_picture(head.time(), system),
+            _ => Numbering::default(),
+        });
+        head.set_time(system.frame_time(numbering.next(head.time(), system)));
+    }
+
+    /// Takes the head, and reads the next one.
+    pub(super) fn advance(&mut self, system: LineSystem) -> Result<Option<Frame>, EmbedError> {
+        let next = self.read()?;
+        let taken = std::mem::replace(&mut self.head, next);
+        self.align_head(system);
+        Ok(taken)
+    }
+
+    /// The next frame without the filler that the source made up.
+    fn read(&mut self) -> Result<Option<Frame>, EmbedError> {
+        while let Some(mut frame) = self.read_from_the_start()? {
             if self.is_padded() {
                 frame.retain(|line| line.as_caption() != Some(&NULL_PAIR));
-                if frame.is_empty() {
-                    continue;
+            }
+            if !self.is_filler(&frame) {
+                return Ok(Some(frame));
+            }
+        }
+        Ok(None)
+    }
+
+    fn read_from_the_start(&mut self) -> Result<Option<Frame>, EmbedError> {
+        loop {
+            if let Some(frame) = self.lead_in.as_mut().and_then(LeadIn::pull) {
+                return Ok(Some(frame));
+            }
+            let next = self.reader.next().transpose().map_err(|error| self.error(error))?;
+            let time = next.as_ref().filter(|frame| !self.is_filler(frame)).map(Frame::time);
+            self.first_time = self.first_time.or(time);
+            match (&mut self.lead_in, next) {
+                (None, next) => return Ok(next),
+                (Some(lead_in), Some(frame)) => {
+                    self.outside += u64::from(time.is_some() && lead_in.is_early(&frame));
+                    lead_in.push(frame);
+                }
+                (Some(lead_in), None) => {
+                    lead_in.finish();
+                    return Ok(lead_in.pull());
                 }
             }
-            self.first_time.get_or_insert(frame.time());
-            self.head = Some(frame);
         }
-        Ok(taken)
+    }
+
+    fn is_filler(&self, frame: &Frame) -> bool {
+        self.is_padded() && frame.lines().all(|line| line.as_caption() == Some(&NULL_PAIR))
     }
 
     pub(super) fn next_number(&self, system: LineSystem) -> Option<i64> {
@@ -86,8 +143,11 @@ impl<'r, 'a> Feed<'r, 'a> {
     /// Counts the frames before number `end` as outside the video.
     pub(super) fn skip_to(&mut self, end: i64, system: LineSystem) -> Result<(), EmbedError> {
         while self.next_number(system).is_some_and(|number| number < end) {
-            let skipped =
-                if self.movable_from.is_some() { self.fill(&mut Frame::default())? } else { self.advance()?.is_some() };
+            let skipped = if self.movable_from.is_some() {
+                self.fill(&mut Frame::default())?
+            } else {
+                self.advance(system)?.is_some()
+            };
             self.outside += u64::from(skipped);
         }
         Ok(())
@@ -111,7 +171,7 @@ impl<'r, 'a> Feed<'r, 'a> {
             )))),
             (_, 0) => Ok(()),
             (_, outside) => {
-                let message = format_args!("left out {} outside the video, which runs from 0 to {video_end}; {} shifts them", count(outside, "frame"), self.reader.notices.word(Hint::Delay));
+                let message = format_args!("left out {} outside the video, which runs from 0 to {video_end}; {} shifts them", self.lead_in.as_ref().map_or_else(|| count(outside, "frame"), |lead_in| lead_in.describe(outside)), self.reader.notices.word(Hint::Delay));
                 self.reader.notices.add(Severity::Warning, "outside-video", None, message);
                 Ok(())
             }

@@ -81,6 +81,19 @@ impl Decoder {
         }
     }
 
+    /// The next channel whose screen may have changed since it was last returned.
+    pub(crate) fn take_touched(&mut self) -> Option<Channel> {
+        let screens = self.fields.iter_mut().flat_map(|field| &mut field.screens);
+        Channel::ALL
+            .into_iter()
+            .zip(screens)
+            .find_map(|(channel, screen)| std::mem::take(&mut screen.is_touched).then_some(channel))
+    }
+
+    pub(crate) fn on_screen(&self, channel: Channel, time: Ticks) -> Option<Cue> {
+        self.field(channel).screens[usize::from(channel.is_second())].on_screen(time)
+    }
+
     fn field(&self, channel: Channel) -> &FieldDecoder {
         &self.fields[channel.field() as usize]
     }

@@ -51,6 +51,8 @@ pub(super) struct Screen {
     last_write: (Ticks, usize),
     /// Whether the sender leaves parity out, so that its errors mean nothing.
     pub ignores_parity: bool,
+    /// Whether what is displayed may have changed.
+    pub is_touched: bool,
     pub cues: Vec<Cue>,
 }
 
@@ -71,6 +73,7 @@ impl Default for Screen {
             showing: None,
             last_write: (Ticks::ZERO, 0),
             ignores_parity: false,
+            is_touched: false,
             cues: Vec::new(),
         }
     }
@@ -78,6 +81,7 @@ impl Default for Screen {
 
 impl Screen {
     pub(super) fn control(&mut self, control: Control, time: Ticks) {
+        self.is_touched = true;
         match control {
             Control::Command(command) => self.command(command, time),
             _ if self.in_text_mode => {}
@@ -231,6 +235,7 @@ impl Screen {
         if self.in_text_mode || self.column == COLUMNS {
             return;
         }
+        self.is_touched = true;
         // Some senders neither erase nor place their next caption, and mean a fresh row.
         if std::mem::take(&mut self.is_unplaced) && self.mode == Mode::PopOn {
             *self.line() = BLANK_LINE;
@@ -302,6 +307,10 @@ impl Screen {
         }
     }
 
+    pub(super) fn on_screen(&self, time: Ticks) -> Option<Cue> {
+        memory::cue(&memory::visible_lines(&self.displayed).collect::<Vec<_>>(), time, time, self.ignores_parity)
+    }
+
     pub(super) fn is_rolling(&self) -> bool {
         matches!(self.mode, Mode::RollUp { .. }) && !self.in_text_mode
     }
@@ -310,7 +319,13 @@ impl Screen {
     pub(super) fn reset(&mut self, time: Ticks) {
         self.end_cue(time);
         let cues = std::mem::take(&mut self.cues);
-        *self =
-            Self { cues, ignores_parity: self.ignores_parity, row: self.row, last_write: (time, 0), ..Self::default() };
+        *self = Self {
+            cues,
+            is_touched: true,
+            ignores_parity: self.ignores_parity,
+            row: self.row,
+            last_write: (time, 0),
+            ..Self::default()
+        };
     }
 }

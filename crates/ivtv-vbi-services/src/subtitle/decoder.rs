@@ -1,6 +1,6 @@
 //! Cues from every caption channel and subtitle page.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use ivtv_vbi::{Frame, LineSystem, Ticks};
 
@@ -24,6 +24,8 @@ pub struct Decoder {
     captions: caption::decoder::Decoder,
     teletext: teletext::subtitles::Decoder,
     cues: VecDeque<(Track, Cue)>,
+    /// The screens as of the last change that was pulled.
+    told: BTreeMap<Track, Option<Cue>>,
     last_time: Ticks,
 }
 
@@ -96,6 +98,50 @@ impl Decoder {
         self.cues.pop_front()
     }
 
+    /// What a receiver now shows of `track`, for a player that cannot wait for cues to end. For roll-up
+    /// and live text that is the whole window. Both times of the cue are that of the latest frame.
+    ///
+    /// ```
+    /// use ivtv_vbi::Ticks;
+    /// use ivtv_vbi_services::caption::Channel;
+    /// use ivtv_vbi_services::subtitle::{Cue, Decoder, Encoder, Track};
+    ///
+    /// let cue = Cue::new(Ticks::SECOND * 2, Ticks::SECOND * 4, vec!["Hello".into()]);
+    /// let (mut decoder, mut drawn) = (Decoder::new(), Vec::new());
+    /// for frame in Encoder::new(vec![cue], Track::Caption(Channel::Cc1)) {
+    ///     decoder.push(&frame);
+    ///     while let Some(track) = decoder.pull_change() {
+    ///         drawn.push((frame.time().millis(), decoder.on_screen(track).map(|cue| cue.text())));
+    ///     }
+    ///     // Cues that have ended wait in memory until they are pulled.
+    ///     while decoder.pull().is_some() {}
+    /// }
+    /// assert_eq!(drawn, [(2002, Some("Hello".into())), (4004, None)]);
+    /// ```
+    pub fn on_screen(&self, track: Track) -> Option<Cue> {
+        self.screen(track, self.last_time)
+    }
+
+    fn screen(&self, track: Track, time: Ticks) -> Option<Cue> {
+        match track {
+            Track::Caption(channel) => self.captions.on_screen(channel, time),
+            Track::Teletext(page) => self.teletext.pages.on_screen(page, time),
+        }
+    }
+
+    /// The next track whose text, styles or place [on screen](Self::on_screen) differ from when it was last
+    /// returned. Call it after each frame until it gives `None`. Never calling it costs nothing.
+    pub fn pull_change(&mut self) -> Option<Track> {
+        loop {
+            let channel = self.captions.take_touched().map(Track::Caption);
+            let track = channel.or_else(|| self.teletext.pages.touched.pop_first().map(Track::Teletext))?;
+            let screen = self.screen(track, Ticks::ZERO);
+            if self.told.insert(track, screen.clone()).flatten() != screen {
+                return Some(track);
+            }
+        }
+    }
+
     /// Whether the cues of `track` are subtitles, by all that has been seen so far.
     /// That is not so for noise: a caption channel of random pairs, or a page that has the subtitle flag
     /// only in a minority of its headers, or never a sound row of boxed text.
@@ -107,7 +153,7 @@ impl Decoder {
     }
 
     /// How many characters and codes of `track`, or of its field, had bad parity, and how many headers
-    /// that may have been its own were beyond correction. Captions show a solid block for such a
+    /// that may have been its own, or X/26 packets, were beyond correction. Captions show a solid block for such a
     /// character, and teletext a space.
     pub fn errors(&self, track: Track) -> u64 {
         match track {

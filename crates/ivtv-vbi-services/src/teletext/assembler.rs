@@ -3,7 +3,7 @@
 use ivtv_vbi::{Frame, Ticks};
 
 use super::enhancement::Designations;
-use super::hamming::decode_all;
+use super::hamming::{decode_all, is_exact};
 use super::packet::{Data, ENHANCEMENT, FILLER_PAGE, HEADER, Header, LINKS, MAGAZINE_SETTINGS, PAGE_SETTINGS, Packet};
 use super::{PageNumber, ROWS};
 
@@ -18,6 +18,8 @@ pub(super) struct Transmission {
     pub packets: Vec<(u8, Data)>,
     pub designations: Option<Designations>,
     pub links: Option<[Option<PageNumber>; 6]>,
+    /// Whether the page number and the subtitle flag came with no bit to correct.
+    pub has_exact_address: bool,
     pub header_time: Ticks,
     /// When the last row came; `None` if none has.
     pub row_time: Option<Ticks>,
@@ -75,9 +77,17 @@ impl Assembler {
             }
         }
         if let Some(header) = header.filter(|&header| header.number.page() != FILLER_PAGE && receiver.wants(header)) {
+            let has_exact_address = [0, 1, 5].into_iter().all(|index| is_exact(packet.data[index]));
             let packets = vec![(HEADER, *packet.data)];
-            let transmission =
-                Transmission { header, packets, designations: None, links: None, header_time: time, row_time: None };
+            let transmission = Transmission {
+                header,
+                packets,
+                designations: None,
+                links: None,
+                has_exact_address,
+                header_time: time,
+                row_time: None,
+            };
             self.magazines[usize::from(packet.magazine - 1)].current = Some(transmission);
         }
     }

@@ -57,9 +57,11 @@ impl Encoder {
             if free - 1 > due {
                 report(Change::Late { time: cue.start, by: SYSTEM.frame_time(free - 1 - due) });
             }
-            // Without a blank frame between them, a decoder takes a cue that starts like the last for more of the same.
+            // Without a blank frame between them, a decoder takes a cue that starts like the last, or shares a row
+            // with it, for more of the same.
             let needs_blank = |next: &Fitted| {
-                next.rows[0].first().map(|word| &word.text) == cue.rows[0].first().map(|word| &word.text)
+                let (next_rows, rows) = (row_texts(next), row_texts(&cue));
+                next_rows[0].starts_with(&cue.rows[0][0].text) || next_rows.iter().any(|row| rows.contains(row))
             };
             let next_start = cues.peek().map(|next| (SYSTEM.nearest_frame(next.start), needs_blank(next)));
             let clear_at = match (SYSTEM.nearest_frame(cue.end).max(free), next_start) {
@@ -151,6 +153,10 @@ impl Encoder {
         }
         data
     }
+}
+
+fn row_texts(cue: &Fitted) -> Vec<Vec<char>> {
+    cue.rows.iter().map(|words| words.iter().flat_map(|word| word.text.iter().copied()).collect()).collect()
 }
 
 impl Iterator for Encoder {

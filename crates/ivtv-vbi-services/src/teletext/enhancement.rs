@@ -79,6 +79,14 @@ pub(super) fn overlays(packets: &BTreeMap<u8, Data>) -> Vec<Overlay> {
     overlays
 }
 
+/// Whether a page's X/26 packets have no gap, and no triplet that is beyond correction.
+pub(super) fn is_whole(packets: &BTreeMap<u8, Data>) -> bool {
+    packets
+        .iter()
+        .zip(0..)
+        .all(|((&designation, data), index)| designation == index && triplets(data).all(|triplet| triplet.is_some()))
+}
+
 /// The X/26 packets for overlays in rows 1 to 23, which must be in order.
 pub(super) fn encode_overlays(overlays: &[Overlay]) -> Vec<Data> {
     let triplet = |address: usize, mode: u8, code: u8| address as u32 | u32::from(mode) << 6 | u32::from(code) << 11;

@@ -25,6 +25,12 @@ pub(super) fn decode_8_4(byte: u8) -> Option<u8> {
     DECODE_8_4[usize::from(byte)]
 }
 
+/// Whether `byte` is a code word as it stands.
+#[inline]
+pub(super) fn is_exact(byte: u8) -> bool {
+    decode_8_4(byte).is_some() && byte.count_ones() % 2 == 1
+}
+
 /// Decodes each of `bytes`, or none.
 #[inline]
 pub(super) fn decode_all<const N: usize>(bytes: &[u8]) -> Option<[u8; N]> {

@@ -41,6 +41,10 @@ impl PageIndex {
         self.named[slot(page)] = true;
     }
 
+    pub(super) fn is_named(&self, page: PageNumber) -> bool {
+        self.named[slot(page)]
+    }
+
     /// The pages that a viewer can choose, in order.
     pub fn pages(&self) -> impl Iterator<Item = PageNumber> {
         let seen = (0..).zip(&self.votes).filter(|(_, votes)| votes.is_some());

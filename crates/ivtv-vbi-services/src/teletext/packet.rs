@@ -1,7 +1,7 @@
 //! Packet addresses and page headers (EN 300 706 sections 7.1.2 and 9.3.1).
 
 use super::charset::Charset;
-use super::hamming::{decode_8_4, decode_all, encode_8_4};
+use super::hamming::{decode_8_4, decode_all, encode_8_4, is_exact};
 use super::{COLUMNS, PageNumber, ServiceData};
 use crate::parity;
 
@@ -97,7 +97,7 @@ impl Header {
 
 /// Whether a packet's address is free of errors. Random bytes pass that once in 256 times.
 pub fn is_packet(packet: &[u8; 42]) -> bool {
-    packet[..2].iter().all(|&byte| decode_8_4(byte).map(encode_8_4) == Some(byte))
+    packet[..2].iter().all(|&byte| is_exact(byte))
 }
 
 /// A line on what a packet says by itself. Text is shown in the basic Latin set, without attributes.

@@ -2,7 +2,7 @@
 
 use ivtv_vbi::{LineSystem, Ticks};
 use ivtv_vbi_services::caption::Channel;
-use ivtv_vbi_services::subtitle::{Color, Cue, Encoder, Placement, Style, Track};
+use ivtv_vbi_services::subtitle::{Change, Color, Cue, Encoder, Placement, Row, Style, Track};
 use ivtv_vbi_services::teletext::PageNumber;
 use ivtv_vbi_testkit::seeded;
 use proptest::prelude::*;
@@ -119,8 +119,51 @@ fn overlapping_cues_show_together_in_any_order() {
     assert_eq!(cues, ["50-100 1|2|3", "100-150 4|5", "150-300 1|2|3"]);
 }
 
+/// Rows of styled words that are full or nearly so, or made of a few words that make cues look alike.
+fn rows() -> impl Strategy<Value = Vec<Row>> {
+    let style =
+        (prop::sample::select(&Color::ALL[..]), any::<bool>(), any::<bool>()).prop_map(|(color, italic, underline)| {
+            Style::default().with_color(color).with_italic(italic).with_underline(underline)
+        });
+    let word = prop_oneof![8 => "[a-z0-9$]{1,8}", 4 => "[a-cÉÜ♪*_{ßłŽ€жщλ,.]{1,8}", 1 => "[a-z]{30,40}"];
+    let full = (prop::collection::vec((word, style), 12), 30..37usize).prop_map(|(words, len)| {
+        let spaced = words.iter().flat_map(|(word, style)| word.chars().chain([' ']).map(|letter| (letter, *style)));
+        spaced.take(len).collect::<Row>()
+    });
+    let alike = "(No|No,|Nó|Yes)( sir)?".prop_map(|text| Row::from(text.as_str()));
+    prop_oneof![prop::collection::vec(full, 1..7), prop::collection::vec(alike, 1..3)]
+}
+
 proptest! {
     #![proptest_config(seeded(100))]
+
+    #[test]
+    fn no_character_is_lost_without_a_warning(
+        specs in prop::collection::vec((prop_oneof![Just(0), 0..40i64], 1..90i64, rows()), 1..8),
+        track in prop::sample::select(vec![CAPTIONS, TELETEXT]),
+    ) {
+        let mut end = 0;
+        let cues: Vec<_> = specs.into_iter().map(|(gap, length, rows)| {
+            end += gap + length;
+            Cue::new(system(track).frame_time(end - length), system(track).frame_time(end), rows)
+        }).collect();
+        let encoder = Encoder::new(cues.clone(), track);
+        let told: Vec<_> = encoder.changes().iter().filter_map(|change| match change {
+            Change::Replaced { from, to, .. } => Some((*from, to.clone())),
+            _ => None,
+        }).collect();
+        let back: String = decode(encoder).iter().map(|(_, cue)| cue.text()).collect();
+        let back: String = back.split_whitespace().collect();
+        // A character that teletext replaces in one word, it may have in a word of another alphabet.
+        let mut rest = back.as_str();
+        for character in cues.iter().map(Cue::text).collect::<String>().chars().filter(|character| !character.is_whitespace()) {
+            let replaced = told.iter().filter(|(from, _)| *from == character).find_map(|(_, to)| rest.strip_prefix(to.as_str()));
+            let after = rest.strip_prefix(character).or(replaced);
+            prop_assert!(after.is_some(), "{character:?} is not at the start of {rest:?}, and {told:?} were told");
+            rest = after.unwrap();
+        }
+        prop_assert_eq!(rest, "");
+    }
 
     #[test]
     fn no_word_is_lost_and_each_cue_is_on_time_or_reported(

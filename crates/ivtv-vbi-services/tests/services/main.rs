@@ -4,6 +4,8 @@ mod caption_faults;
 mod captions;
 mod encoding;
 mod libzvbi;
+mod live_subtitles;
+mod on_screen;
 mod packets;
 mod pages;
 mod programme_data;

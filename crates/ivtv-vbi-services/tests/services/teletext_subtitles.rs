@@ -131,3 +131,19 @@ fn a_join_ends_the_cue_and_drops_half_a_page() {
     let (first, second) = (page(&["We will", "be back."]), page(&["And it", "is the best."]));
     assert_eq!(cues(&[up, frame(19, &first[..2]), joined(frame(20, &second[2..])), end]), ["0-19 Up"]);
 }
+
+#[test]
+fn dark_text_on_a_light_box_takes_the_colour_of_the_box() {
+    assert_eq!(
+        cues([page(&["\x03\x1d\x04blue\x07\x1d\x01red", "\x04plain"])]),
+        ["0-10 [yellow:blue] red|[blue:plain]"]
+    );
+}
+
+#[test]
+fn distant_rows_keep_their_places() {
+    let rows = [1, 3, 20, 22].map(|number| row(8, number, "\x0d\x0b\x0bText"));
+    let (_, cue) = &decode([frame(0, &[&page(&[])[..1], &rows].concat())])[0];
+    let blocks: Vec<_> = cue.blocks().map(|(rows, place)| (rows.len(), place.map(|place| place.top()))).collect();
+    assert_eq!(blocks, [(2, Some(10)), (2, None)]);
+}

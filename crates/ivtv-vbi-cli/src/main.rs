@@ -1,11 +1,14 @@
 //! The `ivtv-vbi` command: arguments, files, progress and messages.
 
 mod args;
+mod batch;
 mod commands;
+mod extensions;
 mod failure;
 mod files;
 mod hints;
 mod messages;
+mod progress;
 mod signals;
 mod table;
 mod values;

@@ -2,12 +2,14 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::sync::Arc;
 use std::time::Duration;
 
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use ivtv_vbi_formats::{Notice, NoticeGroup, Notices, Place, Severity};
 
 use crate::failure::{Failure, Outcome};
+use crate::progress::{Progress, Share};
 
 /// A kind of notice is listed in full up to this count, and summed up above it.
 const LISTED_NOTICES: u64 = 3;
@@ -15,19 +17,31 @@ const LISTED_NOTICES: u64 = 3;
 pub(crate) struct Messages {
     quiet: bool,
     bars: MultiProgress,
+    /// In a run of many files, where this one's progress counts.
+    share: Option<Arc<Share>>,
 }
 
 impl Messages {
     pub(crate) fn new(quiet: bool) -> Self {
         // The standard error target draws nothing unless it is a terminal.
         let target = if quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr_with_hz(8) };
-        Self { quiet, bars: MultiProgress::with_draw_target(target) }
+        Self { quiet, bars: MultiProgress::with_draw_target(target), share: None }
+    }
+
+    /// The same, for one file of a run.
+    pub(crate) fn sharing(&self, share: Share) -> Self {
+        Self { quiet: self.quiet, bars: self.bars.clone(), share: Some(Arc::new(share)) }
+    }
+
+    /// Takes the bars off the terminal while `print` writes to it.
+    pub(crate) fn above_progress<T>(&self, print: impl FnOnce() -> T) -> T {
+        self.bars.suspend(print)
     }
 
     fn print(&self, line: impl Display) {
         let line = printable(&line.to_string()) + "\n";
         // There is nowhere left to report a failure to write here.
-        let _ = self.bars.suspend(|| io::stderr().write_all(line.as_bytes()));
+        let _ = self.above_progress(|| io::stderr().write_all(line.as_bytes()));
     }
 
     pub(crate) fn summary(&self, line: impl Display) {
@@ -62,12 +76,20 @@ impl Messages {
     }
 
     /// A bar for reading `len` bytes, which goes away when it is dropped.
-    pub(crate) fn progress(&self, name: impl Display, len: Option<u64>) -> ProgressBar {
+    pub(crate) fn progress(&self, name: impl Display, len: Option<u64>) -> Progress {
+        if let Some(share) = &self.share {
+            return Progress::InRun(Arc::clone(share));
+        }
         let template = match len {
             Some(_) => "{msg:.30} {wide_bar} {bytes}/{total_bytes}, {eta} left",
             None => "{msg:.30} {spinner} {bytes}, {bytes_per_sec}",
         };
-        self.bar(len, template).with_message(printable(&name.to_string()))
+        Progress::Own(self.bar(len, template).with_message(printable(&name.to_string())))
+    }
+
+    /// The one bar of a run whose files have `len` bytes in all.
+    pub(crate) fn run_progress(&self, len: u64) -> ProgressBar {
+        self.bar(Some(len), "{msg} {wide_bar} {bytes}/{total_bytes}, {eta} left")
     }
 
     /// One line that is rewritten in place.

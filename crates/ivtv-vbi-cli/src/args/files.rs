@@ -5,15 +5,15 @@ use std::path::PathBuf;
 use clap::Args;
 use ivtv_vbi::Ticks;
 
-use super::{Reading, Writing};
+use super::{Outputs, Reading, Writing};
 use crate::values;
 
 #[derive(Debug, Args)]
 pub(crate) struct Info {
-    /// A recording, or a file in any readable format
-    #[arg(value_name = "IN")]
-    pub input: PathBuf,
-    /// Print one JSON object
+    /// Recordings, folders of them, or files in any readable format; several get a row each
+    #[arg(value_name = "IN", required = true)]
+    pub inputs: Vec<PathBuf>,
+    /// Print one JSON object, or for several files one a line
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
@@ -21,16 +21,16 @@ pub(crate) struct Info {
 }
 
 #[derive(Debug, Args)]
+#[command(mut_arg("output", |output| output.help("The file to write [default: standard output]")))]
 pub(crate) struct Extract {
-    /// Recordings, or files in any readable format
+    /// Recordings, folders of them, or files in any readable format
     #[arg(value_name = "IN", required = true)]
     pub inputs: Vec<PathBuf>,
-    /// The file to write [default: standard output]
-    #[arg(short, long, value_name = "OUT")]
-    pub output: Option<PathBuf>,
-    /// Write a file for each input into this folder, and go on past a bad one
-    #[arg(long, value_name = "DIR", conflicts_with = "output")]
-    pub out_dir: Option<PathBuf>,
+    #[command(flatten)]
+    pub outputs: Outputs,
+    /// Write next to each input, where players look for subtitles; the format is srt unless -f names another
+    #[arg(long, group = "place")]
+    pub beside: bool,
     /// Write every caption channel and subtitle page to a file of its own, such as show.cc1.srt or show.p888.srt
     #[arg(long, conflicts_with_all = ["channel", "page"])]
     pub all: bool,
@@ -45,16 +45,24 @@ pub(crate) struct Extract {
 
 #[derive(Debug, Args)]
 pub(crate) struct Rewrite {
-    /// A recording
-    #[arg(value_name = "IN")]
-    pub input: PathBuf,
-    /// The file to write
-    #[arg(short, long, value_name = "OUT")]
-    pub output: PathBuf,
+    /// Recordings, or folders of them
+    #[arg(value_name = "IN", required = true)]
+    pub inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub outputs: Outputs,
     /// Overwrite an existing file, even the input
     #[arg(long)]
     pub force: bool,
     /// Fail if the input is damaged
     #[arg(long)]
     pub strict: bool,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Repair {
+    #[command(flatten)]
+    pub rewrite: Rewrite,
+    /// Replace each recording that needs it, keeping its time, owner and mode, and leave sound ones untouched
+    #[arg(long, group = "place")]
+    pub in_place: bool,
 }

@@ -3,6 +3,7 @@
 mod devices;
 mod embed;
 mod files;
+mod outputs;
 mod pages;
 mod shared;
 
@@ -10,7 +11,8 @@ use clap::{Parser, Subcommand};
 
 pub(crate) use self::devices::{Capture, Play, Probe};
 pub(crate) use self::embed::Embed;
-pub(crate) use self::files::{Extract, Info, Rewrite};
+pub(crate) use self::files::{Extract, Info, Repair, Rewrite};
+pub(crate) use self::outputs::Outputs;
 pub(crate) use self::pages::Pages;
 pub(crate) use self::shared::{Reading, TrackChoice, Writing};
 
@@ -37,15 +39,16 @@ pub(crate) struct Cli {
 
 #[derive(Debug, Subcommand)]
 pub(crate) enum Command {
-    /// Show what a file holds, and what is wrong with it
-    #[command(after_help = "Example:\n  ivtv-vbi info show.mpg")]
+    /// Show what a file holds and what is wrong with it, or list many
+    #[command(after_help = "Examples:\n  ivtv-vbi info show.mpg\n  ivtv-vbi info recordings --json > catalogue.jsonl")]
     Info(Info),
     /// Write a file's VBI in another format, such as subtitles
     #[command(after_help = "\
 Examples:
   ivtv-vbi extract show.mpg -o show.srt
   ivtv-vbi extract show.mpg -f jsonl --service wss,vps
-  ivtv-vbi extract *.mpg -f srt --out-dir subtitles")]
+  ivtv-vbi extract *.mpg -f srt --out-dir subtitles
+  ivtv-vbi extract recordings --beside --skip-existing")]
     Extract(Extract),
     /// Put VBI into an MPEG-2 program stream
     #[command(after_help = "\
@@ -54,11 +57,15 @@ Examples:
   ivtv-vbi embed reencoded.mpg --vbi original.mpg --delay -0.08 -o out.mpg")]
     Embed(Embed),
     /// Take the VBI out of a recording, and leave every other byte alone
-    #[command(after_help = "Example:\n  ivtv-vbi strip show.mpg -o bare.mpg")]
+    #[command(
+        after_help = "Examples:\n  ivtv-vbi strip show.mpg -o bare.mpg\n  ivtv-vbi strip recordings --out-dir bare"
+    )]
     Strip(Rewrite),
     /// Rewrite a recording's VBI packs in standard form, so that VLC plays it
-    #[command(after_help = "Example:\n  ivtv-vbi repair show.mpg -o repaired.mpg")]
-    Repair(Rewrite),
+    #[command(
+        after_help = "Examples:\n  ivtv-vbi repair show.mpg -o repaired.mpg\n  ivtv-vbi repair recordings --in-place"
+    )]
+    Repair(Repair),
     /// List the teletext pages, draw one, or write them all as HTML
     #[command(
         after_help = "Examples:\n  ivtv-vbi pages show.mpg\n  ivtv-vbi pages show.mpg -p 100\n  ivtv-vbi pages show.mpg -o pages.html"

@@ -4,6 +4,7 @@ use ivtv_vbi::{LineSystem, Muxer};
 use ivtv_vbi_formats::{EmbedError, Embedding, Format};
 
 use crate::args::Embed;
+use crate::extensions;
 use crate::failure::{Failure, Outcome};
 use crate::files::{Guard, Input, Output, Speed, is_standard_stream};
 use crate::messages::{Messages, check_strict, count};
@@ -12,6 +13,7 @@ pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
     if args.vbi.iter().chain([&args.video]).filter(|path| is_standard_stream(path)).count() > 1 {
         return Err(Failure::Error("only one input can be standard input; name a file for the others".into()));
     }
+    extensions::warn_if_not_program_stream(&args.output, messages);
     let mut guard = Guard::new(args.force);
     let mut video = guard.open_video(&args.video, messages)?;
     let mut inputs = args

@@ -1,76 +1,93 @@
 //! `extract`.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use ivtv_vbi::Frame;
 use ivtv_vbi_formats::{Error, Format, Options, Reader, Subtitles, Writer};
 
-use super::batch;
 use crate::args::Extract;
+use crate::batch::{Batch, Naming, Place, Task, Verdict};
+use crate::extensions;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Guard, Input, Output, Speed, is_standard_stream};
+use crate::files::{Input, is_standard_stream};
 use crate::messages::{Messages, check_strict, count};
 
+type Job = fn(&Extract, &mut Task<'_>, Format) -> Outcome<Verdict>;
+
 pub(super) fn run(args: &Extract, messages: &Messages) -> Outcome {
-    let is_named = args.writing.format.is_some() || args.output.is_some();
-    let format = if args.all && !is_named { Format::Srt } else { args.writing.format_for(args.output.as_ref()) };
-    let job =
-        |input: &Path, output: &Path| if args.all { split } else { convert }(args, input, output, format, messages);
-    let here = (args.all && args.output.is_none()).then(|| PathBuf::from("."));
-    match (args.out_dir.as_ref().or(here.as_ref()), &args.inputs[..]) {
-        (Some(folder), inputs) => batch::run(inputs, folder, format.extension(), messages, job),
-        (None, [input]) => job(input, args.output.as_deref().unwrap_or(Path::new("-"))),
-        (None, _) => Err(Failure::Error("several inputs need --out-dir, which gives each a file of its own".into())),
+    let output = args.outputs.output.as_ref();
+    let is_named = args.writing.format.is_some() || output.is_some();
+    let format = if (args.all || args.beside) && !is_named { Format::Srt } else { args.writing.format_for(output) };
+    match output {
+        Some(output) if args.all && is_standard_stream(output) => {
+            return Err(Failure::Error("--all writes several files; name them with -o or --out-dir".into()));
+        }
+        Some(output) if args.writing.format.is_none() => extensions::warn_if_unknown(output, messages),
+        _ => {}
     }
+    let (naming, job): (_, Job) = match format {
+        _ if args.all => (Naming::Tracks(format.extension()), split),
+        Format::Srt | Format::Vtt if args.beside => (Naming::Language(format.extension()), write_for_players),
+        _ => (Naming::Extension(format.extension()), convert),
+    };
+    let by_default = if args.all { Place::Folder(Path::new(".")) } else { Place::File(Path::new("-")) };
+    let batch = Batch {
+        inputs: &args.inputs,
+        search_for: extensions::of(args.reading.from),
+        place: args.outputs.place().unwrap_or(if args.beside { Place::Beside } else { by_default }),
+        naming,
+        force: args.writing.force,
+        skip_existing: args.outputs.skip_existing,
+        flags_for_many: "--out-dir or --beside",
+        nothing: "nothing to extract",
+    };
+    batch.run(messages, |task| job(args, task, format))
 }
 
-fn speed(args: &Extract) -> Speed {
-    if args.inputs.len() == 1 { Speed::AllCores } else { Speed::OneCore }
-}
-
-/// Writes each track to a file whose name is `output` with the track before its extension.
-fn split(args: &Extract, input: &Path, output: &Path, format: Format, messages: &Messages) -> Outcome {
-    if is_standard_stream(output) {
-        return Err(Failure::Error("--all writes several files; name them with -o or --out-dir".into()));
-    }
-    let mut guard = Guard::new(args.writing.force);
-    let mut frames = Frames::open(args, guard.open(input, speed(args), messages)?, format)?;
+/// Writes each track to a file with the track before its extension.
+fn split(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<Verdict> {
+    let mut frames = Frames::open(args, task.open()?, format)?;
     let mut subtitles = Subtitles::new(format, &frames.options).map_err(|error| Failure::about("--all", error))?;
-    frames.drain(messages, |frame| {
+    frames.drain(task.messages, |frame| {
         subtitles.push(frame);
         Ok(())
     })?;
     let files = subtitles.finish().map_err(|error| Failure::reading(&frames.name, error))?;
-    for file in files {
-        let track = file.track().to_string().to_lowercase().replace("page ", "p");
-        let mut output = Output::create(&output.with_extension(format!("{track}.{}", format.extension())), &guard)?;
-        let to = output.name.clone();
-        output.write_all(file.text().as_bytes()).map_err(|error| Failure::writing(&to, &error))?;
-        output.commit(messages)?;
-        messages.summary(format_args!("{} -> {to}: {} from {}", frames.name, count(file.cues(), "cue"), file.track()));
+    let tracks: Vec<_> =
+        files.iter().map(|file| file.track().to_string().to_lowercase().replace("page ", "p")).collect();
+    let tagged: Vec<_> =
+        files.iter().zip(&tracks).map(|(file, track)| (Some(&**track), file.text().as_bytes())).collect();
+    for (file, to) in files.iter().zip(task.write_tagged(&tagged)?) {
+        if let Some(to) = to {
+            let (from, cues) = (&frames.name, count(file.cues(), "cue"));
+            task.messages.summary(format_args!("{from} -> {to}: {cues} from {}", file.track()));
+        }
     }
-    Ok(())
+    Ok(frames.verdict())
 }
 
-fn convert(args: &Extract, input: &Path, output: &Path, format: Format, messages: &Messages) -> Outcome {
-    let mut guard = Guard::new(args.writing.force);
-    let mut input = guard.open(input, speed(args), messages)?;
-    guard.trace_pipe(&mut input, output);
-    let output = Output::create(output, &guard)?.for_data(format.is_text())?;
+/// Holds the subtitles back until the input has been read, since their name can depend on it.
+fn write_for_players(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<Verdict> {
+    let mut frames = Frames::open(args, task.open()?, format)?;
+    let mut writer = Writer::new(Vec::new(), format, &frames.options);
+    let summary = frames.write_to(&mut writer, "the subtitles", task.messages)?;
+    for to in task.write_tagged(&[(None, &writer.into_inner())])?.into_iter().flatten() {
+        task.messages.summary(format_args!("{} -> {to}: {summary}", frames.name));
+    }
+    Ok(frames.verdict())
+}
+
+fn convert(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<Verdict> {
+    let input = task.open()?;
+    let output = task.create()?.for_data(format.is_text())?;
     let to = output.name.clone();
     let mut frames = Frames::open(args, if output.is_terminal { input.without_progress() } else { input }, format)?;
-    let from = frames.name.clone();
-    let failure = |error| Failure::converting(&from, &to, error);
-
     let mut writer = Writer::new(output, format, &frames.options);
-    frames.drain(messages, |frame| writer.write(frame).map_err(failure))?;
-    let summary = writer.finish().map_err(failure);
-    messages.notices(&from, writer.notices());
-    let summary = summary?;
-    writer.into_inner().commit(messages)?;
-    messages.summary(format_args!("{from} -> {to}: {summary}"));
-    Ok(())
+    let summary = frames.write_to(&mut writer, &to, task.messages)?;
+    task.commit(writer.into_inner())?;
+    task.messages.summary(format_args!("{} -> {to}: {summary}", frames.name));
+    Ok(frames.verdict())
 }
 
 /// The frames of one input, as the arguments select them.
@@ -93,6 +110,20 @@ impl<'a> Frames<'a> {
         let first = reader.next();
         let options = options.line_system(reader.line_system().or(system));
         Ok(Self { args, name, reader, first, options })
+    }
+
+    fn verdict(&self) -> Verdict {
+        if self.reader.notices().has_damage() { Verdict::Damaged } else { Verdict::Done }
+    }
+
+    /// Writes every frame to the output called `to`, and returns the writer's summary.
+    fn write_to(&mut self, writer: &mut Writer<impl Write>, to: &str, messages: &Messages) -> Outcome<String> {
+        let from = self.name.clone();
+        let failure = |error| Failure::converting(&from, to, error);
+        self.drain(messages, |frame| writer.write(frame).map_err(failure))?;
+        let summary = writer.finish().map_err(failure);
+        messages.notices(&from, writer.notices());
+        summary
     }
 
     /// Gives every frame to `take`, then tells what was noticed in the input.

@@ -1,6 +1,5 @@
 //! One module for each subcommand.
 
-mod batch;
 mod capture;
 mod embed;
 mod extract;
@@ -11,8 +10,6 @@ mod play;
 mod probe;
 mod rewrite;
 
-use ivtv_vbi::Rewriter;
-
 use crate::args::Command;
 use crate::failure::Outcome;
 use crate::messages::Messages;
@@ -22,8 +19,8 @@ pub(crate) fn run(command: Command, messages: &Messages) -> Outcome {
         Command::Info(args) => info::run(&args, messages),
         Command::Extract(args) => extract::run(&args, messages),
         Command::Embed(args) => embed::run(&args, messages),
-        Command::Strip(args) => rewrite::run(&args, Rewriter::strip(), "removed", messages),
-        Command::Repair(args) => rewrite::run(&args, Rewriter::repair(), "rewrote", messages),
+        Command::Strip(args) => rewrite::strip(&args, messages),
+        Command::Repair(args) => rewrite::repair(&args, messages),
         Command::Pages(args) => pages::run(&args, messages),
         Command::Probe(args) => probe::run(&args),
         Command::Capture(args) => capture::run(&args, messages),

@@ -46,6 +46,11 @@ pub(crate) fn is_same_file(input: &Path, output: &Path) -> bool {
     FileId::of_input(input).is_some_and(|input| FileId::of_output(output) == Some(input))
 }
 
+pub(crate) fn is_same_folder(a: &Path, b: &Path) -> bool {
+    let id = |path| fs::metadata(path).ok().filter(Metadata::is_dir).map(|metadata| FileId::new(path, &metadata));
+    id(a).is_some_and(|a| id(b) == Some(a))
+}
+
 pub(super) fn input_metadata(path: &Path) -> Option<Metadata> {
     if is_standard_stream(path) { as_file(std::io::stdin())?.metadata().ok() } else { fs::metadata(path).ok() }
 }

@@ -4,13 +4,13 @@ use std::fs::File;
 use std::io::{self, BufRead, IsTerminal, Read};
 use std::path::Path;
 
-use indicatif::ProgressBar;
 use ivtv_vbi_formats::{Format, Options, Reader};
 
 use super::block::Block;
 use super::{input_name, is_standard_stream};
 use crate::failure::{Failure, Outcome};
 use crate::messages::Messages;
+use crate::progress::Progress;
 
 /// Progress shows only past this much input, and then in such steps.
 const PROGRESS_STEP: u64 = 16 << 20;
@@ -23,6 +23,13 @@ pub(crate) enum Speed {
     /// For one of several files that are read at once.
     OneCore,
     AllCores,
+}
+
+impl Speed {
+    /// For each of so many files.
+    pub(crate) fn among(files: usize) -> Self {
+        if files == 1 { Self::AllCores } else { Self::OneCore }
+    }
 }
 
 /// An input as one piece after another.
@@ -51,7 +58,7 @@ pub(crate) struct Input {
     /// How much has been used of the current piece, and in all.
     used: usize,
     offset: u64,
-    bar: ProgressBar,
+    bar: Progress,
 }
 
 #[cfg_attr(not(target_os = "linux"), expect(unused_variables, reason = "only Linux has the faster ways"))]
@@ -85,7 +92,7 @@ impl Input {
 
     /// For input whose progress would only get in the way.
     pub(crate) fn without_progress(self) -> Self {
-        Self { bar: ProgressBar::hidden(), ..self }
+        Self { bar: Progress::hidden(), ..self }
     }
 
     /// The name, and a reader of the frames in the format `from` or in the one detected.

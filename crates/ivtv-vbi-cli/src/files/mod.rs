@@ -20,7 +20,7 @@ mod window;
 use std::path::Path;
 
 pub(crate) use guard::{Guard, Role, Roles};
-pub(crate) use identity::{FileId, is_same_file};
+pub(crate) use identity::{FileId, is_same_file, is_same_folder};
 pub(crate) use input::{Input, Speed};
 pub(crate) use output::{Output, print};
 pub(crate) use pending::remove_if_leftover;

@@ -12,4 +12,5 @@ mod released;
 mod safety;
 mod sources;
 mod support;
+mod trees;
 mod vivid;

@@ -10,10 +10,10 @@ use serde_json::{Value, json};
 
 use super::Findings;
 
-pub(super) fn render(findings: &Findings<'_>) -> String {
+pub(super) fn report(findings: &Findings<'_>) -> Value {
     let Findings { name, reader, survey, .. } = findings;
     let line = |(position, service, frames): (ivtv_vbi::Position, ivtv_vbi::Service, u64)| json!({"field": position.field().number(), "line": position.line(), "service": service.name(), "id": service.id(), "frames": frames});
-    let report = json!({
+    json!({
         "file": name,
         "format": reader.format().name(),
         "duration": seconds(findings.duration()),
@@ -33,8 +33,7 @@ pub(super) fn render(findings: &Findings<'_>) -> String {
         "damaged": reader.notices().has_damage(),
         "repairable": reader.notices().call_for_repair(),
         "faults": reader.notices().groups().iter().map(fault).collect::<Value>(),
-    });
-    format!("{report:#}\n")
+    })
 }
 
 fn seconds(time: Ticks) -> f64 {

@@ -1,25 +1,38 @@
 //! `info`.
 
+mod catalogue;
 mod json;
 mod table;
 
+use std::path::Path;
+
 use ivtv_vbi::{LineSystem, Ticks};
 use ivtv_vbi_formats::{Error, Reader, Survey};
+use serde_json::json;
 
 use crate::args::Info;
+use crate::batch::{self, Found, Tally, Verdict};
+use crate::extensions;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Guard, Speed, print};
+use crate::files::{Guard, Input, Role, Roles, Speed, input_name, print};
 use crate::messages::{Messages, check_strict};
 
 /// All that is known of a file once it has been read.
 struct Findings<'a> {
-    args: &'a Info,
+    path: &'a Path,
     name: String,
     reader: Reader<'static>,
     survey: Survey,
 }
 
-impl Findings<'_> {
+impl<'a> Findings<'a> {
+    fn of(args: &Info, path: &'a Path, speed: Speed, messages: &Messages) -> Outcome<Self> {
+        let (name, mut reader) =
+            Input::open(path, speed, messages)?.frames(args.reading.from, &args.reading.options())?;
+        let survey = Survey::of(&mut reader).map_err(|error| Failure::reading(&name, error))?;
+        Ok(Self { path, name, reader, survey })
+    }
+
     /// That of the video, or with none, that of the frames.
     fn duration(&self) -> Ticks {
         let period = self.reader.line_system().unwrap_or(LineSystem::Lines625).frame_period();
@@ -29,16 +42,57 @@ impl Findings<'_> {
 }
 
 pub(super) fn run(args: &Info, messages: &Messages) -> Outcome {
-    let mut guard = Guard::new(false);
-    let input = guard.open(&args.input, Speed::AllCores, messages)?;
-    guard.allow_stream("-".as_ref())?;
-    let (name, mut reader) = input.frames(args.reading.from, &args.reading.options())?;
-    let survey = Survey::of(&mut reader).map_err(|error| Failure::reading(&name, error))?;
-    let findings = Findings { args, name, reader, survey };
-    print(if args.json { json::render(&findings) } else { table::render(&findings) })?;
+    let files = batch::find(&args.inputs, &extensions::of(args.reading.from))?;
+    let roles: Roles = files.iter().filter_map(|file| Some((file.id?, Role::Input))).collect();
+    Guard::new(false).among(&roles).allow_stream(Path::new("-"))?;
+    match &args.inputs[..] {
+        [input] if !batch::is_folder(input) => report(args, input, messages),
+        _ => list(args, &files, messages),
+    }
+}
+
+fn report(args: &Info, input: &Path, messages: &Messages) -> Outcome {
+    let findings = Findings::of(args, input, Speed::AllCores, messages)?;
+    print(if args.json { format!("{:#}\n", json::report(&findings)) } else { table::render(&findings) })?;
     check_strict(args.reading.strict, &findings.name, findings.reader.notices())?;
     match findings.survey.frames() {
         0 => Err(Failure::reading(&findings.name, Error::no_vbi())),
         _ => Ok(()),
+    }
+}
+
+fn list(args: &Info, files: &[Found], messages: &Messages) -> Outcome {
+    if !args.json {
+        print(catalogue::header())?;
+    }
+    let examine = |file: &Found, messages: &Messages| {
+        let findings = Findings::of(args, &file.path, Speed::among(files.len()), messages)?;
+        let line = if args.json { format!("{}\n", json::report(&findings)) } else { catalogue::row(&findings) };
+        let notices = findings.reader.notices();
+        let verdict = match findings.survey.frames() {
+            0 => Verdict::Empty,
+            _ if notices.has_damage() => Verdict::Damaged,
+            _ => Verdict::Done,
+        };
+        let strictness = check_strict(args.reading.strict, &findings.name, notices);
+        Ok((line, strictness.map(|()| verdict).inspect_err(|failure| messages.failure(failure))))
+    };
+    let mut tally = Tally::default();
+    batch::work_through(files, messages, examine, |file, examined| {
+        let (line, outcome) = examined.unwrap_or_else(|failure| (line_for_failure(args, file, &failure), Err(failure)));
+        tally.add(&outcome);
+        messages.above_progress(|| print(line))
+    })?;
+    tally.finish("no VBI", messages)
+}
+
+fn line_for_failure(args: &Info, file: &Found, failure: &Failure) -> String {
+    let name = input_name(&file.path);
+    match failure {
+        Failure::Error(message) | Failure::Nothing(message) if args.json => {
+            let cause = message.strip_prefix(&format!("{name}: ")).unwrap_or(message);
+            format!("{}\n", json!({"file": name, "error": cause}))
+        }
+        _ => catalogue::failed(&name, matches!(failure, Failure::Nothing(_))),
     }
 }

@@ -12,7 +12,7 @@ use crate::messages::{count, describe};
 use crate::table::{Table, ranges};
 
 pub(super) fn render(findings: &Findings<'_>) -> String {
-    let Findings { args, name, reader, survey } = findings;
+    let Findings { path, name, reader, survey } = findings;
     let mut table = Table::default();
     table.rows("File", [format!("{name} ({})", reader.format())]);
     table.rows("Duration", [findings.duration()]);
@@ -41,19 +41,16 @@ pub(super) fn render(findings: &Findings<'_>) -> String {
     };
     table.rows("Damage", described(true).chain((!notices.has_damage()).then(|| "none".into())));
     table.rows("Notes", described(false));
-    let sibling = |extension| quoted(&Path::new(args.input.file_name().unwrap_or_default()).with_extension(extension));
+    let sibling = |extension| quoted(&Path::new(path.file_name().unwrap_or_default()).with_extension(extension));
     table.rows(
         "To repair",
-        notices
-            .call_for_repair()
-            .then(|| format!("ivtv-vbi repair {} -o {}", quoted(&args.input), sibling("repaired.mpg"))),
+        notices.call_for_repair().then(|| format!("ivtv-vbi repair {} -o {}", quoted(path), sibling("repaired.mpg"))),
     );
     let has_pages = survey.pages().next().is_some();
-    table
-        .rows("To browse", has_pages.then(|| format!("ivtv-vbi pages {} -o {}", quoted(&args.input), sibling("html"))));
+    table.rows("To browse", has_pages.then(|| format!("ivtv-vbi pages {} -o {}", quoted(path), sibling("html"))));
     table.rows(
         "To extract",
-        survey.main_track().map(|_| format!("ivtv-vbi extract {} -o {}", quoted(&args.input), sibling("srt"))),
+        survey.main_track().map(|_| format!("ivtv-vbi extract {} -o {}", quoted(path), sibling("srt"))),
     );
     table.0
 }

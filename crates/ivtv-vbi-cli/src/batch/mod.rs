@@ -1,0 +1,88 @@
+//! Runs a command for one input, or for many and whole folders, and goes on past the bad ones.
+//!
+//! A command describes its run as a [`Batch`], and gives it a job. The job gets a [`Task`] for each input, and opens
+//! and commits its files through that, which applies the rules for what may be replaced.
+
+mod marker;
+mod names;
+mod plan;
+mod search;
+mod tally;
+mod task;
+mod workers;
+
+use std::path::{Path, PathBuf};
+
+pub(crate) use self::names::Naming;
+use self::plan::Plan;
+pub(crate) use self::search::{Found, find, is_folder};
+pub(crate) use self::tally::{Tally, Verdict};
+pub(crate) use self::task::Task;
+pub(crate) use self::workers::work_through;
+use crate::failure::{Failure, Outcome};
+use crate::files::{input_name, is_standard_stream};
+use crate::messages::Messages;
+
+/// Where the outputs go.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Place<'a> {
+    /// For a single input; `-` is standard output.
+    File(&'a Path),
+    /// In a mirror of the inputs' tree.
+    Folder(&'a Path),
+    Beside,
+    InPlace,
+}
+
+pub(crate) struct Batch<'a> {
+    pub inputs: &'a [PathBuf],
+    /// The extensions that folders are searched for.
+    pub search_for: Vec<&'static str>,
+    pub place: Place<'a>,
+    pub naming: Naming<'a>,
+    pub force: bool,
+    pub skip_existing: bool,
+    /// For messages: the command's flags for many inputs, and what a file is with if it yields no output.
+    pub flags_for_many: &'static str,
+    pub nothing: &'static str,
+}
+
+impl Batch<'_> {
+    pub(crate) fn run(&self, messages: &Messages, job: impl Fn(&mut Task<'_>) -> Outcome<Verdict> + Sync) -> Outcome {
+        self.check()?;
+        if let Place::Folder(folder) = self.place {
+            task::make_folder(folder)?;
+        }
+        let plan = Plan::new(self, messages)?;
+        let job = |file: &Found, messages: &Messages| job(&mut Task::new(&plan, file, messages));
+        if let Place::File(_) = self.place {
+            if plan.skipped > 0 {
+                messages.summary(format_args!("{}: skipped, since its output exists", input_name(&self.inputs[0])));
+            }
+            return plan.work.iter().try_for_each(|file| job(file, messages).map(drop));
+        }
+        let mut tally = Tally::with_skipped(self.skip_existing.then_some(plan.skipped));
+        work_through(&plan.work, messages, job, |_, outcome| {
+            tally.add(&outcome);
+            Ok(())
+        })?;
+        tally.finish(self.nothing, messages)
+    }
+
+    fn check(&self) -> Outcome {
+        let flags = self.flags_for_many;
+        Err(Failure::Error(match (self.place, self.inputs) {
+            (Place::File(_), [_, _, ..]) => format!("several inputs need {flags}, to give each a file of its own"),
+            (Place::File(_), [input]) if is_folder(input) => {
+                format!("{}: a folder needs {flags}, to give each recording a file of its own", input.display())
+            }
+            (Place::File(output), _) if self.skip_existing && is_standard_stream(output) => {
+                format!("--skip-existing needs files to look for; name them with -o, {flags}")
+            }
+            (Place::Beside | Place::InPlace, inputs) if inputs.iter().any(|input| is_standard_stream(input)) => {
+                "standard input is in no folder; name its output with -o".into()
+            }
+            _ => return Ok(()),
+        }))
+    }
+}

@@ -1,0 +1,175 @@
+//! Decides, before anything is read or written, which file goes where and which are finished.
+
+use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
+use std::fs;
+use std::hash::{BuildHasher, RandomState};
+use std::path::{Path, PathBuf};
+
+use super::names::{self, Naming};
+use super::search::{self, Found};
+use super::{Batch, Place, marker};
+use crate::extensions;
+use crate::failure::Outcome;
+use crate::files::{FileId, Role, Roles, folder_of, is_standard_stream, remove_if_leftover};
+use crate::messages::{Messages, count};
+
+/// Stands for a path, in less memory.
+type Key = u64;
+
+pub(super) struct Plan<'a> {
+    pub batch: &'a Batch<'a>,
+    pub work: Vec<Found>,
+    pub skipped: u64,
+    pub roles: Roles,
+    /// What each argument is called in the output folder.
+    mirror: Vec<PathBuf>,
+    outputs: HashSet<Key>,
+    hasher: RandomState,
+}
+
+impl<'a> Plan<'a> {
+    pub(super) fn new(batch: &'a Batch<'a>, messages: &Messages) -> Outcome<Self> {
+        let mut files = search::find(batch.inputs, &batch.search_for)?;
+        let mirror =
+            if let Place::Folder(folder) = batch.place { names::mirror(batch.inputs, folder) } else { Vec::new() };
+        let (roles, outputs, hasher) = Default::default();
+        let mut plan = Self { batch, work: Vec::new(), skipped: 0, roles, mirror, outputs, hasher };
+
+        let found = files.len();
+        plan.roles.extend(files.iter().filter_map(|file| Some((file.id?, Role::SetAside))));
+        plan.drop_output_folder(&mut files);
+        let repeats = plan.assign_outputs(&mut files);
+        plan.roles.extend(files.iter().filter_map(|file| Some((file.id?, Role::Input))));
+        if let set_aside @ 1.. = found - repeats - files.len() {
+            let set_aside = count(set_aside as u64, "file");
+            messages.summary(format_args!("note: left out {set_aside} found where this command writes its outputs"));
+        }
+
+        if batch.skip_existing || !matches!(batch.place, Place::File(_)) {
+            let tagged = plan.visit_output_folders(&files);
+            let listed = files.len();
+            files.retain(|file| !(batch.skip_existing && plan.is_finished(file, &tagged)));
+            plan.skipped = (listed - files.len()) as u64;
+        }
+        Ok(Self { work: files, ..plan })
+    }
+
+    /// The output for `file`, without any track or language in its name.
+    pub(super) fn output(&self, file: &Found) -> PathBuf {
+        let naming = self.batch.naming;
+        match self.batch.place {
+            Place::File(path) if matches!(naming, Naming::Tracks(_)) => naming.plain(path.into()),
+            Place::File(path) => path.into(),
+            Place::InPlace => file.path.to_path_buf(),
+            Place::Beside => naming.plain(file.path.to_path_buf()),
+            Place::Folder(folder) => {
+                let below = file.path.strip_prefix(&self.batch.inputs[file.argument]).unwrap_or(Path::new(""));
+                naming.plain(folder.iter().chain(&self.mirror[file.argument]).chain(below).collect())
+            }
+        }
+    }
+
+    /// Whether `path` is the plain output of any input.
+    pub(super) fn is_assigned(&self, path: &Path) -> bool {
+        self.outputs.contains(&self.key(path))
+    }
+
+    fn key(&self, output: &Path) -> Key {
+        // Next to the inputs, one file can be reached by several paths.
+        let real = match self.batch.place {
+            Place::InPlace => output.canonicalize().ok(),
+            Place::Beside => {
+                folder_of(output).canonicalize().ok().zip(output.file_name()).map(|(real, name)| real.join(name))
+            }
+            Place::File(_) | Place::Folder(_) => None,
+        };
+        self.hasher.hash_one(real.as_deref().unwrap_or(output))
+    }
+
+    fn was_searched_for(&self, file: &Found) -> bool {
+        *file.path != *self.batch.inputs[file.argument]
+    }
+
+    /// Where the output folder lies in a searched one, what an earlier run wrote there is no input.
+    fn drop_output_folder(&self, files: &mut Vec<Found>) {
+        let Batch { inputs, naming, place: Place::Folder(out_dir), .. } = self.batch else { return };
+        let Ok(real_out_dir) = out_dir.canonicalize() else { return };
+        let is_inside = |folder: &Path| folder.canonicalize().is_ok_and(|real| real.starts_with(&real_out_dir));
+        let is_asked_for =
+            |root: &Path| is_inside(root) && (inputs.len() == 1 || !names::is_output_folder(root, out_dir));
+        files.retain(|file| {
+            !(self.was_searched_for(file)
+                && naming.extension().is_none_or(|written| extensions::has_any(&file.path, &[written]))
+                && is_inside(folder_of(&file.path))
+                && !is_asked_for(&inputs[file.argument]))
+        });
+    }
+
+    /// Of two inputs with one output, only the first gets it, even with `--force`. Returns how many were listed twice.
+    fn assign_outputs(&mut self, files: &mut Vec<Found>) -> usize {
+        let mut owners: HashMap<Key, usize> = HashMap::with_capacity(files.len());
+        let (mut is_dropped, mut repeats) = (vec![false; files.len()], 0);
+        let mut order: Vec<_> = (0..files.len()).filter(|&index| files[index].problem.is_none()).collect();
+        // A `show.ts` that was found next to `show.mpg` is that one's output, if the run writes `.ts`.
+        let is_own_output = |plan: &Self, file: &Found| {
+            plan.was_searched_for(file) && file.id.is_some() && FileId::of_output(&plan.output(file)) == file.id
+        };
+        order.sort_by_cached_key(|&index| is_own_output(self, &files[index]));
+        for index in order {
+            let output = self.output(&files[index]);
+            let owner = match owners.entry(self.key(&output)) {
+                Entry::Occupied(owner) => &files[*owner.get()],
+                Entry::Vacant(vacant) => {
+                    vacant.insert(index);
+                    continue;
+                }
+            };
+            let is_repeat = owner.id.is_some() && owner.id == files[index].id;
+            repeats += usize::from(is_repeat);
+            is_dropped[index] = is_repeat || is_own_output(self, &files[index]);
+            let (output, owner) = (output.display(), owner.path.display());
+            let problem = format!("{output} is already the output for {owner}; write this one elsewhere");
+            files[index].problem = Some(problem.into());
+        }
+        self.outputs = owners.into_keys().collect();
+        let mut is_dropped = is_dropped.into_iter();
+        files.retain(|_| is_dropped.next() == Some(false));
+        repeats
+    }
+
+    /// Lists each folder once, clears away what killed runs left, and returns the outputs that exist with a tag.
+    fn visit_output_folders(&self, files: &[Found]) -> HashSet<Key> {
+        let (mut visited, mut tagged) = (HashSet::new(), HashSet::new());
+        for output in files.iter().map(|file| self.output(file)).filter(|output| !is_standard_stream(output)) {
+            // Through a link, the temporary file lies next to the real one.
+            let real = output.is_symlink().then(|| output.canonicalize().ok()).flatten();
+            for output in std::iter::once(&output).chain(&real) {
+                let folder = folder_of(output);
+                if !visited.insert(self.hasher.hash_one(folder)) {
+                    continue;
+                }
+                for name in fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.file_name()) {
+                    remove_if_leftover(folder, &name);
+                    let path = output.with_file_name(name);
+                    let plain =
+                        self.batch.naming.untagged(&path).filter(|_| path.is_file() && !self.is_assigned(&path));
+                    tagged.extend(plain.map(|plain| self.key(&plain)));
+                }
+            }
+        }
+        tagged
+    }
+
+    fn is_finished(&self, file: &Found, tagged: &HashSet<Key>) -> bool {
+        let output = self.output(file);
+        // An input is no finished output, whatever its name.
+        let exists = || FileId::of_output(&output).is_some_and(|id| self.roles.get(&id) != Some(&Role::Input));
+        file.problem.is_none()
+            && match self.batch.naming {
+                Naming::Same | Naming::Extension(_) => exists(),
+                Naming::Language(_) => exists() || tagged.contains(&self.key(&output)),
+                Naming::Tracks(_) => tagged.contains(&self.key(&output)) && !marker::path(&output).exists(),
+            }
+    }
+}

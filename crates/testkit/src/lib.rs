@@ -3,10 +3,13 @@
 
 mod packets;
 mod paths;
+pub mod simulator;
+mod transport;
 mod video;
 
 pub use packets::{driver_pack, pack_header, payload, pes};
 pub use paths::{ffmpeg, files_in, root, shared, testdata};
+pub use transport::{Multiplex, programme_map, teletext_pes};
 pub use video::{Pack, Scan, Video, flatten, splice};
 
 /// Settings that make a property test run the same `cases` every time.

@@ -86,7 +86,7 @@ impl Video {
         })
     }
 
-    fn picture(&self, frame: u64, is_b: bool, is_intra: bool, filler: &[u8]) -> Vec<u8> {
+    pub(crate) fn picture(&self, frame: u64, is_b: bool, is_intra: bool, filler: &[u8]) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(self.frame_bytes + 64);
         if is_intra {
             bytes.extend([0, 0, 1, 0xb3, 0x2d]);

@@ -1,0 +1,3 @@
+//! The clock, through every container.
+
+mod judge;

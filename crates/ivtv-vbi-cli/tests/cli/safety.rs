@@ -135,6 +135,8 @@ fn only_video_or_audio_keeps_an_input_from_being_converted_onto_itself() {
             assert!(folder.get(name) == bytes);
         }
     }
+    let bare_video = [&[0; 10][..], &[1, 0xb3, 0x2d, 0x01, 0xe0, 0x25], &[0x5a; 9000]].concat();
+    folder.put("x", bare_video).run("extract x --from t42 -o x --force").exits(2).says("video or audio");
     let scrambled = [&released("pal.ts")[..], &[0x47, 0x01, 0x23, 0x90], &[0x5a; 184]].concat();
     folder.put("x.ts", scrambled).run("extract x.ts -o x.ts --force").exits(2).says("video or audio");
 }

@@ -55,7 +55,7 @@ pub fn has_video_or_audio(mut input: impl BufRead) -> Result<bool, Error> {
     }
 }
 
-/// How many bytes at the start of `bytes` are no video or audio. It breaks at a PES packet of either.
+/// How many bytes at the start of `bytes` are no video or audio. It breaks at a header of either.
 fn pass_over(bytes: &[u8]) -> ControlFlow<(), usize> {
     match *bytes {
         // Private stream 1 has VBI and DVB teletext, but also AC-3 and LPCM.
@@ -69,6 +69,8 @@ fn pass_over(bytes: &[u8]) -> ControlFlow<(), usize> {
         },
         // Neither an MPEG-1 nor an MPEG-2 header goes on with a byte below 0x0f.
         [0, 0, 1, 0xbd | 0xc0..=0xef | 0xfa | 0xfd, _, _, 0x0f..=0xff, ..] => ControlFlow::Break(()),
+        // A sequence header, with a width and an aspect: video that is in no packet.
+        [0, 0, 1, 0xb3, 1..=0xff, _, _, 0x11..=0xff, ..] => ControlFlow::Break(()),
         _ => ControlFlow::Continue(1),
     }
 }

@@ -51,3 +51,11 @@ pub(crate) fn warn_if_not_program_stream(output: &Path, messages: &Messages) {
         messages.warning(format_args!("{output}: this will be an MPEG program stream despite its name; call it .mpg"));
     }
 }
+
+/// For an output that is HTML because its extension chose nothing else.
+pub(crate) fn warn_if_not_html(output: &Path, messages: &Messages) {
+    if output.extension().is_some() && !has_any(output, &["html", "htm"]) {
+        let output = output.display();
+        messages.warning(format_args!("{output}: this will be HTML despite its name; --help names the other formats"));
+    }
+}

@@ -8,6 +8,7 @@ use ivtv_vbi_formats::{Error, Format, pages};
 use ivtv_vbi_services::teletext::{Page, PageStore};
 
 use crate::args::Pages;
+use crate::extensions;
 use crate::failure::{Failure, Outcome};
 use crate::files::{Guard, Input, Output, Speed, print};
 use crate::messages::{Messages, check_strict, count};
@@ -29,6 +30,7 @@ pub(super) fn run(args: &Pages, messages: &Messages) -> Outcome {
     let written = match args.output.as_deref().and_then(Format::from_path) {
         Some(Format::Text) => output.write_all(draw(&pages, false).as_bytes()),
         _ => {
+            args.output.iter().for_each(|path| extensions::warn_if_not_html(path, messages));
             pages::write_html(&pages, &Path::new(&name).file_name().unwrap_or_default().to_string_lossy(), &mut output)
         }
     };

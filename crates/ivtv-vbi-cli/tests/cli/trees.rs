@@ -293,6 +293,7 @@ fn an_extension_that_is_not_written_gets_a_warning() {
         let warning = format!("warning: {name}: {} is no format that this command writes", &name[1..]);
         folder.run(&format!("extract a.mpg -q -o {name}")).ok().says(&warning).says("srt").says("dvb (.ts)");
     }
+    folder.run("pages a.mpg -o x.pdf").ok().says("x.pdf: this will be HTML despite its name");
     for command in ["strip a.mpg -o y.mkv", "repair a.mpg -o y.ts", "embed a.mpg --replace --wss 4:3 -o y.mp4"] {
         folder.run(command).ok().says("will be an MPEG program stream despite its name");
     }

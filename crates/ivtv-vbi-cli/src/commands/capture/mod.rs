@@ -14,6 +14,7 @@ use ivtv_vbi_v4l2::{Bridge, BridgeError, Device, Request, Status};
 
 use self::monitor::{Monitor, describe};
 use crate::args::Capture;
+use crate::extensions;
 use crate::failure::{Failure, Outcome};
 use crate::files::{Output, input_name, is_same_file, is_standard_stream};
 use crate::messages::{Messages, count};
@@ -50,6 +51,9 @@ fn alone(args: &Capture, device: Device, messages: &Messages) -> Outcome {
     let mut capture = capture.in_background();
     // The output is opened last, so that a device that fails costs no existing file.
     let format = args.writing.format_for(Some(&args.output));
+    if args.writing.format.is_none() {
+        extensions::warn_if_unknown(&args.output, messages);
+    }
     let output = Output::create_live(&args.output, args.writing.force)?.for_data(format.is_text())?;
     let (from, to) = (args.device.display(), output.name.clone());
     let failure = |error| Failure::converting(&from, &to, error);

@@ -16,7 +16,8 @@ pub(crate) struct Task<'a> {
     plan: &'a Plan<'a>,
     input: &'a Path,
     output: PathBuf,
-    guard: Guard<'a>,
+    /// Any further input of this output must be opened through it.
+    pub guard: Guard<'a>,
 }
 
 impl<'a> Task<'a> {

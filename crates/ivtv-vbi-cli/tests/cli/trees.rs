@@ -304,6 +304,38 @@ fn an_extension_that_is_not_written_gets_a_warning() {
     }
 }
 
+#[test]
+#[ignore = "needs script from util-linux, for a terminal"]
+fn a_terminal_shows_one_bar_for_the_whole_run() {
+    let folder = with("tv/a.mpg tv/b.mpg tv/c.mpg");
+    let mut script = Command::new("script");
+    script.args(["-qec", &format!("'{BINARY}' extract tv --beside"), "/dev/null"]).env("TERM", "xterm");
+    let screen = folder.tool(script, "").text();
+    let total = format!("/{:.2} KiB, ", 3.0 * sample("pal.mpg").len() as f64 / 1024.0);
+    let bars: Vec<_> = screen.split(['\r', '\n']).filter(|line| line.contains(" left")).collect();
+    assert!(!bars.is_empty() && bars.iter().all(|bar| bar.contains("/3 files") && bar.contains(&total)), "{screen}");
+    assert!(screen.ends_with("3 files: 3 done, 0 with nothing to extract, 0 failed\r\n"), "{screen}");
+}
+
+#[test]
+fn a_closed_pipe_ends_a_catalogue_quietly() {
+    let folder = archive(400);
+    let mut command = folder.command(Command::new(BINARY), "info tv --json");
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0; 100]).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
+}
+
+#[test]
+fn a_catalogue_keeps_its_order_behind_a_slow_file() {
+    let folder = archive(400);
+    put(&folder, "tv/0/a.mpg", recording(Video { frames: 5000, ..Video::default() }));
+    let listed = json_lines(&folder.run("info tv --json").ok().stdout);
+    let names: Vec<_> = listed.iter().map(|report| &report["file"].as_str().unwrap()["tv/".len()..]).collect();
+    assert_eq!(names.join(" "), listing(&folder, "tv"));
+}
+
 /// `count` small recordings, no two alike, in folders of 50.
 fn archive(count: u64) -> Folder {
     let folder = Folder::new();

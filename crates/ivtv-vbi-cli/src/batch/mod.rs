@@ -31,7 +31,7 @@ pub(crate) enum Place<'a> {
     /// In a mirror of the inputs' tree.
     Folder(&'a Path),
     Beside,
-    InPlace,
+    OverInput,
 }
 
 pub(crate) struct Batch<'a> {
@@ -79,7 +79,7 @@ impl Batch<'_> {
             (Place::File(output), _) if self.skip_existing && is_standard_stream(output) => {
                 format!("--skip-existing needs files to look for; name them with -o, {flags}")
             }
-            (Place::Beside | Place::InPlace, inputs) if inputs.iter().any(|input| is_standard_stream(input)) => {
+            (Place::Beside | Place::OverInput, inputs) if inputs.iter().any(|input| is_standard_stream(input)) => {
                 "standard input is in no folder; name its output with -o".into()
             }
             _ => return Ok(()),

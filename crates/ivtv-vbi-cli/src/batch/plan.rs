@@ -61,7 +61,7 @@ impl<'a> Plan<'a> {
         match self.batch.place {
             Place::File(path) if matches!(naming, Naming::Tracks(_)) => naming.plain(path.into()),
             Place::File(path) => path.into(),
-            Place::InPlace => file.path.to_path_buf(),
+            Place::OverInput => file.path.to_path_buf(),
             Place::Beside => naming.plain(file.path.to_path_buf()),
             Place::Folder(folder) => {
                 let below = file.path.strip_prefix(&self.batch.inputs[file.argument]).unwrap_or(Path::new(""));
@@ -78,7 +78,7 @@ impl<'a> Plan<'a> {
     fn key(&self, output: &Path) -> Key {
         // Next to the inputs, one file can be reached by several paths.
         let real = match self.batch.place {
-            Place::InPlace => output.canonicalize().ok(),
+            Place::OverInput => output.canonicalize().ok(),
             Place::Beside => {
                 folder_of(output).canonicalize().ok().zip(output.file_name()).map(|(real, name)| real.join(name))
             }

@@ -22,7 +22,7 @@ pub(crate) struct Task<'a> {
 
 impl<'a> Task<'a> {
     pub(super) fn new(plan: &'a Plan<'a>, file: &'a Found, messages: &'a Messages) -> Self {
-        let guard = Guard::new(plan.batch.force || matches!(plan.batch.place, Place::InPlace)).among(&plan.roles);
+        let guard = Guard::new(plan.batch.force || matches!(plan.batch.place, Place::OverInput)).among(&plan.roles);
         Self { messages, plan, input: &file.path, output: plan.output(file), guard }
     }
 

@@ -15,7 +15,7 @@ pub(super) fn strip(args: &Rewrite, messages: &Messages) -> Outcome {
 }
 
 pub(super) fn repair(Repair { rewrite: args, in_place }: &Repair, messages: &Messages) -> Outcome {
-    let place = args.outputs.place().or(in_place.then_some(Place::InPlace));
+    let place = args.outputs.place().or(in_place.then_some(Place::OverInput));
     let place =
         place.ok_or_else(|| Failure::Error("name the output with -o or --out-dir, or use --in-place".into()))?;
     batch(args, place, "--out-dir or --in-place", messages).run(messages, |task| {

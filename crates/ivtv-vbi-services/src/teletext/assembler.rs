@@ -16,6 +16,8 @@ pub(super) struct Transmission {
     pub header: Header,
     /// Row numbers with their data, in the order received. The header's own is among them.
     pub packets: Vec<(u8, Data)>,
+    /// The packets X/27 and X/28 that are made of triplets, by row and designation code.
+    pub settings: Vec<((u8, u8), Data)>,
     pub designations: Option<Designations>,
     pub links: Option<[Option<PageNumber>; 6]>,
     /// Whether the page number and the subtitle flag came with no bit to correct.
@@ -82,6 +84,7 @@ impl Assembler {
             let transmission = Transmission {
                 header,
                 packets,
+                settings: Vec::new(),
                 designations: None,
                 links: None,
                 has_exact_address,
@@ -126,7 +129,12 @@ impl Transmission {
             (LINKS, Some(0)) => {
                 self.links = Some(std::array::from_fn(|index| link(&packet.data[1 + 6 * index..], packet.magazine)))
             }
-            (PAGE_SETTINGS, Some(0 | 4)) => self.designations = Designations::parse(packet.data).or(self.designations),
+            (row @ LINKS, Some(designation @ 4..)) | (row @ PAGE_SETTINGS, Some(designation)) => {
+                if row == PAGE_SETTINGS && matches!(designation, 0 | 4) {
+                    self.designations = Designations::parse(packet.data).or(self.designations);
+                }
+                self.settings.extend((self.settings.len() < MAX_PACKETS).then_some(((row, designation), *packet.data)));
+            }
             _ => {}
         }
     }

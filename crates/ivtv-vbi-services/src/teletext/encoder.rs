@@ -104,11 +104,7 @@ impl Encoder {
     }
 
     fn header(&self, page: u8, flags: u16) -> [u8; 42] {
-        Header::encode(
-            self.page.magazine(),
-            page,
-            flags | Header::national_option_bits(self.repertoire.charset.designation()),
-        )
+        Header::encode(self.page, page, flags | Header::national_option_bits(self.repertoire.charset.designation()))
     }
 
     fn row(&self, words: &[Word], row: usize, overlays: &mut Vec<Overlay>) -> Data {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use unicode_normalization::char::compose;
 
 use super::charset::{ACCENTS, Charset};
-use super::hamming::{decode_24_18, encode_8_4, encode_24_18};
+use super::hamming::{decode_8_4, decode_24_18, encode_8_4, encode_24_18};
 use super::packet::Data;
 use super::{COLUMNS, ROWS};
 
@@ -27,6 +27,52 @@ fn encode_packet(designation: u8, triplets: impl Iterator<Item = u32>) -> Data {
     let mut data = [encode_8_4(designation); COLUMNS];
     data[1..].as_chunks_mut().0.iter_mut().zip(triplets).for_each(|(bytes, triplet)| *bytes = encode_24_18(triplet));
     data
+}
+
+/// A packet from its designation code and its triplets, each as three values of six bits.
+pub(super) fn protect(codes: &Data) -> Data {
+    let triplet = |parts: &[u8; 3]| parts.iter().rev().fold(0, |triplet, &part| triplet << 6 | u32::from(part & 0x3f));
+    encode_packet(codes[0] & 0x0f, codes[1..].as_chunks().0.iter().map(triplet))
+}
+
+/// The reverse, if every triplet can be read.
+pub(super) fn unprotect(data: &Data) -> Option<Data> {
+    Some(codes_of(decode_8_4(data[0])?, triplets(data).collect::<Option<Vec<_>>>()?.into_iter()))
+}
+
+fn codes_of(designation: u8, triplets: impl Iterator<Item = u32>) -> Data {
+    let mut codes = [designation; COLUMNS];
+    let parts = triplets.map(|triplet| [0, 6, 12].map(|shift| (triplet >> shift & 0x3f) as u8));
+    codes[1..].as_chunks_mut().0.iter_mut().zip(parts).for_each(|(place, parts)| *place = parts);
+    codes
+}
+
+/// The same for a page's X/26 packets. A lost triplet, and the characters that it leaves with no row, become fillers.
+pub(super) fn unprotect_overlays(packets: &BTreeMap<u8, Data>) -> impl Iterator<Item = Data> {
+    /// A reserved mode in the row address group, which receivers skip.
+    const FILLER: u32 = 41 | 0x1e << 6;
+    let mut knows_row = true;
+    packets.iter().map(move |(&designation, data)| {
+        let kept = triplets(data).map(|triplet| {
+            let (address, mode) =
+                triplet.map_or((0, 0), |triplet| ((triplet & 0x3f) as usize, (triplet >> 6 & 0x1f) as u8));
+            let sets_row = address >= COLUMNS && matches!(mode, SET_ROW | FULL_ROW_COLOR | HEADER_ROW);
+            knows_row = triplet.is_some() && (knows_row || sets_row);
+            triplet.filter(|_| knows_row || address >= COLUMNS).unwrap_or(FILLER)
+        });
+        codes_of(designation, kept)
+    })
+}
+
+/// `new`, with its lost triplets taken from `old` if the two agree in all others.
+pub(super) fn mend(new: &Data, old: &Data) -> Data {
+    let pairs = || triplets(new).zip(triplets(old));
+    let mut mended = *new;
+    if new != old && pairs().all(|(new, old)| new.zip(old).is_none_or(|(new, old)| new == old)) {
+        let places = mended[1..].as_chunks_mut::<3>().0.iter_mut().zip(old[1..].as_chunks().0);
+        places.filter(|(new, _)| decode_24_18(new).is_none()).for_each(|(new, old)| *new = *old);
+    }
+    mended
 }
 
 /// A character that replaces the one in a cell.

@@ -1,20 +1,28 @@
 //! Which pages a recording has, without their content.
 
-use super::PageNumber;
 use super::packet::{HEADER, Header, Packet};
+use super::{PageNumber, ROWS, Reception};
 
-/// Notes the page numbers in headers, and which of them are subtitles.
+/// Notes the page numbers in headers, which of them are subtitles, and the errors in their rows.
 #[derive(Debug)]
 pub struct PageIndex {
     /// For each page seen, its headers with the subtitle flag less those without.
     votes: Vec<Option<i32>>,
     /// For each page, whether it is known from elsewhere to be subtitles.
     named: Vec<bool>,
+    /// For each magazine, whether its page is text. Data pages need not have parity.
+    is_text: [bool; 8],
+    reception: Reception,
 }
 
 impl Default for PageIndex {
     fn default() -> Self {
-        Self { votes: vec![None; 0x900], named: vec![false; 0x900] }
+        Self {
+            votes: vec![None; 0x900],
+            named: vec![false; 0x900],
+            is_text: [false; 8],
+            reception: Reception::default(),
+        }
     }
 }
 
@@ -26,9 +34,20 @@ impl PageIndex {
     /// Takes the next packet.
     #[inline]
     pub fn push(&mut self, packet: &[u8; 42]) {
-        if let Some(header) = Packet::parse(packet).filter(|packet| packet.row == HEADER).and_then(Header::parse) {
-            self.note(header);
+        let Some(packet) = Packet::parse(packet) else { return };
+        let is_text = &mut self.is_text[usize::from(packet.magazine - 1)];
+        if packet.row == HEADER {
+            let header = Header::parse(packet);
+            *is_text = header.is_some_and(|header| header.number.is_decimal());
+            header.into_iter().for_each(|header| self.note(header));
+        } else if *is_text && usize::from(packet.row) < ROWS {
+            self.reception.add(packet.data);
         }
+    }
+
+    /// How well the packets so far were received.
+    pub fn reception(&self) -> Reception {
+        self.reception
     }
 
     pub(super) fn note(&mut self, header: Header) {

@@ -62,10 +62,10 @@ impl Outline {
 
     /// `header` changed so that it ends the page before it, and starts none. Its text stays.
     pub fn as_filler(header: &[u8; 42]) -> [u8; 42] {
-        let Some(Self { magazine, header: Some(old), .. }) = Self::of(header) else {
+        let Some(Self { header: Some(old), .. }) = Self::of(header) else {
             return *header;
         };
-        let mut filler = Header::encode(magazine, FILLER_PAGE, old.control & !(Header::ERASE | Header::SUBTITLE));
+        let mut filler = Header::encode(old.number, FILLER_PAGE, old.control & !(Header::ERASE | Header::SUBTITLE));
         filler[2 + HEADER_TEXT..].copy_from_slice(&header[2 + HEADER_TEXT..]);
         filler
     }

@@ -73,12 +73,20 @@ impl Header {
     }
 
     /// A header with no subcode and blank text.
-    pub(super) fn encode(magazine: u8, page: u8, control: u16) -> [u8; 42] {
-        let bits = |first: u8, count: u8| (control >> first) as u8 & ((1 << count) - 1);
-        let mut data = [parity::add(b' '); COLUMNS];
-        let nibbles = [page & 0x0f, page >> 4, 0, bits(4, 1) << 3, 0, bits(5, 2) << 2, bits(7, 4), bits(11, 4)];
-        data[..HEADER_TEXT].copy_from_slice(&nibbles.map(encode_8_4));
-        Packet { magazine, row: HEADER, data: &data }.encode()
+    pub(super) fn encode(of_magazine: PageNumber, page: u8, control: u16) -> [u8; 42] {
+        let number = of_magazine.with_page(page);
+        Self { number, subcode: 0, control }.encode_with(&[parity::add(b' '); COLUMNS])
+    }
+
+    /// This header, with the text that `row` has from its ninth byte on.
+    pub(super) fn encode_with(self, row: &Data) -> [u8; 42] {
+        let Self { number, subcode, control } = self;
+        let page = u16::from(number.page());
+        let (s2, s4) = (subcode >> 4 & 7 | (control >> 4) << 3, subcode >> 12 | (control >> 5) << 2);
+        let nibbles = [page, page >> 4, subcode, s2, subcode >> 8, s4, control >> 7, control >> 11];
+        let mut data = *row;
+        data[..HEADER_TEXT].copy_from_slice(&nibbles.map(|nibble| encode_8_4(nibble as u8 & 0x0f)));
+        Packet { magazine: number.magazine(), row: HEADER, data: &data }.encode()
     }
 
     pub(super) fn has(self, flag: u16) -> bool {

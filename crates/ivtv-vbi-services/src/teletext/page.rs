@@ -5,25 +5,27 @@ use std::collections::BTreeMap;
 use super::alphabets::PageAlphabets;
 use super::assembler::Transmission;
 use super::charset::Charset;
-use super::enhancement::Designations;
+use super::enhancement::{self, Designations};
 use super::hamming::decode_8_4;
 use super::packet::{Data, ENHANCEMENT, HEADER_TEXT, Header};
 use super::render::{self, Cell};
 use super::{COLUMNS, PageNumber, ROWS};
 use crate::parity;
 
-const BLANK_ROW: Data = [b' '; COLUMNS];
+pub(super) const BLANK_ROW: Data = [b' '; COLUMNS];
 
 /// One subpage, with all that has been received of it.
 #[derive(Clone, Debug)]
 pub struct Page {
-    header: Header,
+    pub(super) header: Header,
     pub(super) alphabets: PageAlphabets,
     /// With their parity bits.
     pub(super) rows: [Data; ROWS],
     pub(super) enhancements: BTreeMap<u8, Data>,
+    /// The packets X/27 and X/28 that are made of triplets, by row and designation code.
+    pub(super) settings: BTreeMap<(u8, u8), Data>,
     designations: Option<Designations>,
-    links: [Option<PageNumber>; 6],
+    pub(super) links: [Option<PageNumber>; 6],
 }
 
 impl Page {
@@ -33,6 +35,7 @@ impl Page {
             alphabets,
             rows: [BLANK_ROW; ROWS],
             enhancements: BTreeMap::new(),
+            settings: BTreeMap::new(),
             designations: None,
             links: [None; 6],
         }
@@ -45,14 +48,9 @@ impl Page {
     /// Takes a transmission. Returns whether it says the same as before, parity errors aside.
     pub(super) fn update(&mut self, transmission: &Transmission) -> bool {
         let old = self.rows;
-        if transmission.header.has(Header::ERASE) {
-            self.clear();
-        }
-        for &(row, mut data) in &transmission.packets {
-            if row == ENHANCEMENT {
-                self.enhancements.extend(decode_8_4(data[0]).map(|designation| (designation, data)));
-                continue;
-            }
+        let erases = transmission.header.has(Header::ERASE);
+        self.update_settings(transmission, erases);
+        for &(row, mut data) in transmission.packets.iter().filter(|(row, _)| *row != ENHANCEMENT) {
             let row = usize::from(row);
             if row == 0 {
                 data[..HEADER_TEXT].fill(b' ');
@@ -66,10 +64,25 @@ impl Page {
             }
             self.rows[row] = data;
         }
+        self.rows.iter().zip(&old).skip(1).all(|(new, old)| agree(new, old))
+    }
+
+    /// Takes all of a transmission but its rows of text.
+    pub(super) fn update_settings(&mut self, transmission: &Transmission, erases: bool) {
+        let packets = transmission.packets.iter().filter(|(row, _)| *row == ENHANCEMENT);
+        let mended = packets.filter_map(|(_, data)| {
+            let designation = decode_8_4(data[0])?;
+            Some((designation, self.enhancements.get(&designation).map_or(*data, |old| enhancement::mend(data, old))))
+        });
+        let enhancements: Vec<_> = mended.collect();
+        if erases {
+            self.clear();
+        }
+        self.enhancements.extend(enhancements);
+        self.settings.extend(transmission.settings.iter().copied());
         self.header = transmission.header;
         self.designations = transmission.designations.or(self.designations);
         self.links = transmission.links.unwrap_or(self.links);
-        self.rows.iter().zip(&old).skip(1).all(|(new, old)| agree(new, old))
     }
 
     /// The page number.

@@ -26,6 +26,11 @@ impl PageNumber {
         self.0 & 0x0f <= 9 && self.0 & 0xf0 <= 0x90
     }
 
+    /// Another page of the same magazine.
+    pub(super) const fn with_page(self, page: u8) -> Self {
+        Self(self.0 & 0xf00 | page as u16)
+    }
+
     /// The two digits after the magazine.
     pub const fn page(self) -> u8 {
         self.0 as u8

@@ -6,15 +6,22 @@ use ivtv_vbi::Frame;
 
 use super::alphabets::Alphabets;
 use super::assembler::{Assembler, Receiver, Transmission};
-use super::packet::Header;
-use super::{Page, PageNumber, Region};
+use super::copies::Copies;
+use super::packet::{ENHANCEMENT, Header};
+use super::vote::ErrorRate;
+use super::{COLUMNS, Page, PageNumber, Region};
+use crate::parity;
 
 /// Subpages count from 01 to 79. Any other subcode is a time of day or a version.
 const LAST_SUBPAGE: u16 = 0x79;
-/// Several times what a large service has, in about 25 MB.
+/// Several times what a large service has, in about 90 MB.
 const MAX_SUBPAGES: usize = 20_000;
+/// The versions of rows that are kept beyond one of each, in about 20 MB.
+const MAX_OLD_VERSIONS: usize = 200_000;
+/// The error rate is that of about this many rows.
+const RATE_ROWS: f32 = 100.0;
 
-/// Collects the latest version of each subpage.
+/// Collects the latest version of each subpage. Where reception is bad, the copies of that version vote on each byte.
 ///
 /// Pages with a letter in their number carry data and not text, and are left out. So is any
 /// subpage after the first 20000.
@@ -27,7 +34,10 @@ pub struct PageStore {
 #[derive(Debug, Default)]
 struct Pages {
     alphabets: Alphabets,
-    by_address: BTreeMap<(PageNumber, u16), Page>,
+    by_address: BTreeMap<(PageNumber, u16), Copies>,
+    old_versions: usize,
+    /// The errors and the rows of late, with older ones counting for less.
+    recent: (f32, f32),
 }
 
 impl PageStore {
@@ -61,7 +71,7 @@ impl PageStore {
     /// Ends the recording, and returns the subpages in the order of their numbers.
     pub fn finish(mut self) -> Vec<Page> {
         self.assembler.close(|open| self.pages.receive(&open, false));
-        let mut pages: Vec<_> = self.pages.by_address.into_values().collect();
+        let mut pages: Vec<_> = self.pages.by_address.into_values().map(Copies::into_page).collect();
         pages.iter_mut().for_each(|page| page.alphabets = self.pages.alphabets.of(page.number()));
         pages
     }
@@ -78,9 +88,23 @@ impl Receiver for Pages {
         // A page that a join or the end of the recording cuts off must not replace a whole one.
         let is_taken =
             if self.by_address.contains_key(&address) { is_whole } else { self.by_address.len() < MAX_SUBPAGES };
+        let rate = self.measure(transmission);
         if is_taken {
-            let blank = || Page::new(header, self.alphabets.of(header.number));
-            self.by_address.entry(address).or_insert_with(blank).update(transmission);
+            let blank = || Copies::new(Page::new(header, self.alphabets.of(header.number)));
+            let mut room = MAX_OLD_VERSIONS - self.old_versions;
+            self.by_address.entry(address).or_insert_with(blank).add(transmission, rate, &mut room);
+            self.old_versions = MAX_OLD_VERSIONS - room;
         }
+    }
+}
+
+impl Pages {
+    /// The error rate of late, with that of `transmission`.
+    fn measure(&mut self, transmission: &Transmission) -> ErrorRate {
+        let fade = 1.0 - 1.0 / RATE_ROWS;
+        for (_, data) in transmission.packets.iter().filter(|(row, _)| (1..ENHANCEMENT).contains(row)) {
+            self.recent = (self.recent.0 * fade + parity::errors(data) as f32, self.recent.1 * fade + 1.0);
+        }
+        ErrorRate(self.recent.0 / (self.recent.1.max(1.0) * COLUMNS as f32))
     }
 }

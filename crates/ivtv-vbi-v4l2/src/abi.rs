@@ -3,11 +3,14 @@
 //! All members are plain integers. Those that are as wide as a pointer have the type `Word`,
 //! so that a test can check the 32-bit layouts on any machine.
 
+use std::time::Duration;
+
 pub(crate) const CAP_SLICED_VBI_CAPTURE: u32 = 0x40;
 pub(crate) const CAP_SLICED_VBI_OUTPUT: u32 = 0x80;
 pub(crate) const CAP_READWRITE: u32 = 0x0100_0000;
 pub(crate) const CAP_STREAMING: u32 = 0x0400_0000;
 pub(crate) const CAP_DEVICE_CAPS: u32 = 0x8000_0000;
+pub(crate) const BUF_TYPE_VIDEO_CAPTURE: u32 = 1;
 pub(crate) const BUF_TYPE_SLICED_VBI_CAPTURE: u32 = 6;
 pub(crate) const BUF_TYPE_SLICED_VBI_OUTPUT: u32 = 7;
 pub(crate) const MEMORY_MMAP: u32 = 1;
@@ -15,10 +18,10 @@ pub(crate) const MEMORY_USERPTR: u32 = 2;
 pub(crate) const BUF_FLAG_ERROR: u32 = 0x40;
 pub(crate) const STD_525_60: u64 = 0xf900;
 pub(crate) const STD_625_50: u64 = 0x00ff_06ff;
-pub(crate) const STD_NTSC_M: u64 = 0x1000;
-pub(crate) const STD_PAL: u64 = 0xff;
+pub(crate) const PIX_FMT_MPEG: u32 = u32::from_le_bytes(*b"MPEG");
 pub(crate) const IN_ST_NO_POWER: u32 = 1;
 pub(crate) const IN_ST_NO_SIGNAL: u32 = 2;
+pub(crate) const CTRL_FLAG_GRABBED: u32 = 2;
 pub(crate) const CTRL_CLASS_MPEG: u32 = 0x0099_0000;
 pub(crate) const CID_MPEG_STREAM_TYPE: u32 = 0x0099_0900;
 pub(crate) const CID_MPEG_STREAM_VBI_FMT: u32 = 0x0099_0907;
@@ -28,7 +31,7 @@ pub(crate) const MPEG_STREAM_TYPE_MPEG2_SVCD: i32 = 5;
 pub(crate) const MPEG_STREAM_VBI_FMT_NONE: i32 = 0;
 pub(crate) const MPEG_STREAM_VBI_FMT_IVTV: i32 = 1;
 
-/// The seconds and microseconds of a buffer's time stamp, which we never read. The older
+/// The seconds and microseconds of a buffer's time stamp. The older
 /// 32-bit systems have 32-bit time here, which kernels both old and new accept.
 #[cfg(not(any(target_arch = "riscv32", target_arch = "x86_64")))]
 type KernelTime = usize;
@@ -78,6 +81,21 @@ pub(crate) struct Format<Word = usize> {
     pub union_rest: [u32; 22],
 }
 
+/// The same struct as [`Format`], with a `v4l2_pix_format` in its union.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
+pub(crate) struct VideoFormat<Word = usize> {
+    pub r#type: u32,
+    pub union_alignment: [Word; 0],
+    pub size: [u32; 2],
+    pub pixelformat: u32,
+    /// In two parts, as longer arrays have no default.
+    pub union_middle: [u32; 32],
+    pub union_rest: [u32; 15],
+}
+
+const _: () = assert!(size_of::<VideoFormat>() == size_of::<Format>());
+
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C)]
 pub(crate) struct RequestBuffers {
@@ -121,6 +139,28 @@ pub(crate) struct Input {
 
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C)]
+pub(crate) struct Tuner {
+    pub index: u32,
+    pub name: [u8; 32],
+    pub type_to_audmode: [u32; 6],
+    pub signal: i32,
+    pub afc: i32,
+    pub reserved: [u32; 4],
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
+pub(crate) struct QueryControl {
+    pub id: u32,
+    pub r#type: u32,
+    pub name: [u8; 32],
+    pub range_and_default: [i32; 4],
+    pub flags: u32,
+    pub reserved: [u32; 2],
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
 pub(crate) struct QueryMenu {
     pub id: u32,
     pub index: u32,
@@ -147,6 +187,14 @@ pub(crate) struct ExtControls<Word = usize> {
     pub request_fd: i32,
     pub reserved: u32,
     pub controls: Word,
+}
+
+impl Buffer {
+    /// `None` for a time that no clock has.
+    pub(crate) fn time(&self) -> Option<Duration> {
+        let [seconds, micros] = self.timestamp.map(|part| u64::try_from(part.cast_signed()).ok());
+        Duration::from_secs(seconds?).checked_add(Duration::from_micros(micros?))
+    }
 }
 
 /// A fixed-size C string.

@@ -1,6 +1,5 @@
 //! The controls that make an ivtv or cx18 card embed VBI in its own MPEG stream.
 
-use crate::device::nodes_named;
 use crate::node::Call;
 use crate::{Device, Error, abi};
 
@@ -26,13 +25,18 @@ impl Device {
         self.set_control(abi::CID_MPEG_STREAM_VBI_FMT, value)
     }
 
-    /// Opens the first video node of this card that can embed.
-    pub fn open_encoder(&self) -> Result<Self, Error> {
-        let nodes = nodes_named("video")?.into_iter().filter_map(|path| Self::open(path).ok());
-        nodes
-            .filter(|node| node.bus() == self.bus())
-            .find_map(|mut node| node.can_embed().then_some(node))
-            .ok_or(Error::CannotEmbed)
+    /// Fails if the controls are held by a running stream, and are not as embedding needs them.
+    pub(crate) fn check_controls(&mut self) -> Result<(), Error> {
+        if self.is_in_use() && !(self.is_embedding()? && self.makes_program_stream()?) {
+            return Err(Error::Busy);
+        }
+        Ok(())
+    }
+
+    fn makes_program_stream(&mut self) -> Result<bool, Error> {
+        let program_streams =
+            [abi::MPEG_STREAM_TYPE_MPEG2_PS, abi::MPEG_STREAM_TYPE_MPEG2_DVD, abi::MPEG_STREAM_TYPE_MPEG2_SVCD];
+        Ok(program_streams.contains(&self.control(abi::CID_MPEG_STREAM_TYPE)?))
     }
 
     fn control(&mut self, id: u32) -> Result<i32, Error> {
@@ -47,7 +51,7 @@ impl Device {
     }
 }
 
-/// Embedding, switched on until this is dropped. The card must not be encoding at either moment.
+/// Embedding, switched on until this is dropped. While any stream of the card runs, no control can change.
 pub(crate) struct EmbeddingOn<'a> {
     encoder: &'a mut Device,
     /// Each control that was changed, with its old value.
@@ -56,21 +60,21 @@ pub(crate) struct EmbeddingOn<'a> {
 
 impl<'a> EmbeddingOn<'a> {
     pub(crate) fn new(encoder: &'a mut Device) -> Result<Self, Error> {
-        if !encoder.can_embed() {
-            return Err(Error::CannotEmbed);
-        }
         let mut guard = Self { encoder, changed: Vec::new() };
+        if guard.encoder.is_in_use() {
+            return guard.encoder.check_controls().map(|()| guard);
+        }
         // cx18 looks at the stream type only when the VBI control is set, so the type goes first.
-        let program_streams =
-            [abi::MPEG_STREAM_TYPE_MPEG2_PS, abi::MPEG_STREAM_TYPE_MPEG2_DVD, abi::MPEG_STREAM_TYPE_MPEG2_SVCD];
-        if !program_streams.contains(&guard.encoder.control(abi::CID_MPEG_STREAM_TYPE)?) {
+        if !guard.encoder.makes_program_stream()? {
             guard.change(abi::CID_MPEG_STREAM_TYPE, abi::MPEG_STREAM_TYPE_MPEG2_PS)?;
         }
-        // A driver hears of a control only when its value changes.
         if guard.encoder.is_embedding()? {
-            guard.change(abi::CID_MPEG_STREAM_VBI_FMT, abi::MPEG_STREAM_VBI_FMT_NONE)?;
+            // A driver hears of a control only when its value changes.
+            guard.encoder.set_embedding(false)?;
+            guard.encoder.set_embedding(true)?;
+        } else {
+            guard.change(abi::CID_MPEG_STREAM_VBI_FMT, abi::MPEG_STREAM_VBI_FMT_IVTV)?;
         }
-        guard.change(abi::CID_MPEG_STREAM_VBI_FMT, abi::MPEG_STREAM_VBI_FMT_IVTV)?;
         Ok(guard)
     }
 

@@ -1,6 +1,6 @@
 //! Which services go on which lines.
 
-use ivtv_vbi::{Line, Position, Service};
+use ivtv_vbi::{Position, Service};
 
 use crate::abi;
 
@@ -37,6 +37,21 @@ impl ServiceLines {
         services_in(self.flags())
     }
 
+    /// Whether no line has a service.
+    pub fn is_empty(&self) -> bool {
+        self.services().next().is_none()
+    }
+
+    pub(crate) fn filter(&self, keep: impl Fn(Position, Service) -> bool) -> Self {
+        let mut kept = Self::default();
+        for position in Position::all() {
+            self.at(position)
+                .filter(|&service| keep(position, service))
+                .for_each(|service| kept.insert(position, service));
+        }
+        kept
+    }
+
     pub(crate) fn flags(&self) -> u16 {
         self.0.as_flattened().iter().fold(0, |all, flags| all | flags)
     }
@@ -66,17 +81,27 @@ impl Request {
     }
 
     /// Whether a captured line was asked for. Drivers send others too.
-    pub(crate) fn covers(&self, line: Line<'_>) -> bool {
-        self.flags & flag(line.service()) != 0
-            && self.lines.is_none_or(|lines| lines.contains(line.position(), line.service()))
+    pub(crate) fn covers(&self, position: Position, service: Service) -> bool {
+        self.flags & flag(service) != 0 && self.lines.is_none_or(|lines| lines.contains(position, service))
+    }
+
+    pub(crate) fn is_all(&self) -> bool {
+        self.lines.is_none() && self.flags == Self::all().flags
+    }
+
+    pub(crate) fn without(&self, service: Service) -> Self {
+        Self {
+            flags: self.flags & !flag(service),
+            lines: self.lines.map(|lines| lines.filter(|_, other| other != service)),
+        }
     }
 }
 
 /// What a driver has granted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SlicedFormat {
-    lines: ServiceLines,
-    io_size: usize,
+    pub(crate) lines: ServiceLines,
+    pub(crate) io_size: usize,
 }
 
 impl SlicedFormat {

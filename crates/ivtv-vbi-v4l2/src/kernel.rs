@@ -3,7 +3,7 @@
 #![expect(unsafe_code, reason = "ioctl and mmap")]
 
 use std::io;
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -38,6 +38,8 @@ opcodes! {
     G_STD = read(23, u64);
     S_STD = write(24, u64);
     ENUMINPUT = read_write(26, abi::Input);
+    G_TUNER = read_write(29, abi::Tuner);
+    QUERYCTRL = read_write(36, abi::QueryControl);
     QUERYMENU = read_write(37, abi::QueryMenu);
     G_INPUT = read(38, u32);
     S_INPUT = read_write(39, u32);
@@ -87,7 +89,7 @@ impl KernelNode {
     }
 
     /// # Safety
-    /// `T` must be the type that `OPCODE` was defined with, and any pointer in it must be valid for the driver's use.
+    /// `T` must stand for the struct that `OPCODE` was defined with, and any pointer in it must be valid for the driver's use.
     unsafe fn ioctl<const OPCODE: Opcode, T>(&self, argument: &mut T) -> io::Result<()> {
         // SAFETY: by the caller's promise. Any bytes that the kernel writes are valid, as all members are integers.
         Ok(retry_on_intr(|| unsafe { rustix::ioctl::ioctl(&self.fd, Updater::<OPCODE, T>::new(argument)) })?)
@@ -144,6 +146,9 @@ impl Node for KernelNode {
                 Call::GetFormat(argument) => self.ioctl::<G_FMT, abi::Format>(argument),
                 Call::TryFormat(argument) => self.ioctl::<TRY_FMT, abi::Format>(argument),
                 Call::SetFormat(argument) => self.ioctl::<S_FMT, abi::Format>(argument),
+                Call::GetVideoFormat(argument) => self.ioctl::<G_FMT, abi::VideoFormat>(argument),
+                Call::GetTuner(argument) => self.ioctl::<G_TUNER, abi::Tuner>(argument),
+                Call::QueryControl(argument) => self.ioctl::<QUERYCTRL, abi::QueryControl>(argument),
                 Call::QueryMenu(argument) => self.ioctl::<QUERYMENU, abi::QueryMenu>(argument),
                 Call::GetControl(control) => self.ioctl::<G_EXT_CTRLS, abi::ExtControls>(&mut one_control(control)),
                 Call::SetControl(control) => self.ioctl::<S_EXT_CTRLS, abi::ExtControls>(&mut one_control(control)),
@@ -208,6 +213,7 @@ impl Node for KernelNode {
             index: buffer.index,
             sequence: buffer.sequence,
             has_error: buffer.flags & abi::BUF_FLAG_ERROR != 0,
+            timestamp: buffer.time(),
         })
     }
 
@@ -215,6 +221,10 @@ impl Node for KernelNode {
         let mut buffer_type = self.template.r#type;
         // SAFETY: STREAMON takes an integer.
         unsafe { self.ioctl::<STREAMON, u32>(&mut buffer_type) }
+    }
+
+    fn descriptor(&self) -> BorrowedFd<'_> {
+        self.fd.as_fd()
     }
 
     fn reopen(&self) -> io::Result<Box<dyn Node>> {

@@ -4,6 +4,8 @@
 //! [`Capture`] that yields timed [`ivtv_vbi::Frame`]s, or a [`Playback`] that takes them. A
 //! [`Bridge`] records a program stream together with a capture, or lets an ivtv or cx18 card embed.
 //!
+//! Nothing here changes a card that another program is recording from: see [`Device::set_format`].
+//!
 //! The crate builds everywhere, but devices open only on Linux. It is tested against the kernel's
 //! vivid driver and a script of how ivtv and cx18 behave; it has not met a real card.
 //!
@@ -24,19 +26,25 @@ mod bridge;
 mod capture;
 mod device;
 mod embedding;
+mod encoder;
 mod error;
 mod format;
+mod input;
 #[cfg(target_os = "linux")]
 mod kernel;
+mod negotiation;
 #[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "only Linux has a node"))]
 mod node;
 mod playback;
+mod standard;
 #[cfg(test)]
 mod tests;
 
 pub use bridge::{Bridge, BridgeError};
 pub use capture::{BackgroundCapture, Capture, Status};
-pub use device::{Device, Direction, Input, IoMethod};
-pub use error::Error;
+pub use device::{Device, Direction, IoMethod};
+pub use error::{Error, Hint};
 pub use format::{Request, ServiceLines, SlicedFormat};
+pub use input::Input;
 pub use playback::Playback;
+pub use standard::Standard;

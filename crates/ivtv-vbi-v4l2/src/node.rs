@@ -14,10 +14,13 @@ pub(crate) enum Call<'a> {
     GetInput(&'a mut u32),
     SetInput(&'a mut u32),
     EnumInput(&'a mut abi::Input),
+    GetTuner(&'a mut abi::Tuner),
     SlicedCap(&'a mut abi::SlicedVbiCap),
     GetFormat(&'a mut abi::Format),
     TryFormat(&'a mut abi::Format),
     SetFormat(&'a mut abi::Format),
+    GetVideoFormat(&'a mut abi::VideoFormat),
+    QueryControl(&'a mut abi::QueryControl),
     QueryMenu(&'a mut abi::QueryMenu),
     GetControl(&'a mut abi::ExtControl),
     SetControl(&'a mut abi::ExtControl),
@@ -29,6 +32,7 @@ pub(crate) struct Dequeued {
     pub index: u32,
     pub sequence: u32,
     pub has_error: bool,
+    pub timestamp: Option<Duration>,
 }
 
 /// An open device node. Nothing here blocks but `wait` and `sleep`.
@@ -47,6 +51,8 @@ pub(crate) trait Node: Send {
     fn dequeue(&mut self, data: &mut Vec<u8>) -> io::Result<Dequeued>;
     fn stream_on(&mut self) -> io::Result<()>;
 
+    #[cfg(target_os = "linux")]
+    fn descriptor(&self) -> std::os::fd::BorrowedFd<'_>;
     /// Opens the same device again.
     fn reopen(&self) -> io::Result<Box<dyn Node>>;
     /// A steady clock.

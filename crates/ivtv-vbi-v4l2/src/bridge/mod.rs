@@ -3,6 +3,7 @@
 pub(crate) mod drift;
 mod driver;
 mod muxing;
+mod stall;
 mod video_feed;
 mod write_meter;
 
@@ -17,6 +18,8 @@ use crate::{Error, Status};
 
 /// The longest that one wait keeps the observer from being asked.
 const POLL: Duration = Duration::from_millis(50);
+/// With this much input and no picture, the video is of the wrong kind.
+const MAX_BYTES_BEFORE_VIDEO: usize = 4 << 20;
 
 /// Why a recording ended early. What was captured until then has been written, if the output allowed.
 #[derive(Debug, thiserror::Error)]
@@ -34,6 +37,12 @@ pub enum BridgeError {
     /// The video is of another line system than the device, whose system this is.
     #[error("the device captures {0} VBI, but the video has the other frame rate; make the two agree")]
     WrongLineSystem(LineSystem),
+    /// The video stopped coming, and the time for the recording ran out. It has this much video.
+    #[error("{}", match .0 {
+        Some(length) => format!("the video stalled after {length}, so the recording is short"),
+        None => "no video came, so nothing was recorded".into(),
+    })]
+    VideoStalled(Option<Ticks>),
     /// The output could not be written.
     #[error("cannot write: {0}")]
     Write(#[source] io::Error),
@@ -55,6 +64,7 @@ type Observer<'a> = Box<dyn FnMut(&Status) -> ControlFlow<()> + 'a>;
 ///
 /// The device and the video are each read on a thread of their own, into queues of 4096 frames and
 /// 12 MiB. The output is written and flushed as it goes, so it is readable whenever the process ends.
+/// Nothing is written before the video has proved fit, so an output may replace an old file with its first byte.
 #[derive(Default)]
 pub struct Bridge<'a> {
     delay: Ticks,
@@ -80,7 +90,8 @@ impl<'a> Bridge<'a> {
         Self { delay, ..self }
     }
 
-    /// Ends the recording once it has this much video.
+    /// Ends the recording once it has this much video. If the video is stalled when this much time has passed,
+    /// it ends with [`BridgeError::VideoStalled`].
     pub fn duration(self, duration: impl Into<Option<Ticks>>) -> Self {
         Self { duration: duration.into(), ..self }
     }

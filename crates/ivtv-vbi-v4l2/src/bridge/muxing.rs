@@ -6,14 +6,16 @@ use std::time::{Duration, Instant};
 use ivtv_vbi::{Frame, LineSystem, Muxer, Ticks};
 
 use super::drift::Drift;
+use super::stall::StallWatch;
 use super::video_feed::{Chunk, VideoFeed};
 use super::write_meter::WriteMeter;
-use super::{Bridge, BridgeError, POLL};
+use super::{Bridge, BridgeError, MAX_BYTES_BEFORE_VIDEO, POLL};
 use crate::capture::ticks;
-use crate::{BackgroundCapture, Capture, Status};
+use crate::encoder::EncoderStream;
+use crate::{BackgroundCapture, Capture, Device, Status};
 
-/// With this much input and no picture, the video is of the wrong kind.
-const MAX_BYTES_BEFORE_VIDEO: usize = 4 << 20;
+/// Nothing is written until this much video has shown its line system, and that it has no VBI.
+const PROBATION: Ticks = Ticks::SECOND;
 /// With less than this, a stop says nothing about the video.
 const TELLING_BYTES: usize = 64 * 1024;
 
@@ -22,6 +24,7 @@ enum Ending {
     VideoEnded,
     LongEnough,
     Stopped,
+    Stalled,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,6 +45,7 @@ struct Recording {
     video_ended: bool,
     video_bytes: usize,
     meter: WriteMeter,
+    stall: StallWatch,
     start_of_vbi: Start,
 }
 
@@ -54,14 +58,28 @@ impl Bridge<'_> {
     ///
     /// If the recording is stopped while `video` blocks in a read, its thread ends with that read.
     pub fn record(
-        mut self,
+        self,
         capture: Capture,
         video: impl Read + Send + 'static,
         out: &mut impl Write,
     ) -> Result<Status, BridgeError> {
+        self.mux(capture, VideoFeed::new(video), out)
+    }
+
+    /// Like [`record`](Self::record), with the video from an encoder's node. That is polled, and closed at the end.
+    pub fn record_from_encoder(
+        self,
+        capture: Capture,
+        encoder: Device,
+        out: &mut impl Write,
+    ) -> Result<Status, BridgeError> {
+        self.mux(capture, VideoFeed::from_encoder(EncoderStream(encoder.node)), out)
+    }
+
+    fn mux(mut self, capture: Capture, mut video: VideoFeed, out: &mut impl Write) -> Result<Status, BridgeError> {
         let system = capture.line_system();
         let mut recording = Recording {
-            start: Instant::now(),
+            start: video.start,
             vbi: capture.in_background(),
             system,
             muxer: if self.replace { Muxer::replacing() } else { Muxer::new() },
@@ -70,16 +88,18 @@ impl Bridge<'_> {
             video_ended: false,
             video_bytes: 0,
             meter: WriteMeter::new(),
+            stall: StallWatch::new(),
             start_of_vbi: Start::Awaited,
         };
-        let mut video = VideoFeed::new(video);
         match self.run(&mut recording, &mut video, out) {
             ending @ (Ok(_) | Err(BridgeError::Device(_) | BridgeError::ReadVideo(_))) => {
                 let has_begun = recording.video_bytes >= TELLING_BYTES;
+                let length = recording.muxer.info().video_duration();
                 let finished = recording.finish(video, !matches!(ending, Ok(Ending::LongEnough)), out);
                 match (ending?, finished) {
                     // It was stopped before there was any video, and there is nothing to tell.
                     (Ending::Stopped, Err(BridgeError::Video(_))) if !has_begun => Ok(Status::default()),
+                    (Ending::Stalled, Ok(_) | Err(BridgeError::Video(_))) => Err(BridgeError::VideoStalled(length)),
                     (_, finished) => finished,
                 }
             }
@@ -98,6 +118,7 @@ impl Bridge<'_> {
             if self.is_stopped(&status) {
                 return Ok(Ending::Stopped);
             }
+            let length = recording.muxer.info().video_duration();
             if recording.muxer.wants_frame() {
                 match recording.vbi.next_arrival(if status.is_silent() { Duration::ZERO } else { POLL })? {
                     Some((frame, at)) => recording.push_frame(frame, at)?,
@@ -106,24 +127,30 @@ impl Bridge<'_> {
                 }
             } else if recording.video_ended {
                 return Ok(Ending::VideoEnded);
-            } else if self.duration.is_some_and(|duration| recording.muxer.info().video_duration() >= Some(duration)) {
+            } else if self.duration.is_some_and(|duration| length >= Some(duration)) {
                 recording.muxer.break_off_video()?;
                 if !recording.muxer.wants_frame() {
                     return Ok(Ending::LongEnough);
                 }
-            } else if let Some(chunk) = video.next(POLL).map_err(BridgeError::ReadVideo)? {
+            } else if let Some(chunk) = recording.stall.next(video, length).map_err(BridgeError::ReadVideo)? {
                 recording.push_video(&chunk)?;
             } else if recording.vbi.has_failed() {
                 recording.take_waiting_frames()?;
             }
-            recording.meter.write(out, video, |out| recording.muxer.write_to(out))?;
+            if length >= Some(PROBATION) || (length.is_some() && recording.video_bytes > MAX_BYTES_BEFORE_VIDEO) {
+                recording.meter.write(out, video, |out| recording.muxer.write_to(out))?;
+            }
+            if recording.muxer.info().video_duration() == length && recording.stall.has_outlasted(self.duration) {
+                self.is_stopped(&recording.status());
+                return Ok(Ending::Stalled);
+            }
         }
     }
 }
 
 impl Recording {
     fn status(&self) -> Status {
-        Status { video_overflows: self.meter.overflows, ..self.vbi.status() }
+        Status { video_overflows: self.meter.overflows, video_stalled: self.stall.is_stalled(), ..self.vbi.status() }
     }
 
     fn go_on_without_frames(&mut self) {
@@ -175,14 +202,13 @@ impl Recording {
         let device_outcome = self.take_waiting_frames();
         // Live video cannot be had again. A file can, and fills its queue far ahead of the frames.
         let is_ahead = video.is_full();
-        for chunk in video.stop(false).iter().filter(|_| takes_queued_video) {
+        for chunk in video.stop().iter().filter(|_| takes_queued_video) {
             if is_ahead && self.muxer.wants_frame() {
                 break;
             }
             self.push_video(chunk)?;
         }
-        // Any complaint about the video comes again from `finish`, after it has written the rest.
-        let _ = self.muxer.break_off_video();
+        self.muxer.break_off_video()?;
         let summary = self.muxer.finish(out);
         out.flush().map_err(BridgeError::Write)?;
         let summary = summary?;

@@ -7,6 +7,8 @@ use std::sync::{Arc, Weak};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use crate::encoder::EncoderStream;
+
 const CHUNK_LEN: usize = 16 * 1024;
 /// About eight seconds of the best that a card encodes.
 const QUEUED_BYTES: usize = 12 << 20;
@@ -25,15 +27,25 @@ pub(super) struct VideoFeed {
     chunks: Receiver<io::Result<Chunk>>,
     /// The thread ends when it finds this gone.
     queued: Arc<AtomicUsize>,
-    thread: JoinHandle<()>,
+    /// Kept if its reads time out, so that it can be waited for.
+    thread: Option<JoinHandle<()>>,
+    pub start: Instant,
 }
 
 impl VideoFeed {
     pub(super) fn new(video: impl Read + Send + 'static) -> Self {
-        let (sender, chunks) = channel();
+        Self { thread: None, ..Self::spawn(video) }
+    }
+
+    pub(super) fn from_encoder(encoder: EncoderStream) -> Self {
+        Self::spawn(encoder)
+    }
+
+    fn spawn(video: impl Read + Send + 'static) -> Self {
+        let (start, (sender, chunks)) = (Instant::now(), channel());
         let queued = Arc::new(AtomicUsize::new(0));
         let for_thread = Arc::downgrade(&queued);
-        Self { chunks, queued, thread: std::thread::spawn(move || feed(video, &sender, &for_thread)) }
+        Self { chunks, queued, start, thread: Some(std::thread::spawn(move || feed(video, &sender, &for_thread))) }
     }
 
     pub(super) fn next(&mut self, timeout: Duration) -> io::Result<Option<Chunk>> {
@@ -53,13 +65,12 @@ impl VideoFeed {
         self.queued.load(Ordering::Relaxed) >= QUEUED_BYTES / 8 * 7
     }
 
-    /// Stops reading, and returns the chunks that were waiting.
-    /// `wait` is for a source whose reads time out; it is then closed when this returns.
-    pub(super) fn stop(self, wait: bool) -> Vec<Chunk> {
+    /// Stops reading, and returns the chunks that were waiting. An encoder's node is closed when this returns.
+    pub(super) fn stop(self) -> Vec<Chunk> {
         drop(self.queued);
-        if wait {
+        if let Some(thread) = self.thread {
             // A panic there has shown as the end of the chunks.
-            let _ = self.thread.join();
+            let _ = thread.join();
         }
         self.chunks.try_iter().map_while(Result::ok).collect()
     }

@@ -20,9 +20,17 @@ const STOP_CHECK: Duration = Duration::from_millis(50);
 /// Up to 4096 frames wait to be taken. Any more are lost, and counted in [`Status::overflowed`].
 #[derive(Debug)]
 pub struct BackgroundCapture {
-    frames: Receiver<(Frame, Instant)>,
+    frames: Receiver<Queued>,
+    timestamp: Option<Duration>,
     shared: Arc<Shared>,
     thread: Option<JoinHandle<Result<(), Error>>>,
+}
+
+#[derive(Debug)]
+struct Queued {
+    frame: Frame,
+    at: Instant,
+    timestamp: Option<Duration>,
 }
 
 #[derive(Debug)]
@@ -37,10 +45,11 @@ impl Capture {
         let (sender, frames) = sync_channel(QUEUED_FRAMES);
         let shared = Arc::new(Shared { stop: AtomicBool::new(false), status: Mutex::new(self.status) });
         let for_thread = Arc::clone(&shared);
-        BackgroundCapture { frames, shared, thread: Some(std::thread::spawn(move || self.feed(&sender, &for_thread))) }
+        let thread = Some(std::thread::spawn(move || self.feed(&sender, &for_thread)));
+        BackgroundCapture { frames, timestamp: None, shared, thread }
     }
 
-    fn feed(mut self, frames: &SyncSender<(Frame, Instant)>, shared: &Shared) -> Result<(), Error> {
+    fn feed(mut self, frames: &SyncSender<Queued>, shared: &Shared) -> Result<(), Error> {
         loop {
             let stopping = shared.stop.load(Ordering::Relaxed);
             let next = if stopping {
@@ -48,14 +57,20 @@ impl Capture {
             } else {
                 self.next_arrival(STOP_CHECK)?
             };
+            let is_over = stopping && next.is_none();
             match next {
                 Some((frame, age)) => {
-                    self.status.overflowed += u64::from(frames.try_send((frame, Instant::now() - age)).is_err())
+                    let queued = Queued { frame, at: Instant::now() - age, timestamp: self.timestamp };
+                    self.status.overflowed += u64::from(frames.try_send(queued).is_err());
                 }
-                None if stopping => return Ok(()),
+                // A change in the last second would go unseen. A failure now has cost nothing.
+                None if is_over => drop(self.slicer.check_now(&mut self.device, &mut self.status)),
                 None => {}
             }
             *shared.status.lock().unwrap_or_else(PoisonError::into_inner) = self.status;
+            if is_over {
+                return Ok(());
+            }
         }
     }
 }
@@ -69,10 +84,18 @@ impl BackgroundCapture {
 
     pub(crate) fn next_arrival(&mut self, timeout: Duration) -> Result<Option<(Frame, Instant)>, Error> {
         match self.frames.recv_timeout(timeout) {
-            Ok(arrival) => Ok(Some(arrival)),
+            Ok(Queued { frame, at, timestamp }) => {
+                self.timestamp = timestamp;
+                Ok(Some((frame, at)))
+            }
             Err(RecvTimeoutError::Timeout) => Ok(None),
             Err(RecvTimeoutError::Disconnected) => self.join().map(|()| None),
         }
+    }
+
+    /// The driver's time stamp for the frame that was returned last, as by [`Capture::timestamp`].
+    pub fn timestamp(&self) -> Option<Duration> {
+        self.timestamp
     }
 
     /// Closes the device. The frames that are waiting can still be taken.

@@ -2,6 +2,7 @@
 
 use ivtv_vbi::{Frame, Service, Ticks};
 
+use crate::ServiceLines;
 use crate::format::flag;
 
 /// Counts and states of a capture so far.
@@ -16,8 +17,13 @@ pub struct Status {
     pub(crate) overflowed: u64,
     pub(crate) late: u64,
     pub(crate) video_overflows: u64,
-    pub(crate) no_signal: bool,
+    pub(crate) signal: Option<bool>,
     pub(crate) silent: bool,
+    pub(crate) video_stalled: bool,
+    pub(crate) withheld: ServiceLines,
+    pub(crate) format_changed: Option<Ticks>,
+    pub(crate) input_changed: Option<Ticks>,
+    pub(crate) controls_left: bool,
 }
 
 impl Status {
@@ -72,13 +78,44 @@ impl Status {
         self.video_overflows
     }
 
-    /// Whether the input had a signal when last asked, which is once a second.
+    /// Whether the input had a signal when last asked, which is once a second. `None` if nothing tells.
+    pub fn signal(&self) -> Option<bool> {
+        self.signal
+    }
+
+    /// False only if the [`signal`](Self::signal) is known to be absent.
     pub fn has_signal(&self) -> bool {
-        !self.no_signal
+        self.signal != Some(false)
     }
 
     /// Whether the device has sent no sound frame, not even an empty one, for 2 seconds.
+    /// When the driver embeds: whether the last 2 seconds of video had no VBI pack.
     pub fn is_silent(&self) -> bool {
         self.silent
+    }
+
+    /// Whether a [`Bridge`](crate::Bridge) has been waiting for the next picture for 2 seconds.
+    pub fn is_video_stalled(&self) -> bool {
+        self.video_stalled
+    }
+
+    /// Lines that were asked for but are not captured, because the card was in use and its format is shared.
+    pub fn withheld(&self) -> &ServiceLines {
+        &self.withheld
+    }
+
+    /// When it was first seen that another program had changed the lines being captured. That is looked at once a second.
+    pub fn format_changed(&self) -> Option<Ticks> {
+        self.format_changed
+    }
+
+    /// When it was first seen that another program had selected another input.
+    pub fn input_changed(&self) -> Option<Ticks> {
+        self.input_changed
+    }
+
+    /// Whether the card is still set to embed after a recording, because another stream held its controls.
+    pub fn left_controls_changed(&self) -> bool {
+        self.controls_left
     }
 }

@@ -29,6 +29,12 @@ fn layouts<Word>() -> Vec<(String, u64)> {
         layout!(Format<Word>, "format", fmt),
         layout!(RequestBuffers, "requestbuffers", r#type, memory),
         layout!(Buffer<Word, Word>, "buffer", r#type, bytesused, flags, timestamp, sequence, memory, m, length),
+        vec![(
+            "offsetof(struct v4l2_format, fmt.pix.pixelformat)".into(),
+            offset_of!(VideoFormat<Word>, pixelformat) as u64,
+        )],
+        layout!(Tuner, "tuner", name, signal),
+        layout!(QueryControl, "queryctrl", flags),
         layout!(QueryMenu, "querymenu", index, name),
         layout!(ExtControl, "ext_control", size, value),
         layout!(ExtControls<Word>, "ext_controls", count, controls),
@@ -66,8 +72,9 @@ fn this_machines_layouts_and_numbers_are_the_headers() {
         BUF_FLAG_ERROR,
         STD_525_60,
         STD_625_50,
-        STD_NTSC_M,
-        STD_PAL,
+        PIX_FMT_MPEG,
+        BUF_TYPE_VIDEO_CAPTURE,
+        CTRL_FLAG_GRABBED,
         IN_ST_NO_POWER,
         IN_ST_NO_SIGNAL,
         CTRL_CLASS_MPEG,
@@ -87,9 +94,16 @@ fn this_machines_layouts_and_numbers_are_the_headers() {
         .zip(Service::KNOWN)
         .map(|(name, service)| (format!("V4L2_SLICED_{name}"), service.v4l2_flag().unwrap().into()))
         .collect();
+    let standards = "NTSC NTSC_M NTSC_443 PAL PAL_BG PAL_I PAL_DK PAL_M PAL_N PAL_Nc PAL_60 SECAM SECAM_DK SECAM_L"
+        .split(' ')
+        .map(|name| (name, name.replace('_', "-")))
+        .chain([("NTSC_M_JP", "NTSC-JP".into()), ("NTSC_M_KR", "NTSC-KR".into())])
+        .map(|(theirs, ours)| (format!("V4L2_STD_{theirs}"), crate::Standard::from_name(&ours).unwrap().id()))
+        .collect();
     assert_in_c(
         &[],
-        &[layouts::<usize>(), layout!(Input, "input", name, std, status), constants, opcodes, flags].concat(),
+        &[layouts::<usize>(), layout!(Input, "input", name, std, status), constants, opcodes, flags, standards]
+            .concat(),
     );
 }
 

@@ -1,4 +1,4 @@
-//! Recording, by our muxer and by the card's.
+//! Recording by our muxer.
 
 use std::io::{self, Cursor, Read, Write};
 use std::ops::ControlFlow;
@@ -6,10 +6,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use ivtv_vbi::{Event, Frame, MuxError, Muxer, Position, Reader, Rewriter, Ticks};
+use ivtv_vbi::{Event, Frame, MuxError, Muxer, Position, Reader, Rewriter, Service, Ticks};
 use ivtv_vbi_testkit::{Video, driver_pack, flatten, noise, payload, splice};
 
-use super::card::{Card, FRAME};
+use super::card::{Card, FRAME, Kind};
 use crate::bridge::drift::Drift;
 use crate::{Bridge, BridgeError, Error, Request, Status};
 
@@ -19,11 +19,18 @@ fn record(
     video: impl Read + Send + 'static,
 ) -> (Result<Status, BridgeError>, Vec<u8>) {
     let mut out = Vec::new();
-    (bridge.record(card.open(false).capture(&Request::all(), None).unwrap(), video, &mut out), out)
+    (
+        bridge.record(
+            card.open(Kind::Vbi).capture(&Request::services(&[Service::VPS]), None).unwrap(),
+            video,
+            &mut out,
+        ),
+        out,
+    )
 }
 
 /// The number in each frame, with its time in frames. The stream must be free of faults but gaps.
-fn timing(stream: &[u8]) -> Vec<(u32, i64)> {
+pub(super) fn timing(stream: &[u8]) -> Vec<(u32, i64)> {
     let entry = |event: io::Result<Event>| match event.unwrap() {
         Event::Frame(frame) => {
             Some((u32::from_le_bytes(*frame.line(Position::VPS)?.data().first_chunk()?), frame.time().get() / 3600))
@@ -147,31 +154,31 @@ fn sync_holds_for_hours_when_the_clocks_differ_by_100_ppm() {
 }
 
 #[test]
-fn the_card_embeds_and_its_controls_are_put_back() {
-    for controls in [(1, 0), (0, 1), (1, 1)] {
-        let (card, video) = (Card::new(), Video::default());
-        let vbi = |index: u64| Some(driver_pack(video.pts(index), &payload(&[(10, 7, &index.to_le_bytes())])));
-        let stream = [flatten(&splice(video, vbi).collect::<Vec<_>>()), video.bytes()[..100].to_vec()].concat();
-        let mut state = card.state();
-        (state.video, state.stream_type, state.vbi_format) = (stream.into(), controls.0, controls.1);
-        drop(state);
+fn nothing_is_written_of_video_that_is_refused() {
+    let (status, out) = record(Bridge::new(), &steady(9), io::repeat(0x47));
+    assert!(matches!(status, Err(BridgeError::Video(MuxError::NotAProgramStream))) && out.is_empty());
 
-        let mut out = Vec::new();
-        let bridge = Bridge::new().observe(|_| {
-            if card.state().video.is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        });
-        let status =
-            bridge.record_with_driver(&mut card.open(false), &Request::all(), &mut card.open(true), &mut out).unwrap();
-        assert_eq!((status.frames(), timing(&out)), (75, (0..75).zip(0..).collect()));
-        let state = card.state();
-        assert_eq!((state.stream_type, state.vbi_format), controls);
+    let video = Video { frame_bytes: 9000, ..Video::default() };
+    let vbi = |index: u64| (index > 10).then(|| driver_pack(video.pts(index), &payload(&[])));
+    for unfit in [noise(1, 100_000), vec![], flatten(&splice(video, vbi).collect::<Vec<_>>())] {
+        let (status, out) = record(Bridge::new(), &steady(99), Cursor::new(unfit));
+        assert!(matches!(status, Err(BridgeError::Video(_))) && out.is_empty(), "{status:?}");
     }
 }
 
 #[test]
-fn endless_video_of_the_wrong_kind_is_refused() {
-    let (status, _) = record(Bridge::new(), &steady(9), io::repeat(0x47));
-    assert!(matches!(status, Err(BridgeError::Video(MuxError::NotAProgramStream))));
+fn stalled_video_is_told_and_a_duration_ends_it() {
+    let (card, mut out, mut was_told) = (steady(200), Vec::new(), false);
+    card.state().video = Video { frames: 30, ..Video::default() }.bytes().into();
+    let bridge = Bridge::new().duration(Ticks::SECOND * 2).observe(|status| {
+        was_told |= status.is_video_stalled();
+        ControlFlow::Continue(())
+    });
+    let capture = card.open(Kind::Vbi).capture(&Request::services(&[Service::VPS]), None).unwrap();
+    let ended = bridge.record_from_encoder(capture, card.open(Kind::Mpeg), &mut out);
+    assert!(matches!(ended, Err(BridgeError::VideoStalled(Some(_)))) && was_told, "{ended:?}");
+    assert_eq!(timing(&out), (0..30).zip(0..).collect::<Vec<_>>());
+    assert!(!card.open(Kind::Vbi).is_in_use());
 }
 
 /// The video's first half; then the card starts to send, and the second half follows.
@@ -214,7 +221,7 @@ fn a_device_that_starts_late_joins_the_video_where_it_is() {
     let mut first = Video { frames: 200, ..Video::default() }.bytes();
     let second = first.split_off(first.len() / 2);
     let mut out = Watched(Vec::new(), Arc::clone(&written));
-    let capture = card.open(false).capture(&Request::all(), None).unwrap();
+    let capture = card.open(Kind::Vbi).capture(&Request::services(&[Service::VPS]), None).unwrap();
     Bridge::new().record(capture, LateCard(card, [first, second].map(Cursor::new), written), &mut out).unwrap();
     let (number, time) = timing(&out.0)[0];
     assert!(number == 0 && time >= 90, "frame {number} is at {time}");

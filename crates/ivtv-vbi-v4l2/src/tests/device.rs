@@ -1,17 +1,17 @@
-//! Negotiation, capture by `read()`, and output by `write()`.
+//! Negotiation, inputs, standards, and capture by `read()`.
 
 use std::io;
 use std::time::Duration;
 
-use ivtv_vbi::{Field, Frame, Line, LineSystem, Position, Service, Ticks};
+use ivtv_vbi::{Field, Frame, LineSystem, Position, Service};
 
-use super::card::{Card, FRAME, packet};
-use crate::{Capture, Direction, Error, IoMethod, Request, ServiceLines, abi};
+use super::card::{Card, FRAME, Kind, packet};
+use crate::{Capture, Direction, Error, Hint, Input, IoMethod, Request, ServiceLines, Standard};
 
 const LONG: Duration = Duration::from_secs(30);
 
 fn start(card: &Card) -> Capture {
-    card.open(false).capture(&Request::all(), None).unwrap()
+    card.open(Kind::Vbi).capture(&Request::services(&[Service::VPS]), None).unwrap()
 }
 
 /// Takes up to `count` frames, and checks that each has the time of the number in it.
@@ -32,7 +32,7 @@ fn jitter(number: u32, most_millis: u32) -> Duration {
 #[test]
 fn negotiation_reports_what_was_granted() {
     let card = Card::new();
-    let mut device = card.open(false);
+    let mut device = card.open(Kind::Vbi);
     let tried = device.try_format(Direction::Capture, &Request::all()).unwrap();
     assert_eq!(tried.lines().at(Position::VPS).collect::<Vec<_>>(), [Service::VPS]);
     assert_eq!(device.format(Direction::Capture).unwrap().lines().services().count(), 0);
@@ -45,7 +45,10 @@ fn negotiation_reports_what_was_granted() {
     let refused = device.set_format(Direction::Capture, &Request::services(&[Service::CAPTION])).unwrap_err();
     assert!(refused.to_string().contains("the device offers teletext, wss, vps"), "{refused}");
     assert!(matches!(device.capture(&Request::all(), Some(IoMethod::Mmap)), Err(Error::UnsupportedIo(IoMethod::Mmap))));
-    assert!(matches!(card.open(true).capture(&Request::all(), None), Err(Error::NotSlicedVbi(Direction::Capture))));
+    assert!(matches!(
+        card.open(Kind::Mpeg).capture(&Request::all(), None),
+        Err(Error::NotSlicedVbi(Direction::Capture))
+    ));
 }
 
 #[test]
@@ -53,7 +56,7 @@ fn reads_of_any_length_are_frames_and_are_filtered() {
     let card = Card::new();
     let busy = [packet(1, 7, &[]), packet(0x400, 16, &[]), packet(0x400, 16, &[]), packet(0x4000, 23, &[])].concat();
     card.state().arrivals = [(FRAME, Ok(busy)), (FRAME * 2, Ok(packet(0, 0, &[])))].into();
-    let mut capture = card.open(false).capture(&Request::services(&[Service::VPS, Service::WSS]), None).unwrap();
+    let mut capture = card.open(Kind::Vbi).capture(&Request::services(&[Service::VPS, Service::WSS]), None).unwrap();
     let lens: Vec<_> = std::iter::from_fn(|| capture.next_frame(LONG).unwrap()).map(|frame| frame.len()).collect();
     assert_eq!((lens, capture.status().bad_packets(), capture.status().is_silent()), (vec![2, 0], 1, true));
 }
@@ -106,7 +109,7 @@ fn signal_standard_and_unplugging_are_noticed() {
     card.state().no_signal = true;
     take_on_time(&mut capture, 30);
     assert!(!capture.status().has_signal());
-    card.state().standard = abi::STD_NTSC_M;
+    card.state().standard = Standard::NTSC_M.id();
     let failure = std::iter::repeat_with(|| capture.next_frame(LONG)).take(30).find_map(Result::err);
     assert!(matches!(failure, Some(Error::StandardChanged(LineSystem::Lines625))));
 
@@ -119,18 +122,58 @@ fn signal_standard_and_unplugging_are_noticed() {
 }
 
 #[test]
-fn output_is_checked_paced_and_drained() {
-    let card = Card::new();
-    let mut playback = card.open(false).play(&Request::services(&[Service::WSS]), None).unwrap();
-    let mut frame = Frame::new(Ticks::SECOND);
-    frame.set(Line::wss(&[7, 0]));
-    playback.write(&frame).unwrap();
-    frame.set(Line::caption(Field::First, &[0x80, 0x80]));
-    assert!(matches!(playback.write(&frame), Err(Error::NotNegotiated(_, Service::CAPTION))));
-    playback.finish().unwrap();
+fn line_6_is_granted_only_by_a_slicer_that_takes_it() {
+    let line_6 = Position::new(Field::First, 6).unwrap();
+    let mut lines = ServiceLines::default();
+    lines.insert(line_6, Service::TELETEXT);
+    lines.insert(Position::WSS, Service::WSS);
+    for slices_line_6 in [false, true] {
+        let card = Card::new();
+        card.state().slices_line_6 = slices_line_6;
+        let mut device = card.open(Kind::Vbi);
+        for request in [Request::lines(lines), Request::all()] {
+            let set = device.set_format(Direction::Capture, &request).unwrap();
+            let tried = device.try_format(Direction::Capture, &request).unwrap();
+            let reports = [*set.lines(), *tried.lines(), device.offered_lines(Direction::Capture).unwrap()];
+            assert_eq!(reports.map(|lines| lines.contains(line_6, Service::TELETEXT)), [slices_line_6; 3]);
+        }
+    }
+}
 
-    let state = card.state();
-    let (at, bytes) = &state.written[25];
-    assert_eq!((&bytes[..18], bytes.len()), (&packet(0x4000, 23, &[7, 0])[..18], 2304));
-    assert!((FRAME * 20..=FRAME * 25).contains(at) && state.now >= FRAME * 26);
+#[test]
+fn the_signal_is_the_tuners_word_or_unknown() {
+    let card = Card::new();
+    let signals = || card.open(Kind::Vbi).inputs().iter().map(Input::signal).collect::<Vec<_>>();
+    assert_eq!(signals(), [Some(true), None, None]);
+    card.state().input = 2;
+    card.state().no_signal = true;
+    assert_eq!(signals(), [None, None, Some(false)]);
+    card.state().no_tuner = true;
+    assert_eq!(signals(), [None; 3]);
+}
+
+#[test]
+fn a_standard_that_the_tuner_lacks_wants_another_input() {
+    let card = Card::new();
+    card.state().standard = Standard::PAL_I.id();
+    let mut device = card.open(Kind::Vbi);
+    device.set_standard(Standard::PAL).unwrap();
+    assert_eq!(device.standard().unwrap().to_string(), "PAL-I");
+    let refused = device.set_standard(Standard::PAL_M).unwrap_err();
+    assert!(refused.to_string().contains("cannot do PAL-M") && refused.hint() == Some(Hint::OtherInput));
+    device.set_input(1).and_then(|()| device.set_standard(Standard::PAL_M)).unwrap();
+    assert_eq!(card.state().standard, 0x100);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn enxio_from_open_is_missing_firmware() {
+    assert!(Error::opening(rustix::io::Errno::NXIO.into()).to_string().contains("firmware"));
+    assert!(matches!(Error::opening(rustix::io::Errno::NODEV.into()), Error::NotFound));
+}
+
+#[test]
+fn no_message_names_a_flag_or_the_command() {
+    let messages = include_str!("../error.rs").lines().chain(include_str!("../bridge/mod.rs").lines());
+    assert_eq!(messages.filter(|line| line.contains(" --") || line.contains("ivtv-vbi ")).collect::<Vec<_>>(), [""; 0]);
 }

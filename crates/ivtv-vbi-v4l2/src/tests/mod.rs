@@ -5,3 +5,8 @@ mod abi;
 mod bridge;
 mod card;
 mod device;
+mod embedding;
+mod line_16;
+mod sharing;
+#[cfg(target_os = "linux")]
+mod vivid;

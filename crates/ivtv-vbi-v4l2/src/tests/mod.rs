@@ -7,6 +7,7 @@ mod card;
 mod device;
 mod embedding;
 mod line_16;
+mod playback;
 mod sharing;
 #[cfg(target_os = "linux")]
 mod vivid;

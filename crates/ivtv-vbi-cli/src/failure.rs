@@ -2,7 +2,6 @@
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind};
-use std::path::Path;
 use std::process::ExitCode;
 
 use ivtv_vbi_formats::Error;
@@ -22,10 +21,6 @@ impl Failure {
     /// An error that concerns the file or device called `name`.
     pub(crate) fn about(name: impl Display, cause: impl Display) -> Self {
         Self::Error(format!("{name}: {cause}"))
-    }
-
-    pub(crate) fn device(path: &Path) -> impl Fn(ivtv_vbi_v4l2::Error) -> Self + Copy {
-        move |error| Self::about(path.display(), error)
     }
 
     pub(crate) fn writing(output: impl Display, error: &io::Error) -> Self {

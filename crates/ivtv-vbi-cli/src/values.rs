@@ -4,7 +4,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use ivtv_vbi::{LineSystem, Ticks};
 use ivtv_vbi_formats::Format;
 use ivtv_vbi_services::wss::Aspect;
-use ivtv_vbi_v4l2::IoMethod;
+use ivtv_vbi_v4l2::{IoMethod, Standard};
 
 const MAX_SECONDS: f64 = 1000.0 * 3600.0;
 
@@ -46,12 +46,22 @@ pub(crate) fn io_method(text: &str) -> Result<IoMethod, &'static str> {
     }
 }
 
-pub(crate) fn line_system(text: &str) -> Result<LineSystem, &'static str> {
-    match text.to_ascii_lowercase().as_str() {
-        "525" | "ntsc" => Ok(LineSystem::Lines525),
-        "625" | "pal" | "secam" => Ok(LineSystem::Lines625),
-        _ => Err("give 525 (or ntsc), or 625 (or pal)"),
-    }
+/// A line system, and the standard if it was named by one.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct System {
+    pub lines: LineSystem,
+    pub standard: Option<Standard>,
+}
+
+pub(crate) fn system(text: &str) -> Result<System, &'static str> {
+    let standard = Standard::from_name(text);
+    let lines = match text {
+        "525" => Some(LineSystem::Lines525),
+        "625" => Some(LineSystem::Lines625),
+        _ => standard.and_then(Standard::line_system),
+    };
+    let lines = lines.ok_or("give 525, 625, or a standard such as NTSC, NTSC-JP, PAL, PAL-M, PAL-N or SECAM")?;
+    Ok(System { lines, standard })
 }
 
 pub(crate) fn pid(text: &str) -> Result<u16, &'static str> {

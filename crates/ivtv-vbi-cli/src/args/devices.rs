@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use ivtv_vbi::{LineSystem, Service, Ticks};
+use ivtv_vbi::{Service, Ticks};
 use ivtv_vbi_v4l2::IoMethod;
 
 use super::{Reading, TrackChoice, Writing};
@@ -41,9 +41,9 @@ pub(crate) struct Capture {
     /// First select the input with this number, as probe lists them
     #[arg(long, value_name = "N")]
     pub input: Option<u32>,
-    /// First switch the device to 525 (NTSC) or 625 (PAL) lines
-    #[arg(long, value_name = "LINES", value_parser = values::line_system)]
-    pub system: Option<LineSystem>,
+    /// First switch the device to 525 or 625 lines, or to a standard: NTSC, NTSC-JP, PAL, PAL-M, PAL-N, SECAM...
+    #[arg(long, value_name = "LINES", value_parser = values::system)]
+    pub system: Option<values::System>,
     /// Mux into the program stream from this file, FIFO, encoder node or -, and stop when it ends
     #[arg(long, value_name = "SOURCE")]
     pub video: Option<PathBuf>,

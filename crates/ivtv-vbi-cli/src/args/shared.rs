@@ -77,9 +77,9 @@ pub(crate) struct Reading {
     /// The encoding of text input, such as windows-1250 [default: detected]
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
-    /// The line system, 525 or 625, where nothing else tells it; play switches the device to it
-    #[arg(long, value_name = "LINES", value_parser = values::line_system)]
-    pub system: Option<LineSystem>,
+    /// The line system (525, 625, or a standard such as PAL-M) where nothing else tells it; play switches the device to it
+    #[arg(long, value_name = "LINES", value_parser = values::system)]
+    pub system: Option<values::System>,
     /// How many T42 packets go into each field [default: 16]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=18))]
     pub lines_per_field: Option<u8>,
@@ -92,11 +92,15 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
+    pub(crate) fn line_system(&self) -> Option<LineSystem> {
+        self.system.map(|system| system.lines)
+    }
+
     pub(crate) fn options(&self) -> Options {
         Options::default()
             .hints(hints::word)
             .encoding(self.encoding.as_deref())
-            .line_system(self.system)
+            .line_system(self.line_system())
             .lines_per_field(self.lines_per_field)
             .wall_clock(self.wall_clock)
             .pid(self.pid)

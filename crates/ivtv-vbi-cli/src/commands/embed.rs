@@ -29,7 +29,7 @@ pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
     let mut embedding = Embedding::with_options(video, muxer, &args.reading.options())
         .map_err(|error| Failure::reading(&from, error))?;
     args.wss.into_iter().for_each(|aspect| embedding.set_wss(aspect.into()));
-    let system = embedding.line_system().or(args.reading.system);
+    let system = embedding.line_system().or(args.reading.line_system());
     let options = args.reading.options().line_system(system).delay(args.delay.unwrap_or_default());
     let (mut names, mut sources) = (Vec::new(), Vec::new());
     let (mut channels, mut pages) = (in_turn(&args.channel), in_turn(&args.page));

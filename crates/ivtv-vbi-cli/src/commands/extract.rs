@@ -102,7 +102,7 @@ struct Frames<'a> {
 
 impl<'a> Frames<'a> {
     fn open(args: &'a Extract, input: Input, output_format: Format) -> Outcome<Self> {
-        let system = args.reading.system.or(output_format.line_system());
+        let system = args.reading.line_system().or(output_format.line_system());
         let options =
             args.writing.apply(args.reading.options()).line_system(system).delay(args.delay.unwrap_or_default());
         let (name, mut reader) = input.frames(args.reading.from, &options)?;

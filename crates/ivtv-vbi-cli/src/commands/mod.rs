@@ -1,6 +1,7 @@
 //! One module for each subcommand.
 
 mod capture;
+mod device;
 mod embed;
 mod extract;
 mod info;

@@ -2,9 +2,9 @@
 
 use ivtv_vbi::Frame;
 use ivtv_vbi_formats::Error;
-use ivtv_vbi_v4l2::Device;
+use ivtv_vbi_v4l2::{Device, Direction};
 
-use super::capture::request;
+use super::device::{failure_of, request, switch};
 use crate::args::Play;
 use crate::failure::{Failure, Outcome};
 use crate::files::{Input, Speed};
@@ -12,14 +12,16 @@ use crate::messages::{Messages, check_strict, count};
 use crate::signals::StopRequest;
 
 pub(super) fn run(args: &Play, messages: &Messages) -> Outcome {
-    let failure = Failure::device(&args.device);
+    let failure = failure_of(&args.device);
     let input = Input::open(&args.source, Speed::Plain, messages)?.without_progress();
     let mut device = Device::open(&args.device).map_err(failure)?;
-    args.reading.system.map_or(Ok(()), |system| device.set_line_system(system)).map_err(failure)?;
-    let mut playback = device.play(&request(&args.service), args.io).map_err(failure)?;
-    let system = playback.line_system();
+    // A source that cannot be read, or a node of the wrong kind, is refused before the standard is switched.
+    device.offered_lines(Direction::Output).map_err(failure)?;
+    let system = args.reading.line_system().map_or_else(|| device.line_system(), Ok).map_err(failure)?;
     let options = args.track.apply(args.reading.options()).line_system(system).delay(args.delay.unwrap_or_default());
     let (name, mut reader) = input.frames(args.reading.from, &options)?;
+    switch(&mut device, args.reading.system).map_err(failure)?;
+    let mut playback = device.play(&request(&args.service), args.io).map_err(failure)?;
 
     let (stop, status) = (StopRequest::install(), messages.status_line());
     let (mut frames, mut sent, mut refused) = (0, 0, 0);

@@ -3,31 +3,32 @@
 use std::path::Path;
 
 use ivtv_vbi::{LineSystem, Position, Service};
-use ivtv_vbi_v4l2::{Device, Direction, Error, Input, IoMethod, ServiceLines};
+use ivtv_vbi_v4l2::{Device, Direction, Error, Input, IoMethod, ServiceLines, Standard};
 use serde_json::{Value, json};
 
+use super::device::{explain, failure_of, lines_of};
 use crate::args::Probe;
 use crate::failure::{Failure, Outcome};
 use crate::files::print;
-use crate::table::{Table, ranges};
+use crate::table::Table;
 
 pub(super) fn run(args: &Probe) -> Outcome {
     if let Some(path) = &args.device {
-        let report = Report::new(path).map_err(Failure::device(path))?;
+        let report = Report::new(path).map_err(failure_of(path))?;
         print(if args.json { format!("{:#}\n", report.json()) } else { report.table() })?;
-        return report.offer.map(drop).map_err(Failure::device(path));
+        return report.offer.map(drop).map_err(failure_of(path));
     }
     let paths = Device::list().map_err(|error| Failure::Error(error.to_string()))?;
     let reports = paths.iter().map(|path| (path.display().to_string(), Report::new(path)));
     if args.json {
         let entry = |(path, report): (_, Result<Report, Error>)| {
-            report.map_or_else(|error| json!({"device": path, "error": error.to_string()}), |report| report.json())
+            report.map_or_else(|error| json!({"device": path, "error": explain(&error)}), |report| report.json())
         };
         print(format!("{:#}\n", reports.map(entry).collect::<Value>()))?;
     } else {
         let mut table = Table::default();
         reports.for_each(|(path, report)| {
-            table.rows(&path, [report.map_or_else(|error| error.to_string(), |report| report.brief())])
+            table.rows(&path, [report.map_or_else(|error| explain(&error), |report| report.brief())])
         });
         print(table.0)?;
     }
@@ -42,6 +43,8 @@ struct Report {
     device: Device,
     direction: Option<Direction>,
     system: Option<LineSystem>,
+    standard: Option<Standard>,
+    is_in_use: bool,
     inputs: Vec<Input>,
     input: Option<Input>,
     offer: Result<ServiceLines, Error>,
@@ -63,6 +66,8 @@ impl Report {
             path: path.display().to_string(),
             direction,
             system: device.line_system().ok(),
+            standard: device.standard().ok(),
+            is_in_use: device.is_in_use(),
             inputs: device.inputs(),
             input: device.input(),
             offer: device.offered_lines(direction.unwrap_or(Direction::Capture)),
@@ -106,19 +111,20 @@ impl Report {
                     "{}: {} (selected{})",
                     input.index(),
                     input.name(),
-                    if selected.has_signal() { "" } else { ", no signal" }
+                    selected.signal().map_or(", signal unknown", |is_there| if is_there { "" } else { ", no signal" })
                 )
             }
             _ => format!("{}: {}", input.index(), input.name()),
         };
         table.rows("Inputs", self.inputs.iter().map(input));
-        table.rows("Standard", self.system);
+        table.rows(
+            "Standard",
+            self.system.zip(self.standard).map(|(system, standard)| format!("{system} ({standard})")),
+        );
+        table.rows("In use", [if self.is_in_use { "yes" } else { "no" }]);
         table.rows("I/O methods", [self.methods().join(", ")]);
         let lines = self.lines();
-        let service = |service: Service| {
-            let positions: Vec<_> = Position::all().filter(|&position| lines.contains(position, service)).collect();
-            format!("{service:9}{}", ranges(&positions))
-        };
+        let service = |service: Service| format!("{service:9}{}", lines_of(&lines, service));
         table.rows("Services", lines.services().map(service));
         table.rows("Can embed", [self.embedding.map_or("no", |is_on| if is_on { "yes, and it is on" } else { "yes" })]);
         table.0
@@ -139,13 +145,15 @@ impl Report {
             "direction": self.direction.map(|direction| direction.to_string()),
             "inputs": self.inputs.iter().map(Input::name).collect::<Value>(),
             "input": self.input.as_ref().map(Input::index),
-            "signal": self.input.as_ref().map(Input::has_signal),
+            "signal": self.input.as_ref().and_then(Input::signal),
             "line_system": self.system.map(LineSystem::lines),
+            "standard": self.standard.map(|standard| standard.to_string()),
+            "in_use": self.is_in_use,
             "io": self.methods(),
             "lines": Position::all().filter_map(line).collect::<Value>(),
             "can_embed": self.embedding.is_some(),
             "embedding": self.embedding == Some(true),
-            "error": self.offer.as_ref().err().map(ToString::to_string),
+            "error": self.offer.as_ref().err().map(explain),
         })
     }
 }

@@ -8,6 +8,7 @@ mod guard;
 mod helper;
 mod identity;
 mod input;
+mod live;
 mod output;
 mod pending;
 #[cfg(target_os = "linux")]

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use super::block_writer::BlockWriter;
 use super::guard::{Guard, Terms};
 use super::identity::FileId;
+use super::live::LiveFile;
 use super::pending::Pending;
 use super::{folder_of, is_standard_stream};
 use crate::failure::{Failure, Outcome};
@@ -27,6 +28,8 @@ pub(crate) struct Output {
     pub name: String,
     bytes: Box<dyn Write + Send>,
     pub is_terminal: bool,
+    /// Whether it is a live recording that takes the place of an old file.
+    pub replaces_a_file: bool,
     pending: Option<Pending>,
 }
 
@@ -57,19 +60,15 @@ impl Output {
         })
     }
 
-    /// Opens `path` for a live recording, which has to be there however the process ends.
+    /// Opens `path` for a live recording. An old file stays as it is until the first byte is written.
     pub(crate) fn create_live(path: &Path, force: bool) -> Outcome<Self> {
-        Self::open(path, &Guard::new(force), false, |target| {
-            Ok((Box::new(BufWriter::with_capacity(PIPE_BUFFER_LEN, target.create()?)), None))
-        })
-    }
-
-    /// Like [`create_live`](Self::create_live), but a recording that fails to start leaves things as they were.
-    pub(crate) fn create_live_on_first_write(path: &Path, force: bool) -> Outcome<Self> {
-        Self::open(path, &Guard::new(force), false, |target| {
-            folder_of(&target.path).metadata()?;
-            Ok((Box::new(BufWriter::with_capacity(PIPE_BUFFER_LEN, Deferred(target, None))), None))
-        })
+        let mut replaces_a_file = false;
+        let output = Self::open(path, &Guard::new(force), false, |Target { path, existing, terms }| {
+            replaces_a_file = existing.is_some();
+            let file = LiveFile::new(path, existing, terms.is_some())?;
+            Ok((Box::new(BufWriter::with_capacity(PIPE_BUFFER_LEN, file)), None))
+        })?;
+        Ok(Self { replaces_a_file, ..output })
     }
 
     fn open(
@@ -81,7 +80,13 @@ impl Output {
         if is_standard_stream(path) || path == Path::new("/dev/stdout") {
             guard.allow_stream(Path::new("-"))?;
             let (name, is_terminal) = (STANDARD_OUTPUT.into(), io::stdout().is_terminal());
-            return Ok(Self { name, bytes: standard_output(is_terminal), is_terminal, pending: None });
+            return Ok(Self {
+                name,
+                bytes: standard_output(is_terminal),
+                is_terminal,
+                replaces_a_file: false,
+                pending: None,
+            });
         }
         let name = path.display().to_string();
         let is_descriptor =
@@ -110,7 +115,7 @@ impl Output {
             None => open_file(None, guard.force.then_some(Terms::Any)),
         };
         let (bytes, pending) = opened.map_err(|error| cannot_create(&name, &target, &error))?;
-        Ok(Self { name, bytes, is_terminal: false, pending })
+        Ok(Self { name, bytes, is_terminal: false, replaces_a_file: false, pending })
     }
 
     /// Fails if binary data would go to a terminal.
@@ -164,28 +169,6 @@ fn standard_output(is_terminal: bool) -> Box<dyn Write + Send> {
         return Box::new(BufWriter::with_capacity(PIPE_BUFFER_LEN, File::from(descriptor)));
     }
     Box::new(BufWriter::with_capacity(if is_terminal { 0 } else { PIPE_BUFFER_LEN }, io::stdout()))
-}
-
-impl Target {
-    fn create(&self) -> io::Result<File> {
-        if self.terms.is_some() { File::create(&self.path) } else { File::create_new(&self.path) }
-    }
-}
-
-/// A file that is created by its first byte.
-struct Deferred(Target, Option<File>);
-
-impl Write for Deferred {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match &mut self.1 {
-            Some(file) => file.write(bytes),
-            none => none.insert(self.0.create()?).write(bytes),
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }
 
 impl Write for Output {

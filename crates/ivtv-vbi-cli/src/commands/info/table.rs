@@ -59,6 +59,7 @@ fn content(table: &mut Table, survey: &Survey) {
     table.rows("Subtitles", survey.tracks().map(|(track, cues)| format!("{track}: {}", count(cues, "cue"))));
     let pages = survey.pages().count() as u64;
     table.rows("Teletext", (pages > 0).then(|| count(pages, "page")));
+    table.rows("Text errors", survey.reception());
     let network =
         [survey.network().map(|network| network.to_string()), survey.status().map(|status| format!("\"{status}\""))];
     table.rows("Network", network.into_iter().flatten().reduce(|network, status| format!("{network}, {status}")));

@@ -8,7 +8,7 @@ use ivtv_vbi::{Frame, Line, Position, Service, Ticks};
 use ivtv_vbi_services::DateTime;
 use ivtv_vbi_services::caption::{Xds, XdsDecoder};
 use ivtv_vbi_services::subtitle::{Decoder, Track};
-use ivtv_vbi_services::teletext::{PageIndex, PageNumber, ServiceData};
+use ivtv_vbi_services::teletext::{PageIndex, PageNumber, Reception, ServiceData};
 use ivtv_vbi_services::vps::{Network, Programme};
 use ivtv_vbi_services::wss::Wss;
 
@@ -162,6 +162,11 @@ impl Survey {
     /// The teletext pages.
     pub fn pages(&self) -> impl Iterator<Item = PageNumber> {
         self.pages.pages()
+    }
+
+    /// The errors in the teletext, if it has any text.
+    pub fn reception(&self) -> Option<Reception> {
+        Some(self.pages.reception()).filter(|reception| reception.bytes() > 0)
     }
 
     /// The network that teletext, VPS or PDC names first.

@@ -1,6 +1,6 @@
 //! The right words from noisy captions and teletext.
 
-use ivtv_vbi_testkit::shared;
+use ivtv_vbi_testkit::{noise, shared};
 
 use crate::support::*;
 
@@ -35,6 +35,79 @@ fn text_at_the_top_stays_there() {
     ));
 }
 
+/// A header of page 100 and its rows, over and over. Each row has its own text, and a column of mosaics that are code words.
+fn t42(packets: usize) -> Vec<u8> {
+    const HAMMING: [u8; 16] =
+        [0x15, 0x02, 0x49, 0x5e, 0x64, 0x73, 0x38, 0x2f, 0xd0, 0xc7, 0x8c, 0x9b, 0xa1, 0xb6, 0xfd, 0xea];
+    let packet = |index: usize| {
+        let row = index % 20;
+        let text = format!("{:<40}", format!("Row {index:04} of many  ssss  rows"));
+        let mut data: Vec<u8> =
+            text.bytes().map(|byte| byte | u8::from(byte.count_ones().is_multiple_of(2)) << 7).collect();
+        data[..if row == 0 { 8 } else { 0 }].fill(HAMMING[0]);
+        [vec![HAMMING[1 | (row & 1) << 3], HAMMING[row >> 1]], data].concat()
+    };
+    (0..packets).flat_map(packet).collect()
+}
+
+/// The packets that are read from a file, and what is said of it.
+fn read_t42(file: &[u8]) -> (Vec<u8>, String) {
+    let run = Folder::new().pipe("extract - -f t42", file).ok();
+    (run.stdout, run.stderr)
+}
+
+#[test]
+fn t42_finds_its_packets_again_after_lost_or_added_bytes() {
+    let whole = t42(200);
+    let without = |packets: std::ops::Range<usize>| [&whole[..packets.start * 42], &whole[packets.end * 42..]].concat();
+    for lost in [1, 9, 15, 41, 100] {
+        let (found, said) = read_t42(&[&whole[..4250], &whole[4250 + lost..]].concat());
+        assert!(found == without(101..(4250 + lost).div_ceil(42)), "{lost} bytes lost: {said}");
+        assert!(said.contains("byte 4242: the file has lost or gained bytes here"), "{said}");
+    }
+    assert!(read_t42(&[&whole[..4250], b"added", &whole[4250..]].concat()).0 == without(101..102));
+    assert!(read_t42(&whole[17..]).0 == without(0..1));
+
+    let padded: Vec<u8> = whole.chunks(42 * 5).flat_map(|packets| [packets, &[0; 42 * 11]].concat()).collect();
+    assert!(read_t42(&[&padded[..42 * 168], &padded[42 * 168 + 3..]].concat()).0 == whole);
+}
+
+#[test]
+fn noise_does_not_move_the_packets_of_t42_and_info_measures_it() {
+    // One bit in 32 is wrong.
+    let masks = [1, 2, 3, 4, 5].map(|seed| noise(seed * 0x1234_5677, 42 * 2000));
+    let noisy: Vec<u8> = t42(2000)
+        .iter()
+        .zip(0..)
+        .map(|(byte, at)| byte ^ masks.iter().fold(0xff, |all, mask| all & mask[at]))
+        .collect();
+    assert!(read_t42(&noisy).0 == noisy);
+
+    let folder = Folder::new();
+    let errors = &folder.put("in.t42", noisy).run("info in.t42 --json").json()["teletext_errors"];
+    assert!((errors["bit_error_rate"].as_f64().unwrap() * 32.0 - 1.0).abs() < 0.1, "{errors}");
+    folder.run("info in.t42").prints(", a bit error rate of 3.");
+    folder.put("in.t42", t42(20)).run("info in.t42").prints("none in 760 bytes");
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn broadcasts_lose_little_more_than_the_packets_that_lost_bytes() {
+    // ARTE sends many tables that are all code words, in which a loss does not show until they end.
+    for (name, allowed_per_100_cuts) in [("ceefax-offair", 6), ("BBC2-19840529-sq", 6), ("arte-fr", 120)] {
+        let whole = std::fs::read(shared(&format!("teletext/{name}.t42"))).unwrap();
+        // From 1 to 41 bytes go from the end of every hundredth packet.
+        let runs = || whole.chunks_exact(4200).zip((1..42).cycle());
+        let cut: Vec<u8> = runs().flat_map(|(run, lost)| [&run[..2100 - lost], &run[2100..]].concat()).collect();
+        let found = read_t42(&cut).0;
+        let sound: std::collections::HashSet<_> = whole.chunks(42).collect();
+        let false_packets = found.chunks(42).filter(|packet| !sound.contains(packet)).count();
+        let missing = runs().count() * 99 - (found.len() / 42 - false_packets).min(runs().count() * 99);
+        println!("{name}: {} cuts, {false_packets} false packets, {missing} sound ones missing", runs().count());
+        assert!(false_packets.max(missing) * 100 <= runs().count() * allowed_per_100_cuts);
+    }
+}
+
 /// The cues of a file in `words`, and those that it should give.
 fn found_and_right(name: &str) -> [Vec<String>; 2] {
     let path = shared(&format!("words/{name}"));
@@ -55,4 +128,21 @@ fn faulty_captions_give_the_right_words() {
     assert_eq!(words(&cues(&folder.run("extract out.scc -f srt").text())), ["It will cost you exactly $12,500"]);
     let distant = folder.copy("in.scc", shared("words/distant-rows.scc")).run("extract in.scc -f vtt").text();
     assert_eq!([" line:10% ", " line:84% "].map(|place| distant.matches(place).count()), [1, 1]);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn faulty_teletext_gives_the_right_words() {
+    let [found, right] = found_and_right("row-lost-once.ts");
+    assert_eq!(found, right);
+    for name in ["live-resumes.ts", "live-bad-parity.ts"] {
+        let [found, right] = found_and_right(name);
+        assert_eq!(found.join(" "), right.join(" "), "{name}");
+    }
+    let folder = Folder::new();
+    folder
+        .copy("in", shared("words/x26-packet-lost.jsonl"))
+        .run("extract in -f srt")
+        .prints(" ăâî ţao\n")
+        .says("1 error");
 }

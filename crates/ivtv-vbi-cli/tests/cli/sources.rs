@@ -169,10 +169,3 @@ fn subtitle_pages_make_room_for_one_another_and_for_other_teletext() {
     folder.run("extract out.mpg -f srt -p 889").ok().prints("00:00:02,240 --> 00:00:02,920\nOther\n");
     folder.run("embed pal.mpg --vbi a.srt -o alone.mpg").ok().says("embedded 75 frames");
 }
-
-#[test]
-fn t42_that_has_lost_bytes_says_so() {
-    let packets = [&[0xc7, 0x15][..], &[b'a'; 40]].concat().repeat(200);
-    let run = Folder::new().pipe("extract - --from t42 -f t42", [&packets[..4200], &packets[4209..]].concat());
-    run.ok().says("byte 4032: from about here the packets have no valid address");
-}

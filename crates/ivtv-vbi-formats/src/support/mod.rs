@@ -1,6 +1,7 @@
 //! Parts that several formats share. None of them knows a format.
 
 pub(crate) mod chunks;
+pub(crate) mod free_lines;
 pub(crate) mod grid;
 pub(crate) mod hex;
 pub(crate) mod markup;

@@ -16,10 +16,6 @@ impl<'a, const LEN: usize> Records<'a, LEN> {
         Self { input, offset: 0, ended: false }
     }
 
-    pub(crate) fn offset(&self) -> u64 {
-        self.offset
-    }
-
     /// The next whole record. A part of one at the end is reported.
     pub(crate) fn next(&mut self, notices: &mut Notices) -> Result<Option<[u8; LEN]>, Error> {
         let (mut record, mut len) = ([0; LEN], 0);

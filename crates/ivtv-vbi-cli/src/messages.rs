@@ -109,7 +109,7 @@ impl Messages {
 /// A few lines for a kind of notice, however many there were.
 pub(crate) fn describe(group: &NoticeGroup) -> Vec<String> {
     // Those about a text file each point at something that the user can edit.
-    let by_line = |notice: &Notice| !matches!(notice.place(), Some(Place::Byte(_)));
+    let by_line = |notice: &Notice| matches!(notice.place(), Some(Place::Line(_)));
     let listed = match group.count() {
         count @ ..=LISTED_NOTICES => count,
         _ if group.first().iter().all(by_line) => 10,

@@ -43,9 +43,13 @@ impl Encoder {
         let mut encoder = Self { channel, pairs: VecDeque::new(), next: 0 };
         let can_send = |character| characters::encode(character).is_some();
         let (mut free, mut erase_at) = (0, None);
-        for cue in
-            layout::fit(cues, LIMITS, SYSTEM, |word, report| layout::replace_unfit(word, can_send, report), report)
-        {
+        let cues =
+            layout::fit(cues, LIMITS, SYSTEM, |word, report| layout::replace_unfit(word, can_send, report), report);
+        for (index, cue) in cues.iter().enumerate() {
+            if cue.is_overtaken(cues.get(index + 1), SYSTEM.frame_time(free)) {
+                report(Change::Skipped { time: cue.start });
+                continue;
+            }
             let (start, end) = (SYSTEM.nearest_frame(cue.start), SYSTEM.nearest_frame(cue.end));
             let top = cue.top_row(ROWS);
             let mut units = vec![encoder.command(Command::ResumeLoading), encoder.command(Command::EraseHidden)];

@@ -44,6 +44,12 @@ pub enum Change {
         /// The start of the later cue.
         time: Ticks,
     },
+    /// A cue is left out: those before it took so long to send that it is far behind, and the next is due.
+    #[non_exhaustive]
+    Skipped {
+        /// The start of the cue.
+        time: Ticks,
+    },
     /// Italics in a full row of captions lose their own colour, which would take a column.
     #[non_exhaustive]
     Uncolored {
@@ -59,6 +65,7 @@ impl Change {
         | Self::Late { time, .. }
         | Self::Split { time, .. }
         | Self::Overlap { time }
+        | Self::Skipped { time }
         | Self::Uncolored { time }) = *self;
         time
     }
@@ -72,6 +79,7 @@ impl fmt::Display for Change {
             }
             Self::Late { by, .. } => write!(f, "the cue is {} ms late, for lack of time to send it", by.millis()),
             Self::Split { parts, .. } => write!(f, "the cue is too long for the screen, and shows in {parts} parts"),
+            Self::Skipped { .. } => f.write_str("the cue is left out: the text comes faster than it can be sent"),
             Self::Uncolored { .. } => f.write_str("a row is too full to give its italics a colour of their own"),
             Self::Overlap { .. } => f.write_str(
                 "the cue overlaps an earlier one; they show together, or with too little room, the earlier one waits",
@@ -83,7 +91,7 @@ impl fmt::Display for Change {
 /// An iterator over the frames that carry some cues, one for each picture from time zero on.
 ///
 /// Captions are pop-on, in up to 4 rows of 32 columns. Teletext has up to 5 double-height rows of
-/// 35, in the alphabet that fits the text best. Rows are wrapped and centred, and no text is cut off.
+/// 35, in the alphabet that fits the text best. Rows are wrapped and centred, and none is cut off.
 /// Styles apply to whole words, and teletext has only colour.
 #[derive(Debug)]
 pub struct Encoder {

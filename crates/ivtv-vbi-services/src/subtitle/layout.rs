@@ -9,6 +9,11 @@ use super::{Change, Color, Cue, Placement, Row, Style};
 
 /// With more cues at once than this, the oldest ends early.
 const MAX_SIMULTANEOUS: usize = 8;
+/// An overlap this short is sloppy timing, and no wish to show two cues at once.
+/// Nor do cues shorter than a frame hold up the others for longer.
+const BRIEF_FRAMES: i64 = 8;
+/// A cue that is later than this gives way to the next, so that lateness cannot add up.
+const MAX_LATE: Ticks = Ticks::from_millis(5000);
 
 /// Tried in order before a transliteration to ASCII.
 const LOOKALIKES: &[(char, &str)] = &[
@@ -57,6 +62,11 @@ pub(crate) struct Fitted {
 }
 
 impl Fitted {
+    /// Whether it is to be left out, if nothing can be sent before `now`: it is long overdue, and `next` is due too.
+    pub(crate) fn is_overtaken(&self, next: Option<&Self>, now: Ticks) -> bool {
+        now - self.start > MAX_LATE && next.is_some_and(|next| next.start <= now)
+    }
+
     /// Where its first row goes on a screen of `height` rows that spans the middle 80% of the picture.
     pub(crate) fn top_row(&self, height: usize) -> usize {
         let lowest = height - self.rows.len();
@@ -104,8 +114,9 @@ pub(crate) fn fit(
     report: &mut impl FnMut(Change),
 ) -> Vec<Fitted> {
     cues.sort_by_key(Cue::start);
-    let mut wrapped = Vec::new();
-    for cue in cues {
+    let mut wrapped: Vec<Fitted> = Vec::new();
+    let mut last_end = Ticks::ZERO;
+    for cue in without_steps(cues, system) {
         let mut replaced = |from, to| report(Change::Replaced { time: cue.start(), from, to });
         let mut sendable = |word: Word| Word { text: make_sendable(&word.text, &mut replaced), ..word };
         let lines: Vec<Vec<Word>> =
@@ -117,8 +128,18 @@ pub(crate) fn fit(
                 .filter(|joined| joined.len() <= limits.rows)
                 .unwrap_or(rows);
         }
-        let start = system.snap(cue.start()).max(Ticks::ZERO);
+        // A cue shorter than a frame is given a whole one. The next waits for that, as the two do not overlap.
+        let due = system.snap(cue.start()).max(Ticks::ZERO);
+        let follows = std::mem::replace(&mut last_end, cue.end()) <= cue.start();
+        let start = wrapped.last().filter(|_| follows).map_or(due, |last| last.end.max(due));
         let end = system.snap(cue.end()).max(start + system.frame_period());
+        if start - due > system.frame_period() {
+            if start - due > system.frame_time(BRIEF_FRAMES) && cue.end() - cue.start() < system.frame_period() {
+                report(Change::Skipped { time: cue.start() });
+                continue;
+            }
+            report(Change::Late { time: cue.start(), by: start - due });
+        }
         wrapped.extend((!rows.is_empty()).then(|| Fitted { start, end, rows, placement: cue.placement() }));
     }
     let mut fitted = Vec::new();
@@ -139,6 +160,24 @@ pub(crate) fn fit(
         }
     }
     fitted
+}
+
+/// Merges a cue that is shorter than a frame into the one that it follows, if that has all its rows.
+/// Subtitles that roll up have such a step between every two cues.
+fn without_steps(cues: Vec<Cue>, system: LineSystem) -> Vec<Cue> {
+    let mut kept: Vec<Cue> = Vec::with_capacity(cues.len());
+    for cue in cues {
+        let is_step_from = |last: &&mut Cue| {
+            cue.end() - cue.start() < system.frame_period()
+                && cue.start() - last.end() < system.frame_period()
+                && cue.rows().iter().all(|row| last.rows().iter().any(|shown| shown.text().trim() == row.text().trim()))
+        };
+        match kept.last_mut().filter(is_step_from) {
+            Some(last) => last.lengthen_to(cue.end() - last.start()),
+            None => kept.push(cue),
+        }
+    }
+    kept
 }
 
 /// The words of a row in composed form. Characters that only steer the layout are dropped.
@@ -187,8 +226,7 @@ fn wrap(words: &[Word], columns: usize) -> Vec<Vec<Word>> {
 
 /// Cuts time at every start and end, so that each piece has all the cues that then show.
 fn flatten(cues: &[Fitted], limits: Limits, system: LineSystem, report: &mut impl FnMut(Change)) -> Vec<Fitted> {
-    // An overlap this short is sloppy timing, and no wish to show two cues at once.
-    let brief = system.frame_time(8);
+    let brief = system.frame_time(BRIEF_FRAMES);
     let end_of = |index: usize| {
         let cue = &cues[index];
         cues.get(index + 1)

@@ -50,6 +50,10 @@ impl Encoder {
 
         let (mut free, mut cues) = (0, fitted.into_iter().peekable());
         while let Some(cue) = cues.next() {
+            if cue.is_overtaken(cues.peek(), SYSTEM.frame_time(free)) {
+                report(Change::Skipped { time: cue.start });
+                continue;
+            }
             let frames = encoder.body_of(Some(&cue)).len().div_ceil(LINES.len()) as i64;
             let due = SYSTEM.nearest_frame(cue.start);
             let first = (due + 1 - frames).max(free);

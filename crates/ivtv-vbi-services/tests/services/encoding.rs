@@ -152,6 +152,9 @@ proptest! {
             Change::Replaced { from, to, .. } => Some((*from, to.clone())),
             _ => None,
         }).collect();
+        // Where the text comes faster than it can be sent, the warning is that a cue is left out.
+        let skipped = encoder.changes().iter().find(|change| matches!(change, Change::Skipped { .. })).map(Change::time);
+        let cues: Vec<_> = cues.into_iter().filter(|cue| skipped.is_none_or(|time| cue.end() <= time)).collect();
         let back: String = decode(encoder).iter().map(|(_, cue)| cue.text()).collect();
         let back: String = back.split_whitespace().collect();
         // A character that teletext replaces in one word, it may have in a word of another alphabet.
@@ -162,7 +165,7 @@ proptest! {
             prop_assert!(after.is_some(), "{character:?} is not at the start of {rest:?}, and {told:?} were told");
             rest = after.unwrap();
         }
-        prop_assert_eq!(rest, "");
+        prop_assert!(rest.is_empty() || skipped.is_some(), "{rest:?} is left over");
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! Finds out how a text file is encoded, and decodes it.
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
+use oem_cp::code_table::DECODING_TABLE_CP_MAP;
 
 use super::quote;
 use crate::report::Error;
@@ -13,6 +13,9 @@ pub(super) enum Encoding {
         big_endian: bool,
     },
     Standard(&'static encoding_rs::Encoding),
+    /// And most code pages of DOS, by their numbers, and of the classic Mac.
+    Dos(u16),
+    Mac(mac_encoding::Encoding),
 }
 
 impl Encoding {
@@ -20,19 +23,47 @@ impl Encoding {
 
     pub(super) fn for_label(label: &str) -> Result<Self, Error> {
         let plain = label.trim().to_ascii_lowercase().replace('_', "-");
-        match plain.replace('-', "").as_str() {
+        match plain.replace(['-', ' '], "").as_str() {
             "utf32" | "utf32le" => Some(Self::Utf32 { big_endian: false }),
             "utf32be" => Some(Self::Utf32 { big_endian: true }),
             joined => [label, &plain, joined]
                 .into_iter()
                 .find_map(|label| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()))
-                .map(Self::Standard),
+                .map(Self::Standard)
+                .or_else(|| Self::dos_or_mac(joined)),
         }
         .ok_or_else(|| {
             Error::Unsupported(format!(
-                "{} is not a known encoding; try utf-8, windows-1252 or iso-8859-2",
+                "{} is not a known encoding; try utf-8, windows-1252, iso-8859-2, cp850 or macroman",
                 quote(label)
             ))
+        })
+    }
+
+    /// By the names that iconv, Python, Java and Windows use, without their hyphens.
+    fn dos_or_mac(name: &str) -> Option<Self> {
+        use mac_encoding::Encoding as Mac;
+        let number = ["cp", "ibm", "oem", "msdos", "dos", "windows", ""]
+            .iter()
+            .find_map(|prefix| name.strip_prefix(prefix)?.parse().ok());
+        let script = name.trim_start_matches('x').strip_prefix("mac").map(|script| script.trim_start_matches("os"));
+        Some(match (number, script) {
+            (Some(10000), _) | (_, Some("roman")) => Self::Mac(Mac::Roman),
+            (Some(10029), _) | (_, Some("ce" | "latin2" | "centraleurope" | "centraleuropean" | "centeuro")) => {
+                Self::Mac(Mac::CentralEuropean)
+            }
+            (Some(10007), _) | (_, Some("cyrillic" | "ukraine" | "ukrainian")) => Self::Mac(Mac::Cyrillic),
+            (Some(10006), _) | (_, Some("greek")) => Self::Mac(Mac::Greek),
+            (Some(10081), _) | (_, Some("turkish")) => Self::Mac(Mac::Turkish),
+            (Some(10079), _) | (_, Some("iceland" | "icelandic")) => Self::Mac(Mac::Icelandic),
+            (Some(10082), _) | (_, Some("croatian")) => Self::Mac(Mac::Croatian),
+            (Some(10010), _) | (_, Some("romania" | "romanian")) => Self::Mac(Mac::Romanian),
+            (Some(932), _) => Self::Standard(encoding_rs::SHIFT_JIS),
+            (Some(936), _) => Self::Standard(encoding_rs::GBK),
+            (Some(949), _) => Self::Standard(encoding_rs::EUC_KR),
+            (Some(950), _) => Self::Standard(encoding_rs::BIG5),
+            (Some(number), _) if DECODING_TABLE_CP_MAP.contains_key(&number) => Self::Dos(number),
+            _ => return None,
         })
     }
 
@@ -56,24 +87,12 @@ impl Encoding {
         }
     }
 
-    /// The likeliest legacy code page; `None` for UTF-8, even if a few bytes of it are broken.
-    pub(super) fn guess_legacy(file: &[u8]) -> Option<&'static encoding_rs::Encoding> {
-        let (mut sound, mut broken) = (0, 0);
-        for chunk in file.utf8_chunks() {
-            sound += chunk.valid().chars().filter(|character| !character.is_ascii()).count();
-            broken += usize::from(!chunk.invalid().is_empty());
-        }
-        (broken * 2 > sound).then(|| {
-            let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-            detector.feed(&file[..file.len().min(1 << 20)], true);
-            detector.guess(None, Utf8Detection::Deny)
-        })
-    }
-
     pub(super) fn decoder(self) -> Decoder {
         match self {
             Self::Utf32 { big_endian } => Decoder::Utf32 { big_endian, partial: Vec::new() },
             Self::Standard(encoding) => Decoder::Standard(encoding.new_decoder_without_bom_handling()),
+            Self::Dos(number) => Decoder::Dos(number),
+            Self::Mac(encoding) => Decoder::Mac(encoding),
         }
     }
 }
@@ -81,6 +100,8 @@ impl Encoding {
 pub(super) enum Decoder {
     Utf32 { big_endian: bool, partial: Vec<u8> },
     Standard(encoding_rs::Decoder),
+    Dos(u16),
+    Mac(mac_encoding::Encoding),
 }
 
 impl Decoder {
@@ -96,6 +117,10 @@ impl Decoder {
                 );
                 *partial = rest.to_vec();
             }
+            Self::Dos(number) => {
+                text.extend(DECODING_TABLE_CP_MAP.get(number).map(|table| table.decode_string_lossy(bytes)))
+            }
+            Self::Mac(encoding) => *text += &encoding.decode(bytes),
             Self::Standard(decoder) => {
                 text.reserve(decoder.max_utf8_buffer_length(bytes.len()).unwrap_or_default());
                 // With that much room, it takes all the input.

@@ -3,8 +3,9 @@
 use std::io::{self, Cursor, Read};
 
 use super::encoding::{Decoder, Encoding};
+use super::legacy;
 use crate::contract::{Input, Options};
-use crate::report::{Error, Hint, Notices, Place, Severity};
+use crate::report::{Error, Notices, Place};
 
 const MAX_LINE_BYTES: usize = 1 << 20;
 /// For formats that are read whole, since their content may be in any order.
@@ -39,17 +40,11 @@ impl<'a> Lines<'a> {
             let message = "the file is larger than 16 MiB, the limit for subtitle and caption files; split it";
             return Err(Error::limit(Place::Byte(MAX_FILE_BYTES), message));
         }
-        let encoding = known_encoding(&file, options)?.or_else(|| {
-            let guess = Encoding::guess_legacy(&file)?;
-            let message = format_args!(
-                "the text is not UTF-8; guessed {} ({} overrides that)",
-                guess.name(),
-                notices.word(Hint::Encoding)
-            );
-            notices.add(Severity::Note, "guessed-encoding", None, message);
-            Some(Encoding::Standard(guess))
-        });
-        Ok(Self::new(Box::new(Cursor::new(file)), encoding.unwrap_or(Encoding::UTF_8)))
+        let encoding = known_encoding(&file, options)?.unwrap_or(Encoding::UTF_8);
+        if encoding == Encoding::UTF_8 && options.encoding.is_none() {
+            file = legacy::to_utf_8(file, notices);
+        }
+        Ok(Self::new(Box::new(Cursor::new(file)), encoding))
     }
 
     fn new(input: Input<'a>, encoding: Encoding) -> Self {

@@ -1,6 +1,7 @@
 //! The one place where text files are decoded and cut into lines.
 
 mod encoding;
+mod legacy;
 mod lines;
 
 pub(crate) use encoding::decode_head;

@@ -14,6 +14,7 @@ pub(crate) fn word(hint: Hint) -> String {
         Hint::Track(channel) => format!("--channel {}", channel.to_string().to_lowercase()),
         Hint::Delay => "--delay".into(),
         Hint::DelayOf(delay) => format!("--delay {}", delay.millis() as f64 / 1000.0),
+        Hint::Start(timecode) => format!("--start '{timecode}'"),
         Hint::Wss => "--wss".into(),
         Hint::Replace => "--replace".into(),
         Hint::Source => "--vbi".into(),

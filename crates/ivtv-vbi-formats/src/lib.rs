@@ -20,6 +20,8 @@
 #![forbid(unsafe_code)]
 
 // The layers, from the bottom up. Each imports only from those before it.
+mod units;
+
 mod report;
 
 mod contract;
@@ -35,6 +37,7 @@ mod jobs;
 pub use contract::Options;
 pub use files::{Format, Reader, Writer};
 pub use formats::subtitles::SubtitleFile;
+pub use jobs::cues::convert_cues;
 pub use jobs::embed::Embedding;
 pub use jobs::media::has_video_or_audio;
 pub use jobs::merge::EmbedError;
@@ -43,3 +46,4 @@ pub use jobs::rewrite::rewrite;
 pub use jobs::subtitles::Subtitles;
 pub use jobs::survey::Survey;
 pub use report::{Error, Hint, Notice, NoticeGroup, Notices, Place, Severity};
+pub use units::{ParseTimecodeError, Timecode};

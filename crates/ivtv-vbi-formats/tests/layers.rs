@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 6] = ["report", "contract", "support", "formats", "files", "jobs"];
+const LAYERS: [&str; 7] = ["units", "report", "contract", "support", "formats", "files", "jobs"];
 
 fn sources(path: &Path) -> Vec<PathBuf> {
     match path.read_dir() {

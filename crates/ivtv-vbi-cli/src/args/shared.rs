@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use ivtv_vbi::{Frame, LineSystem, Service};
-use ivtv_vbi_formats::{Format, Options};
+use ivtv_vbi_formats::{Format, Options, Timecode};
 use ivtv_vbi_services::caption::Channel;
 use ivtv_vbi_services::teletext::{PageNumber, Region};
 
@@ -74,7 +74,7 @@ pub(crate) struct Reading {
     /// Fail if the input is damaged
     #[arg(long)]
     pub strict: bool,
-    /// The encoding of text input, such as windows-1250 [default: detected]
+    /// The encoding of text input, such as windows-1250, cp850 or macroman [default: detected]
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
     /// The line system (525, 625, or a standard such as PAL-M) where nothing else tells it; play switches the device to it
@@ -83,9 +83,12 @@ pub(crate) struct Reading {
     /// How many T42 packets go into each field [default: 16]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=18))]
     pub lines_per_field: Option<u8>,
-    /// Read SCC timecodes with a colon before the frames as clock time, as CCExtractor writes them
+    /// Read SCC timecodes with a colon before the frames as clock time, as CCExtractor, vhs-decode and sccyou write them
     #[arg(long)]
     pub wall_clock: bool,
+    /// The timecode of the first picture, in SCC that is read or written, such as '01:00:00;00' [default: zero]
+    #[arg(long, value_name = "TIMECODE")]
+    pub start: Option<Timecode>,
     /// The teletext stream to read in a transport stream, such as 1068 or 0x42c [default: the first]
     #[arg(long, value_parser = values::pid)]
     pub pid: Option<u16>,
@@ -103,6 +106,7 @@ impl Reading {
             .line_system(self.line_system())
             .lines_per_field(self.lines_per_field)
             .wall_clock(self.wall_clock)
+            .start(self.start)
             .pid(self.pid)
     }
 }

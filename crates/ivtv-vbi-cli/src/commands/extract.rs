@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use ivtv_vbi::Frame;
-use ivtv_vbi_formats::{Error, Format, Options, Reader, Subtitles, Writer};
+use ivtv_vbi_formats::{Error, Format, Options, Reader, Subtitles, Writer, convert_cues};
 
 use crate::args::Extract;
 use crate::batch::{Batch, Naming, Place, Task, Verdict};
@@ -48,6 +48,7 @@ pub(super) fn run(args: &Extract, messages: &Messages) -> Outcome {
 /// Writes each track to a file with the track before its extension.
 fn split(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<Verdict> {
     let mut frames = Frames::open(args, task.open()?, format)?;
+    frames.start();
     let mut subtitles = Subtitles::new(format, &frames.options).map_err(|error| Failure::about("--all", error))?;
     frames.drain(task.messages, |frame| {
         subtitles.push(frame);
@@ -60,6 +61,7 @@ fn split(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<Verdict
         files.iter().zip(&tracks).map(|(file, track)| (Some(&**track), file.text().as_bytes())).collect();
     for (file, to) in files.iter().zip(task.write_tagged(&tagged)?) {
         if let Some(to) = to {
+            task.messages.notices(&frames.name, file.notices());
             let (from, cues) = (&frames.name, count(file.cues(), "cue"));
             task.messages.summary(format_args!("{from} -> {to}: {cues} from {}", file.track()));
         }
@@ -70,9 +72,9 @@ fn split(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<Verdict
 /// Holds the subtitles back until the input has been read, since their name can depend on it.
 fn write_for_players(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<Verdict> {
     let mut frames = Frames::open(args, task.open()?, format)?;
-    let mut writer = Writer::new(Vec::new(), format, &frames.options);
-    let summary = frames.write_to(&mut writer, "the subtitles", task.messages)?;
-    for to in task.write_tagged(&[(None, &writer.into_inner())])?.into_iter().flatten() {
+    let mut text = Vec::new();
+    let summary = frames.write_to(&mut text, format, "the subtitles", task.messages)?;
+    for to in task.write_tagged(&[(None, &text)])?.into_iter().flatten() {
         task.messages.summary(format_args!("{} -> {to}: {summary}", frames.name));
     }
     Ok(frames.verdict())
@@ -80,12 +82,11 @@ fn write_for_players(args: &Extract, task: &mut Task<'_>, format: Format) -> Out
 
 fn convert(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<Verdict> {
     let input = task.open()?;
-    let output = task.create()?.for_data(format.is_text())?;
+    let mut output = task.create()?.for_data(format.is_text())?;
     let to = output.name.clone();
     let mut frames = Frames::open(args, if output.is_terminal { input.without_progress() } else { input }, format)?;
-    let mut writer = Writer::new(output, format, &frames.options);
-    let summary = frames.write_to(&mut writer, &to, task.messages)?;
-    task.commit(writer.into_inner())?;
+    let summary = frames.write_to(&mut output, format, &to, task.messages)?;
+    task.commit(output)?;
     task.messages.summary(format_args!("{} -> {to}: {summary}", frames.name));
     Ok(frames.verdict())
 }
@@ -105,21 +106,33 @@ impl<'a> Frames<'a> {
         let system = args.reading.line_system().or(output_format.line_system());
         let options =
             args.writing.apply(args.reading.options()).line_system(system).delay(args.delay.unwrap_or_default());
-        let (name, mut reader) = input.frames(args.reading.from, &options)?;
-        // A recording shows its line system with its first frame.
-        let first = reader.next();
-        let options = options.line_system(reader.line_system().or(system));
-        Ok(Self { args, name, reader, first, options })
+        let (name, reader) = input.frames(args.reading.from, &options)?;
+        Ok(Self { args, name, reader, first: None, options })
+    }
+
+    /// Reads the first frame, with which a recording shows what a writer needs to know.
+    fn start(&mut self) {
+        self.first = self.reader.next();
+        self.options = self.reader.inform(self.options.clone());
     }
 
     fn verdict(&self) -> Verdict {
         if self.reader.notices().has_damage() { Verdict::Damaged } else { Verdict::Done }
     }
 
-    /// Writes every frame to the output called `to`, and returns the writer's summary.
-    fn write_to(&mut self, writer: &mut Writer<impl Write>, to: &str, messages: &Messages) -> Outcome<String> {
+    /// Writes everything to `out`, which is called `to`, and says what that holds.
+    fn write_to(&mut self, out: &mut impl Write, format: Format, to: &str, messages: &Messages) -> Outcome<String> {
         let from = self.name.clone();
         let failure = |error| Failure::converting(&from, to, error);
+        if self.args.writing.service.is_empty()
+            && let Some(summary) = convert_cues(&mut self.reader, format, out).map_err(failure)?
+        {
+            messages.notices(&from, self.reader.notices());
+            check_strict(self.args.reading.strict, &from, self.reader.notices())?;
+            return Ok(summary);
+        }
+        self.start();
+        let mut writer = Writer::new(out, format, &self.options);
         self.drain(messages, |frame| writer.write(frame).map_err(failure))?;
         let summary = writer.finish().map_err(failure);
         messages.notices(&from, writer.notices());

@@ -1,16 +1,21 @@
 //! The binary, run as users run it.
 
 mod broadcasts;
+mod catching_up;
 mod decoding;
 mod embedding;
 mod extracting;
 mod files;
+mod merging;
+mod packets;
 mod peers;
 mod reception;
 mod recordings;
 mod released;
 mod safety;
+mod scc;
 mod sources;
+mod subtitle_files;
 mod support;
 mod trees;
 mod vivid;

@@ -6,4 +6,4 @@ mod source;
 
 pub use self::options::Options;
 pub(crate) use self::sink::Sink;
-pub(crate) use self::source::{Content, Input, PacketSource, Recording, Source};
+pub(crate) use self::source::{Content, Cues, Input, Layout, PacketSource, Recording, Source};

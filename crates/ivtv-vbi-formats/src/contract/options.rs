@@ -1,10 +1,11 @@
 //! Settings for readers and writers.
 
-use ivtv_vbi::{LineSystem, Ticks};
+use ivtv_vbi::{Field, LineSystem, Ticks};
 use ivtv_vbi_services::caption::Channel;
 use ivtv_vbi_services::teletext::{PageNumber, Region};
 
 use crate::report::{Hint, Wording};
+use crate::units::Timecode;
 
 /// Settings for a [`Reader`](crate::Reader) or a [`Writer`](crate::Writer).
 /// A format ignores those that do not concern it.
@@ -20,6 +21,9 @@ pub struct Options {
     pub(crate) region: Region,
     pub(crate) pid: Option<u16>,
     pub(crate) delay: Ticks,
+    pub(crate) start: Option<Timecode>,
+    /// The only field that the input has captions on.
+    pub(crate) caption_field: Option<Field>,
     pub(crate) wording: Wording,
 }
 
@@ -74,9 +78,16 @@ impl Options {
         self
     }
 
-    /// Reads SCC timecodes as clock time, which is how CCExtractor writes them.
+    /// Reads SCC timecodes as clock time, which is how CCExtractor, vhs-decode and sccyou write them.
     pub fn wall_clock(mut self, wall_clock: bool) -> Self {
         self.wall_clock = wall_clock;
+        self
+    }
+
+    /// The timecode of the first picture, for SCC. A file that is read counts it as it counts its own
+    /// timecodes, with or without drop-frame. One that is written counts as this one does.
+    pub fn start(mut self, timecode: impl Into<Option<Timecode>>) -> Self {
+        self.start = timecode.into();
         self
     }
 
@@ -107,6 +118,6 @@ impl Options {
 
     /// Whether frames before zero are there by the user's wish.
     pub(crate) fn moves_earlier(&self) -> bool {
-        self.delay < Ticks::ZERO
+        self.delay < Ticks::ZERO || self.start.is_some()
     }
 }

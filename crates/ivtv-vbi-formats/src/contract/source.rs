@@ -2,7 +2,7 @@
 
 use std::io::BufRead;
 
-use ivtv_vbi::{Frame, LineSystem, StreamInfo, Ticks};
+use ivtv_vbi::{Field, Frame, LineSystem, StreamInfo, Ticks};
 
 use crate::report::{Error, Notices};
 
@@ -14,15 +14,39 @@ pub(crate) enum Content<'a> {
     Recording(Box<dyn Recording + 'a>),
     /// Frames as they were received.
     Frames(Box<dyn Source + 'a>),
-    /// One authored track of captions or subtitles, with its delay applied. Its idle frames are made up:
-    /// they give way to other sources, and null captions are carried on through the whole video.
-    Track {
+    /// One field's caption pairs, with the delay applied.
+    Pairs {
         frames: Box<dyn Source + 'a>,
+        field: Field,
         /// Where the first picture seems to be, if not at zero: tapes start at 01:00:00.
         likely_start: Option<Ticks>,
     },
+    /// Timed text, with the delay applied.
+    Cues(Box<dyn Cues + 'a>),
     /// Teletext packets with no times or lines of their own.
     Packets(Box<dyn PacketSource + 'a>),
+}
+
+impl Content<'_> {
+    /// Whether the idle frames are made up. Those give way to other sources, and null captions
+    /// are carried on through the whole video.
+    pub(crate) fn is_padded(&self) -> bool {
+        matches!(self, Self::Pairs { .. } | Self::Cues(_))
+    }
+}
+
+/// The ways to set out timed text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Layout {
+    Srt,
+    Vtt,
+    Transcript,
+}
+
+/// Timed text, which becomes captions or teletext only if frames are asked for.
+pub(crate) trait Cues: Source {
+    /// The text of a file, and the number of its cues. `None` if the user asked for a service.
+    fn set_out(&self, layout: Layout, notices: &mut Notices) -> Option<(String, u64)>;
 }
 
 /// Timed frames.

@@ -6,8 +6,8 @@ use std::str::FromStr;
 
 use ivtv_vbi::{LineSystem, Ticks};
 
-use crate::contract::{Content, Input, Options, Sink};
-use crate::formats::subtitles::{srt, vtt};
+use crate::contract::{Content, Input, Layout, Options, Sink};
+use crate::formats::subtitles::{srt, transcript, vtt};
 use crate::formats::{dvb, jsonl, ps, scc, sliced, t42, text};
 use crate::report::{Error, Notices};
 use crate::support::grid::FromZero;
@@ -34,6 +34,8 @@ pub enum Format {
     T42,
     /// Teletext in a DVB transport stream.
     Dvb,
+    /// The words of one track as plain paragraphs. It cannot be read back.
+    Transcript,
 }
 
 pub(crate) type OpenSource = for<'a> fn(Input<'a>, &Options, &mut Notices) -> Result<Content<'a>, Error>;
@@ -95,7 +97,7 @@ pub(crate) const TABLE: &[Row] = &[
         system: Some(LineSystem::Lines525),
         sniff: scc::sniff,
         source: Some(scc::source),
-        sink: |options| FromZero::wrap(scc::sink(options), Ticks::ZERO, options),
+        sink: scc::sink,
     },
     Row {
         format: Format::Vtt,
@@ -133,6 +135,16 @@ pub(crate) const TABLE: &[Row] = &[
         source: None,
         sink: text::sink,
     },
+    // It comes after text, which a file of their extension is taken to be.
+    Row {
+        format: Format::Transcript,
+        name: "transcript",
+        extensions: &["txt"],
+        system: None,
+        sniff: |_| false,
+        source: None,
+        sink: transcript::sink,
+    },
 ];
 
 impl Format {
@@ -165,12 +177,22 @@ impl Format {
 
     /// Whether it is text, and so fit for a terminal.
     pub fn is_text(self) -> bool {
-        matches!(self, Self::Text | Self::Jsonl | Self::Scc | Self::Srt | Self::Vtt)
+        matches!(self, Self::Text | Self::Jsonl | Self::Scc | Self::Srt | Self::Vtt | Self::Transcript)
     }
 
     /// The only line system whose data this format can hold, if there is one.
     pub fn line_system(self) -> Option<LineSystem> {
         self.row().system
+    }
+
+    /// How it sets out timed text, if that is what it holds.
+    pub(crate) fn layout(self) -> Option<Layout> {
+        match self {
+            Self::Srt => Some(Layout::Srt),
+            Self::Vtt => Some(Layout::Vtt),
+            Self::Transcript => Some(Layout::Transcript),
+            _ => None,
+        }
     }
 
     pub(crate) fn row(self) -> &'static Row {

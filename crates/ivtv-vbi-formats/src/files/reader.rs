@@ -62,7 +62,8 @@ impl<'a> Reader<'a> {
     pub fn line_system(&self) -> Option<LineSystem> {
         match &self.content {
             Content::Recording(recording) => recording.line_system(),
-            Content::Frames(frames) | Content::Track { frames, .. } => frames.line_system(),
+            Content::Frames(frames) | Content::Pairs { frames, .. } => frames.line_system(),
+            Content::Cues(cues) => cues.line_system(),
             Content::Packets(_) => Some(LineSystem::Lines625),
         }
     }
@@ -75,6 +76,16 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// `options` with what the input tells a [`Writer`](crate::Writer) beside its frames,
+    /// such as the line system. A recording tells that with its first frame.
+    pub fn inform(&self, mut options: Options) -> Options {
+        options.line_system = self.line_system().or(options.line_system);
+        if let Content::Pairs { field, .. } = self.content {
+            options.caption_field = Some(field);
+        }
+        options
+    }
+
     /// What was noticed in the input so far.
     pub fn notices(&self) -> &Notices {
         &self.notices
@@ -84,7 +95,8 @@ impl<'a> Reader<'a> {
         let mut next = match &mut self.content {
             Content::Recording(recording) => recording.next_frame(&mut self.notices)?,
             Content::Frames(frames) => frames.next_frame(&mut self.notices)?,
-            Content::Track { frames, .. } => return frames.next_frame(&mut self.notices),
+            Content::Pairs { frames, .. } => return frames.next_frame(&mut self.notices),
+            Content::Cues(cues) => return cues.next_frame(&mut self.notices),
             Content::Packets(packets) => {
                 let mut frame = Frame::new(LineSystem::Lines625.frame_time(self.frames));
                 packets.fill(&mut frame, &mut self.notices)?.then_some(frame)

@@ -1,5 +1,6 @@
 //! Whole tasks, built on readers and writers.
 
+pub(crate) mod cues;
 pub(crate) mod embed;
 pub(crate) mod media;
 pub(crate) mod merge;

@@ -4,7 +4,7 @@ use ivtv_vbi::Frame;
 
 use crate::contract::Options;
 use crate::files::Format;
-use crate::formats::subtitles::{Dialect, SubtitleFile, Tracks};
+use crate::formats::subtitles::{SubtitleFile, Tracks};
 use crate::report::{Error, Notices};
 
 /// Collects a subtitle file for every caption channel and subtitle page, in memory.
@@ -16,16 +16,11 @@ pub struct Subtitles {
 }
 
 impl Subtitles {
-    /// A collector for [`Format::Srt`] or [`Format::Vtt`].
+    /// A collector for [`Format::Srt`], [`Format::Vtt`] or [`Format::Transcript`].
     pub fn new(format: Format, options: &Options) -> Result<Self, Error> {
-        let dialect = match format {
-            Format::Srt => Dialect::Srt,
-            Format::Vtt => Dialect::Vtt,
-            other => {
-                return Err(Error::Unsupported(format!("subtitles are written as srt or vtt, not {other}")));
-            }
-        };
-        Ok(Self { tracks: Tracks::all(dialect, options), notices: Notices::new(options.wording) })
+        let refusal = || Error::Unsupported(format!("subtitles are written as srt, vtt or transcript, not {format}"));
+        let layout = format.layout().ok_or_else(refusal)?;
+        Ok(Self { tracks: Tracks::all(layout, options), notices: Notices::new(options.wording) })
     }
 
     /// Takes the next frame.

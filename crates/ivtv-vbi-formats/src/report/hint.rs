@@ -5,6 +5,8 @@ use std::fmt;
 use ivtv_vbi::Ticks;
 use ivtv_vbi_services::subtitle::Track;
 
+use crate::units::Timecode;
+
 /// A setting or a tool that a message names as a way out.
 ///
 /// It prints as the item of this library, such as `Options::encoding`. A program whose users know it by
@@ -28,6 +30,8 @@ pub enum Hint {
     Delay,
     /// Setting this delay.
     DelayOf(Ticks),
+    /// Naming this timecode as that of the first picture.
+    Start(Timecode),
     /// Giving every frame of an embedding a WSS line.
     Wss,
     /// Taking out the VBI that a video has.
@@ -50,6 +54,7 @@ impl fmt::Display for Hint {
             Self::Page | Self::Track(_) => "`Options::page`",
             Self::Delay => "`Options::delay`",
             Self::DelayOf(delay) => return write!(f, "`Options::delay` with {} ms", delay.millis()),
+            Self::Start(timecode) => return write!(f, "`Options::start` with {timecode}"),
             Self::Wss => "`Embedding::set_wss`",
             Self::Replace => "`Muxer::replacing`",
             Self::Source => "one more `Reader`",

@@ -5,12 +5,12 @@ use std::collections::VecDeque;
 use ivtv_vbi::{Field, Frame, Line, LineSystem, Ticks};
 use ivtv_vbi_services::caption::{NULL_PAIR, parity_errors};
 
-use super::timecode::Timecode;
-use super::{SYSTEM, field};
+use super::{SYSTEM, habits};
 use crate::contract::{Content, Input, Options, Source};
-use crate::report::{Error, Notices, Place, Severity, count};
+use crate::report::{Error, Hint, Notices, Place, Severity, count};
 use crate::support::hex;
 use crate::support::text_input::{Lines, decode_head, quote};
+use crate::units::Timecode;
 
 struct SccSource {
     field: Field,
@@ -42,15 +42,35 @@ pub(crate) fn sniff(head: &[u8]) -> bool {
 
 pub(crate) fn source<'a>(input: Input<'a>, options: &Options, notices: &mut Notices) -> Result<Content<'a>, Error> {
     let mut entries = read_entries(&mut Lines::whole(input, options, &mut Notices::default())?, notices)?;
-    entries.sort_by_key(|entry| entry.timecode.frame(options.wall_clock));
-    let Some(first) = entries.first() else {
+    // Lines whose frames overrun their second still go before those of the next.
+    entries
+        .sort_by_key(|entry| [entry.timecode.without_frames(), entry.timecode].map(|at| at.frame(options.wall_clock)));
+    let Some(first) = entries.first().map(|entry| entry.timecode) else {
         return Err(notices.why_nothing_is_left("caption data"));
     };
-    let leading_hours = SYSTEM.frame_time(first.timecode.whole_hours().frame(options.wall_clock));
+    let start = options.start.map_or(0, |start| start.counted_like(first).frame(options.wall_clock));
+    let likely_start = first.programme_start().filter(|_| options.start.is_none());
+    if let Some(likely) = likely_start.filter(|_| options.delay >= Ticks::ZERO) {
+        let message = format_args!(
+            "the timecodes start at {first}, and count from zero; if the first picture is {likely}, use {}",
+            notices.word(Hint::Start(likely))
+        );
+        notices.add(Severity::Warning, "late-start", Some(entries[0].place), message);
+    }
+    add_missing_parity(&mut entries, notices);
+    let field = options.channel.map(|channel| channel.field()).unwrap_or_else(|| {
+        let field = habits::field(entries.iter().flat_map(|entry| &entry.pairs));
+        if field == Field::Second {
+            let message =
+                format_args!("the codes are those of field 2 ({} overrides that)", notices.word(Hint::Channel));
+            notices.add(Severity::Note, "second-field", None, message);
+        }
+        field
+    });
 
-    let (mut pairs, mut free) = (VecDeque::new(), 0);
+    let (mut pairs, mut free) = (VecDeque::new(), -start);
     for entry in &entries {
-        let due = entry.timecode.frame(options.wall_clock);
+        let due = entry.timecode.frame(options.wall_clock) - start;
         if free > due {
             let message = format_args!(
                 "the line before is still being sent, so this one waits for {}",
@@ -71,8 +91,26 @@ pub(crate) fn source<'a>(input: Input<'a>, options: &Options, notices: &mut Noti
             format_args!("{total} with bad parity from here on, kept as they are"),
         );
     }
-    let frames = Box::new(SccSource { field: field(options), pairs, next: 0, delay: options.delay });
-    Ok(Content::Track { frames, likely_start: Some(leading_hours).filter(|&hours| hours > Ticks::ZERO) })
+    let next = pairs.front().map_or(0, |&(number, _)| number.min(0));
+    Ok(Content::Pairs {
+        frames: Box::new(SccSource { field, pairs, next, delay: options.delay }),
+        field,
+        likely_start: likely_start.map(|likely| SYSTEM.frame_time(likely.frame(options.wall_clock))),
+    })
+}
+
+/// A whole file may lack parity, or the lines that came from such a file.
+fn add_missing_parity(entries: &mut [Entry], notices: &mut Notices) {
+    let all_lack_it = habits::lack_parity(entries.iter().flat_map(|entry| &entry.pairs));
+    for entry in entries.iter_mut().filter(|entry| all_lack_it || habits::lack_parity(entry.pairs.iter())) {
+        entry.pairs.iter_mut().for_each(habits::add_parity);
+        notices.add_once(
+            Severity::Note,
+            "no-parity",
+            Some(entry.place),
+            "the bytes have no parity bits, so those are added",
+        );
+    }
 }
 
 fn read_entries(lines: &mut Lines<'_>, notices: &mut Notices) -> Result<Vec<Entry>, Error> {
@@ -81,6 +119,11 @@ fn read_entries(lines: &mut Lines<'_>, notices: &mut Notices) -> Result<Vec<Entr
     while let Some((place, text)) = lines.next()? {
         let words = match Timecode::parse(text) {
             Some((timecode, words)) => {
+                if timecode.overruns() {
+                    let message =
+                        format_args!("{timecode} has a frame number past 29; those count on into the next second");
+                    notices.add_once(Severity::Warning, "frame-past-29", Some(place), message);
+                }
                 entries.push(Entry { place, timecode, pairs: Vec::new() });
                 words
             }

@@ -1,23 +1,26 @@
-//! One field's pairs as an SCC file, with drop-frame timecodes.
+//! One field's pairs as an SCC file.
 
 use std::io::Write;
 
-use ivtv_vbi::{Field, Frame, Position};
+use ivtv_vbi::{Field, Frame, Position, Ticks};
 use ivtv_vbi_services::caption::{Channel, NULL_PAIR, changes_display};
 use ivtv_vbi_services::subtitle::Track;
 
-use super::timecode::Timecode;
-use super::{SIGNATURE, SYSTEM, field};
+use super::{SIGNATURE, SYSTEM};
 use crate::contract::{Options, Sink};
 use crate::report::{Error, Hint, Notices, count};
-use crate::support::grid::Slots;
+use crate::support::grid::{FromZero, Slots};
+use crate::units::Timecode;
 
 /// Some readers have a short buffer for a line.
 const MAX_LINE_PAIRS: u64 = 128;
 
 pub(crate) fn sink(options: &Options) -> Box<dyn Sink> {
-    Box::new(SccSink {
-        field: field(options),
+    let start = SYSTEM.frame_time(options.start.map_or(0, |start| start.frame(options.wall_clock)));
+    let sink = Box::new(SccSink {
+        field: options.channel.map(Channel::field).or(options.caption_field).unwrap_or(Field::First),
+        start,
+        drop_frame: options.wall_clock || options.start.is_none_or(Timecode::is_drop_frame),
         slots: Slots::default(),
         last_due: 0,
         free: 0,
@@ -25,11 +28,15 @@ pub(crate) fn sink(options: &Options) -> Box<dyn Sink> {
         line_pairs: 0,
         pairs: 0,
         other_field_has_data: false,
-    })
+    });
+    FromZero::wrap(sink, -start, options)
 }
 
 struct SccSink {
     field: Field,
+    /// From timecode zero to the first picture.
+    start: Ticks,
+    drop_frame: bool,
     slots: Slots,
     /// The frame that the last pair belonged in, and the first that is still free.
     last_due: i64,
@@ -51,7 +58,7 @@ impl Sink for SccSink {
         let Some(pair) = data_on(frame, self.field) else {
             return Ok(());
         };
-        let due = self.slots.number(frame, SYSTEM, notices)?;
+        let due = self.slots.number(&Frame::new(frame.time() + self.start), SYSTEM, notices)?;
         if due == self.last_due && self.pairs > 0 {
             Slots::report_taken(frame, notices);
         }
@@ -65,8 +72,8 @@ impl Sink for SccSink {
             || self.line_pairs.is_multiple_of(MAX_LINE_PAIRS)
             || (changes_display(&pair) && pair != self.last_pair);
         let lead = match (self.pairs, starts_line) {
-            (0, _) => format!("{SIGNATURE}\n\n{}\t", Timecode::drop_frame(number)),
-            (_, true) => format!("\n\n{}\t", Timecode::drop_frame(number)),
+            (0, _) => format!("{SIGNATURE}\n\n{}\t", Timecode::of_frame(number, self.drop_frame)),
+            (_, true) => format!("\n\n{}\t", Timecode::of_frame(number, self.drop_frame)),
             (_, false) => " ".into(),
         };
         self.line_pairs = if starts_line { 1 } else { self.line_pairs + 1 };
@@ -86,6 +93,7 @@ impl Sink for SccSink {
             return Err(Error::NothingFound(format!("no caption data found on field {field}{elsewhere}")));
         }
         out.write_all(b"\n\n").map_err(Error::Write)?;
-        Ok(format!("{} from field {field}", count(self.pairs, "caption pair")))
+        let counting = if self.drop_frame { "" } else { ", with non-drop timecodes" };
+        Ok(format!("{} from field {field}{counting}", count(self.pairs, "caption pair")))
     }
 }

@@ -1,7 +1,6 @@
 //! Finds the cues in a file by their timing lines, so that numbers and blank lines may be missing or stray.
 
 use ivtv_vbi::Ticks;
-use ivtv_vbi_services::subtitle::Placement;
 
 use super::{Dialect, timing};
 use crate::report::{Error, Notices, Place, Severity};
@@ -12,7 +11,8 @@ pub(super) struct Block {
     pub place: Place,
     pub start: Ticks,
     pub end: Ticks,
-    pub placement: Option<Placement>,
+    /// What follows the times on their line.
+    pub settings: String,
     pub text: String,
 }
 
@@ -82,7 +82,15 @@ impl Scanner<'_> {
             .map(|(_, rest)| rest.trim_start());
         let timing = timing::parse(text).or_else(|| timing::parse(unnumbered?));
         let opens_block = follows_blank || self.held.as_ref().is_some_and(|held| self.is_label(held));
-        if timing.is_none() && !(timing::is_attempt(text) && (opens_block || text.contains("-->"))) {
+        let is_first_text = self.within == Within::Cue
+            && self.held.is_none()
+            && self.blocks.cues.last().is_some_and(|cue| cue.text.is_empty());
+        let is_numbered = self.held.as_ref().is_some_and(|held| held.follows_blank && self.is_next_number(held));
+        let is_attempt = match text.contains("-->") {
+            true => is_numbered || (timing::is_attempt(text) && (opens_block || !is_first_text)),
+            false => (opens_block && timing::is_attempt(text)) || (is_numbered && timing::starts_with_time(text)),
+        };
+        if timing.is_none() && !is_attempt {
             self.release();
             self.held = Some(Held { place, text: text.into(), follows_blank });
             return;
@@ -100,7 +108,7 @@ impl Scanner<'_> {
                     place,
                     start: timing.start,
                     end: timing.end,
-                    placement: timing.placement(),
+                    settings: timing.settings.into(),
                     text: String::new(),
                 });
                 Within::Cue
@@ -145,7 +153,8 @@ impl Scanner<'_> {
         }
         match (self.within, self.blocks.cues.last_mut()) {
             (Within::Cue, Some(cue)) => cue.text.extend([&text, "\n"]),
-            (Within::Style, _) => self.blocks.styles += &text,
+            (Within::Style, _) if follows_blank && text == "STYLE" => {}
+            (Within::Style, _) => self.blocks.styles.extend([&text, "\n"]),
             (Within::Preamble, _) => self.notices.add(
                 Severity::Warning,
                 "stray-text",

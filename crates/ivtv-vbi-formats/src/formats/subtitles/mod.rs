@@ -4,20 +4,35 @@ mod blocks;
 mod markup;
 mod read;
 mod render;
+mod restyle;
 mod select;
+mod style_sheet;
+mod styled;
 mod timing;
+pub(crate) mod transcript;
 
 pub use select::SubtitleFile;
 pub(crate) use select::{Tracks, letters, main_track};
 
-use crate::contract::{Content, Input, Options, Sink};
+use crate::contract::{Content, Input, Layout, Options, Sink};
 use crate::report::{Error, Notices};
 use crate::support::text_input::decode_head;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Dialect {
+enum Dialect {
     Srt,
     Vtt,
+}
+
+impl Dialect {
+    /// `None` for a transcript.
+    fn of(layout: Layout) -> Option<Self> {
+        match layout {
+            Layout::Srt => Some(Self::Srt),
+            Layout::Vtt => Some(Self::Vtt),
+            Layout::Transcript => None,
+        }
+    }
 }
 
 pub(crate) mod srt {
@@ -32,7 +47,7 @@ pub(crate) mod srt {
     }
 
     pub(crate) fn sink(options: &Options) -> Box<dyn Sink> {
-        Box::new(Tracks::one(Dialect::Srt, options))
+        Box::new(Tracks::one(Layout::Srt, options))
     }
 }
 
@@ -48,6 +63,6 @@ pub(crate) mod vtt {
     }
 
     pub(crate) fn sink(options: &Options) -> Box<dyn Sink> {
-        Box::new(Tracks::one(Dialect::Vtt, options))
+        Box::new(Tracks::one(Layout::Vtt, options))
     }
 }

@@ -1,14 +1,15 @@
-//! A subtitle file as a source of caption or teletext frames.
+//! A subtitle file as cues, and as the caption or teletext frames that carry them.
 
 use ivtv_vbi::{Frame, LineSystem, Ticks};
 use ivtv_vbi_services::caption::Channel;
 use ivtv_vbi_services::subtitle::{Change, Cue, Encoder, Track};
 use ivtv_vbi_services::teletext::PageNumber;
 
-use super::Dialect;
-use super::blocks::{self, Block};
-use super::markup::{self, Classes};
-use crate::contract::{Content, Input, Options, Source};
+use super::blocks::{self, Block, Blocks};
+use super::style_sheet::Classes;
+use super::transcript::Transcript;
+use super::{Dialect, markup, restyle, timing};
+use crate::contract::{Content, Cues, Input, Layout, Options, Source};
 use crate::report::{Error, Hint, Notices, Severity, count};
 use crate::support::text_input::Lines;
 
@@ -16,8 +17,13 @@ const MAX_CUE_BYTES: usize = 8192;
 const MAX_TIME: Ticks = Ticks::from_millis(100 * 3_600_000);
 
 struct SubtitleSource {
-    frames: Encoder,
+    /// In order, with the delay applied, and none of them blank.
+    blocks: Blocks,
+    dialect: Dialect,
     system: LineSystem,
+    track: Track,
+    is_service_asked_for: bool,
+    frames: Option<Encoder>,
 }
 
 pub(super) fn open<'a>(
@@ -54,45 +60,30 @@ pub(super) fn open<'a>(
         return Err(Error::Unsupported(format!("viewers cannot choose {track}; use one from 100 to 899")));
     }
 
-    let blocks = blocks::read(&mut Lines::whole(input, options, notices)?, dialect, notices)?;
-    let classes = Classes::parse(&blocks.styles);
-    let mut cues: Vec<_> = blocks
-        .cues
-        .iter()
-        .filter_map(|block| Some((cue(block, &classes, options.delay, notices)?, block.place)))
-        .collect();
-    if let early @ 1.. = cues.extract_if(.., |(cue, _)| cue.end() <= Ticks::ZERO).count() as u64 {
-        let message = format!("left out {} before the start", count(early, "cue"));
-        if cues.is_empty() {
-            return Err(Error::Unsupported(format!(
-                "{message}, and there are no others; check {}",
-                notices.word(Hint::Delay)
-            )));
-        }
-        notices.add(Severity::Warning, "early-cue", None, message);
-    }
+    let mut blocks = blocks::read(&mut Lines::whole(input, options, notices)?, dialect, notices)?;
+    let cues = &mut blocks.cues;
+    cues.retain(|block| is_usable(block, notices));
     if cues.is_empty() {
         return Err(notices.why_nothing_is_left("cues"));
     }
-    cues.sort_by_key(|(cue, _)| cue.start());
-    let starts: Vec<_> = cues.iter().map(|(cue, place)| (system.snap(cue.start()), *place)).collect();
-
-    let frames = Encoder::new(cues.into_iter().map(|(cue, _)| cue).collect(), track);
-    for change in frames.changes() {
-        let (severity, kind) = match change {
-            Change::Replaced { .. } => (Severity::Warning, "replaced-character"),
-            Change::Late { .. } => (Severity::Warning, "late-cue"),
-            Change::Split { .. } => (Severity::Warning, "split-cue"),
-            _ => (Severity::Note, "overlapping-cue"),
-        };
-        let index = starts.partition_point(|&(start, _)| start <= system.snap(change.time())).saturating_sub(1);
-        notices.add(severity, kind, Some(starts[index].1), format_args!("at {}, {change}", change.time()));
+    if let early @ 1.. = cues.extract_if(.., |cue| cue.end + options.delay <= Ticks::ZERO).count() as u64 {
+        let message = format!("left out {} before the start", count(early, "cue"));
+        if cues.is_empty() {
+            let delay = notices.word(Hint::Delay);
+            return Err(Error::Unsupported(format!("{message}, and there are no others; check {delay}")));
+        }
+        notices.add(Severity::Warning, "early-cue", None, message);
     }
-    Ok(Content::Track { frames: Box::new(SubtitleSource { frames, system }), likely_start: None })
+    cues.sort_by_key(|cue| cue.start);
+    for cue in cues {
+        (cue.start, cue.end) = ((cue.start + options.delay).max(Ticks::ZERO), cue.end + options.delay);
+    }
+    let is_service_asked_for = options.line_system.is_some() || options.channel.is_some() || options.page.is_some();
+    Ok(Content::Cues(Box::new(SubtitleSource { blocks, dialect, system, track, is_service_asked_for, frames: None })))
 }
 
-fn cue(block: &Block, classes: &Classes<'_>, delay: Ticks, notices: &mut Notices) -> Option<Cue> {
-    let Block { place, start, end, placement, ref text } = *block;
+fn is_usable(block: &Block, notices: &mut Notices) -> bool {
+    let Block { place, start, end, ref text, .. } = *block;
     let refusal = [
         (end < start, Severity::Damage, "bad-cue", "it ends before it starts"),
         (end > MAX_TIME, Severity::Damage, "bad-cue", "its time is past the limit of 100 hours"),
@@ -101,7 +92,7 @@ fn cue(block: &Block, classes: &Classes<'_>, delay: Ticks, notices: &mut Notices
     ];
     if let Some((_, severity, kind, why)) = refusal.into_iter().find(|&(applies, ..)| applies) {
         notices.add(severity, kind, Some(place), format_args!("the cue is left out: {why}"));
-        return None;
+        return false;
     }
     if text.contains(char::REPLACEMENT_CHARACTER) {
         notices.add(
@@ -114,14 +105,62 @@ fn cue(block: &Block, classes: &Classes<'_>, delay: Ticks, notices: &mut Notices
             ),
         );
     }
-    let (rows, marked_placement) = markup::parse(text, classes);
-    (!rows.is_empty())
-        .then(|| Cue::new(start + delay, end + delay, rows).with_placement(placement.or(marked_placement)))
+    !markup::parse(text, &Classes::Kept).rows.is_empty()
+}
+
+impl SubtitleSource {
+    /// The cues in the styles that the services have.
+    fn plain_cues(&self) -> impl Iterator<Item = Cue> {
+        let classes = Classes::parse(&self.blocks.styles);
+        self.blocks.cues.iter().map(move |block| {
+            let styled = markup::parse(&block.text, &classes);
+            let placement = timing::placement(&block.settings).or(styled.placement());
+            Cue::new(block.start, block.end, styled.plain_rows()).with_placement(placement)
+        })
+    }
+
+    fn encode(&self, notices: &mut Notices) -> Encoder {
+        let (frames, system, cues) =
+            (Encoder::new(self.plain_cues().collect(), self.track), self.system, &self.blocks.cues);
+        for change in frames.changes() {
+            let (severity, kind) = match change {
+                Change::Replaced { .. } => (Severity::Warning, "replaced-character"),
+                Change::Late { .. } => (Severity::Warning, "late-cue"),
+                Change::Skipped { .. } => (Severity::Warning, "skipped-cue"),
+                Change::Split { .. } => (Severity::Warning, "split-cue"),
+                _ => (Severity::Note, "overlapping-cue"),
+            };
+            let index =
+                cues.partition_point(|cue| system.snap(cue.start) <= system.snap(change.time())).saturating_sub(1);
+            notices.add(severity, kind, Some(cues[index].place), format_args!("at {}, {change}", change.time()));
+        }
+        frames
+    }
+}
+
+impl Cues for SubtitleSource {
+    fn set_out(&self, layout: Layout, notices: &mut Notices) -> Option<(String, u64)> {
+        let Blocks { cues, styles } = &self.blocks;
+        let text = match Dialect::of(layout) {
+            _ if self.is_service_asked_for => return None,
+            Some(dialect) => restyle::file(cues, styles, self.dialect, dialect, notices),
+            None => {
+                let (mut transcript, mut text) = (Transcript::default(), String::new());
+                self.plain_cues().for_each(|cue| transcript.push(&cue, &mut text));
+                transcript.finish(&mut text);
+                text
+            }
+        };
+        Some((text, cues.len() as u64))
+    }
 }
 
 impl Source for SubtitleSource {
-    fn next_frame(&mut self, _: &mut Notices) -> Result<Option<Frame>, Error> {
-        Ok(self.frames.next())
+    fn next_frame(&mut self, notices: &mut Notices) -> Result<Option<Frame>, Error> {
+        if self.frames.is_none() {
+            self.frames = Some(self.encode(notices));
+        }
+        Ok(self.frames.as_mut().and_then(Iterator::next))
     }
 
     fn line_system(&self) -> Option<LineSystem> {

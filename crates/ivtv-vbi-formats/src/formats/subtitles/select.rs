@@ -8,7 +8,8 @@ use ivtv_vbi_services::subtitle::{Cue, Decoder, Track};
 use ivtv_vbi_services::teletext::PageNumber;
 
 use super::Dialect;
-use crate::contract::{Options, Sink};
+use super::transcript::Transcript;
+use crate::contract::{Layout, Options, Sink};
 use crate::report::{Error, Hint, Notices, Severity, count};
 
 const SUBTITLES: &str = "captions or teletext subtitles";
@@ -24,6 +25,7 @@ pub struct SubtitleFile {
     early_cues: u64,
     letters: usize,
     text: String,
+    transcript: Transcript,
     notices: Notices,
 }
 
@@ -52,7 +54,8 @@ impl SubtitleFile {
 /// The file of each track. As a sink, it writes one of them.
 #[derive(Debug)]
 pub(crate) struct Tracks {
-    dialect: Dialect,
+    /// `None` for transcripts.
+    dialect: Option<Dialect>,
     decoder: Decoder,
     files: BTreeMap<Track, SubtitleFile>,
     held_bytes: usize,
@@ -63,15 +66,15 @@ pub(crate) struct Tracks {
 }
 
 impl Tracks {
-    pub(crate) fn all(dialect: Dialect, options: &Options) -> Self {
-        Self { chosen: None, ..Self::one(dialect, options) }
+    pub(crate) fn all(layout: Layout, options: &Options) -> Self {
+        Self { chosen: None, ..Self::one(layout, options) }
     }
 
-    pub(super) fn one(dialect: Dialect, options: &Options) -> Self {
+    pub(super) fn one(layout: Layout, options: &Options) -> Self {
         let decoder = options.page.into_iter().fold(Decoder::new().with_region(options.region), Decoder::with_page);
         let chosen = options.page.map(Track::Teletext).or(options.channel.map(Track::Caption));
         Self {
-            dialect,
+            dialect: Dialect::of(layout),
             decoder,
             files: BTreeMap::new(),
             held_bytes: 0,
@@ -87,8 +90,7 @@ impl Tracks {
     }
 
     pub(crate) fn into_files(mut self, notices: &Notices) -> Result<Vec<SubtitleFile>, Error> {
-        self.decoder.finish();
-        self.collect();
+        self.end();
         let finished = |file: &SubtitleFile| {
             let mut file = file.clone();
             file.notices = self.report(&file);
@@ -96,6 +98,12 @@ impl Tracks {
         };
         let files: Vec<_> = self.candidates().filter(|file| file.cues > 0).map(finished).collect();
         if files.is_empty() { Err(notices.none_found(SUBTITLES)) } else { Ok(files) }
+    }
+
+    fn end(&mut self) {
+        self.decoder.finish();
+        self.collect();
+        self.files.values_mut().for_each(|file| file.transcript.finish(&mut file.text));
     }
 
     fn collect(&mut self) {
@@ -106,7 +114,8 @@ impl Tracks {
                 early_cues: 0,
                 notices: Notices::default(),
                 letters: 0,
-                text: self.dialect.header().into(),
+                text: self.dialect.map_or("", Dialect::header).into(),
+                transcript: Transcript::default(),
             });
             if cue.start() < Ticks::ZERO && cue.end().millis() <= 0 {
                 file.early_cues += 1;
@@ -116,7 +125,10 @@ impl Tracks {
             file.letters += letters(&cue);
             if self.chosen.is_none_or(|chosen| chosen == track) {
                 let before = file.text.len();
-                self.dialect.render(&cue, file.cues, &mut file.text);
+                match self.dialect {
+                    Some(dialect) => dialect.render(&cue, file.cues, &mut file.text),
+                    None => file.transcript.push(&cue, &mut file.text),
+                }
                 self.held_bytes += file.text.len() - before;
             }
         }
@@ -180,8 +192,7 @@ impl Sink for Tracks {
     }
 
     fn finish(&mut self, out: &mut dyn Write, notices: &mut Notices) -> Result<String, Error> {
-        self.decoder.finish();
-        self.collect();
+        self.end();
         self.write_chosen(true, out)?;
         let track = self.chosen.ok_or_else(|| notices.none_found(SUBTITLES))?;
         let option = |track| notices.word(Hint::Track(track));

@@ -12,7 +12,7 @@ use nom::{IResult, Parser};
 pub(super) struct Timing<'a> {
     pub start: Ticks,
     pub end: Ticks,
-    settings: &'a str,
+    pub settings: &'a str,
 }
 
 /// `[H:]M:S`, then perhaps a fraction after a comma, a dot or one more colon.
@@ -45,22 +45,59 @@ pub(super) fn parse(line: &str) -> Option<Timing<'_>> {
     (settings.is_empty() || settings.starts_with(char::is_whitespace)).then_some(Timing { start, end, settings })
 }
 
-/// Whether a line that does not parse was meant to give a cue's times.
-pub(super) fn is_attempt(line: &str) -> bool {
-    let digits = line.bytes().filter(u8::is_ascii_digit).count();
-    let starts_with_time = timestamp(line).is_ok_and(|(rest, _)| line.len() - rest.len() >= "00:00:00,0".len());
-    starts_with_time || (line.contains("->") && line.contains(':') && digits >= 6)
+pub(super) fn starts_with_time(line: &str) -> bool {
+    timestamp(line).is_ok_and(|(rest, _)| line.len() - rest.len() >= "00:00:00,0".len())
 }
 
-impl Timing<'_> {
-    /// WebVTT's `line` setting, as a percentage or a line number from the top.
-    pub(super) fn placement(&self) -> Option<Placement> {
-        let value =
-            self.settings.split_whitespace().find_map(|setting| setting.strip_prefix("line:"))?.split(',').next()?;
-        let top = match value.strip_suffix('%') {
-            Some(percent) => percent.parse::<f32>().ok()? as u8,
-            None => value.parse::<u8>().ok()?.min(15) * 16 / 3 + 10,
-        };
-        Some(Placement::new(top, None))
-    }
+/// Whether a line that does not parse was meant to give a cue's times. One with words in it only mentions a time.
+pub(super) fn is_attempt(line: &str) -> bool {
+    let is_time = |word: Option<&str>| {
+        word.is_some_and(|word| word.contains(':') && word.bytes().filter(u8::is_ascii_digit).count() >= 3)
+    };
+    let joins_two_times = line.split_once("->").is_some_and(|(before, after)| {
+        let mut before = before.trim_end_matches(['-', ' ']).split_whitespace();
+        is_time(before.next_back())
+            && is_time(after.split_whitespace().next())
+            && before.all(|word| word.parse::<u64>().is_ok())
+    });
+    let has_arrow = line.contains("->") && line.contains(':') && line.bytes().filter(u8::is_ascii_digit).count() >= 6;
+    let has_words = line.split(|character: char| !character.is_alphabetic()).any(|word| word.chars().count() > 1);
+    joins_two_times || ((starts_with_time(line) || has_arrow) && !has_words)
+}
+
+fn setting<'a>(settings: &'a str, name: &str) -> Option<&'a str> {
+    settings.split_whitespace().find_map(|setting| setting.strip_prefix(name))?.split(',').next()
+}
+
+/// WebVTT's `line` setting, as a percentage or a line number from the top.
+pub(super) fn placement(settings: &str) -> Option<Placement> {
+    let value = setting(settings, "line:")?;
+    let top = match value.strip_suffix('%') {
+        Some(percent) => percent.parse::<f32>().ok()? as u8,
+        None => value.parse::<u8>().ok()?.min(15) * 16 / 3 + 10,
+    };
+    Some(Placement::new(top, None))
+}
+
+/// The nearest of the nine places of ASS to what WebVTT's settings say.
+pub(super) fn anchor(settings: &str) -> Option<u8> {
+    let row = match placement(settings).map(Placement::top) {
+        Some(..40) => 2,
+        Some(40..60) => 1,
+        _ => 0,
+    };
+    // Text that is aligned to a position may be anywhere.
+    let column = match setting(settings, "align:").filter(|_| setting(settings, "position:").is_none()) {
+        Some("left" | "start") => 1,
+        Some("right" | "end") => 3,
+        _ => 2,
+    };
+    Some(3 * row + column).filter(|&anchor| anchor != 2)
+}
+
+/// WebVTT's settings for a place of ASS.
+pub(super) fn settings(anchor: u8) -> Vec<&'static str> {
+    let line = [None, Some("line:45%"), Some("line:10%")][usize::from(anchor - 1) / 3];
+    let align = [Some("align:left"), None, Some("align:right")][usize::from(anchor - 1) % 3];
+    line.into_iter().chain(align).collect()
 }

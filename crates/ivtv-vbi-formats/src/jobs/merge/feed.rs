@@ -26,7 +26,7 @@ pub(super) struct Feed<'r, 'a> {
 
 impl<'r, 'a> Feed<'r, 'a> {
     pub(super) fn new(reader: &'r mut Reader<'a>, index: usize) -> Result<Self, EmbedError> {
-        let is_moved = reader.delay < Ticks::ZERO || matches!(reader.content, Content::Track { .. });
+        let is_moved = reader.delay < Ticks::ZERO || reader.content.is_padded();
         let mut feed = Self {
             reader,
             index,
@@ -61,7 +61,7 @@ impl<'r, 'a> Feed<'r, 'a> {
     }
 
     pub(super) fn is_padded(&self) -> bool {
-        matches!(self.reader.content, Content::Track { .. })
+        self.reader.content.is_padded()
     }
 
     fn error(&self, error: Error) -> EmbedError {
@@ -156,7 +156,7 @@ impl<'r, 'a> Feed<'r, 'a> {
     pub(super) fn report_outside(&mut self, video_end: Ticks) -> Result<(), EmbedError> {
         let start = self.first_time.unwrap_or_default();
         let by_hours = match self.reader.content {
-            Content::Track { likely_start, .. } => likely_start,
+            Content::Pairs { likely_start, .. } => likely_start,
             _ => None,
         };
         let by_hours = by_hours.filter(|&hours| start >= video_end && start - hours < video_end);

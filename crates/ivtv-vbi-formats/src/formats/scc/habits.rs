@@ -1,0 +1,35 @@
+//! What an SCC file does not say, but its pairs show.
+
+use ivtv_vbi::{Field, Frame, Line};
+use ivtv_vbi_services::caption::{XdsDecoder, parity_errors};
+
+/// So many bytes with even parity, and none with its top bit set, are no accident.
+const PROOF_OF_NO_PARITY: usize = 4;
+
+/// Whether the pairs are bare 7-bit codes. Some tools that write those still pad with 0x80.
+pub(super) fn lack_parity<'a>(mut pairs: impl Iterator<Item = &'a [u8; 2]> + Clone) -> bool {
+    pairs.clone().flatten().all(|&byte| byte <= 0x80)
+        && pairs.clone().map(parity_errors).sum::<usize>() >= PROOF_OF_NO_PARITY
+        && pairs.any(|pair| pair[0] & 0x70 == 0x10)
+}
+
+pub(super) fn add_parity(pair: &mut [u8; 2]) {
+    *pair = pair.map(|byte| byte | u8::from(byte.count_ones().is_multiple_of(2)) << 7);
+}
+
+/// Field 2 has commands of its own, and only it carries XDS.
+pub(super) fn field<'a>(pairs: impl Iterator<Item = &'a [u8; 2]>) -> Field {
+    let (mut lead_of_second, mut xds, mut frame) = (0, XdsDecoder::new(), Frame::default());
+    for pair in pairs.filter(|pair| parity_errors(pair) == 0) {
+        frame.set(Line::caption(Field::Second, pair));
+        if xds.push(&frame).is_some() {
+            return Field::Second;
+        }
+        lead_of_second += match [pair[0] & 0x77, pair[1] & 0x70] {
+            [0x14, 0x20] => -1,
+            [0x15, 0x20] => 1,
+            _ => 0,
+        };
+    }
+    if lead_of_second > 0 { Field::Second } else { Field::First }
+}

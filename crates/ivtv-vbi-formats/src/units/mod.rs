@@ -1,0 +1,5 @@
+//! Values that both settings and messages name.
+
+mod timecode;
+
+pub use self::timecode::{ParseTimecodeError, Timecode};

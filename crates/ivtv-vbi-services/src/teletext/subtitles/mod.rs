@@ -20,8 +20,8 @@ use crate::subtitle::Cue;
 
 /// A page whose rows have stopped for this long is on screen, even if no header has ended it.
 const SETTLE: Ticks = Ticks::from_millis(160);
-/// Random bytes have twenty errors to a row, and hardly ever as few as this.
-const MAX_ERRORS_IN_SOUND_ROW: usize = 6;
+/// Random bytes have twenty errors to a row, and seldom as few as this.
+const MAX_ERRORS_IN_SOUND_ROW: usize = 12;
 
 #[derive(Debug, Default)]
 pub(crate) struct Decoder {
@@ -162,7 +162,8 @@ impl PageTrack {
         if errors <= MAX_ERRORS_IN_SOUND_ROW {
             let code = parity::add(START_BOX);
             self.has_box |= data.contains(&code);
-            self.has_proper_box |= data.windows(2).any(|pair| pair == [code; 2]);
+            self.has_proper_box |=
+                data.windows(2).any(|pair| (pair[0] ^ code).count_ones() + (pair[1] ^ code).count_ones() <= 1);
         }
         errors
     }

@@ -76,6 +76,9 @@ pub(crate) struct Play {
     /// Make everything this much later; negative is earlier [1.5, 500ms, 1:30]
     #[arg(long, value_name = "TIME", value_parser = values::time, allow_hyphen_values = true)]
     pub delay: Option<Ticks>,
+    /// Keep the pages of a TTI file on air until Ctrl-C [default: send each once]
+    #[arg(long)]
+    pub repeat: bool,
     #[command(flatten)]
     pub reading: Reading,
 }

@@ -66,9 +66,9 @@ Examples:
         after_help = "Examples:\n  ivtv-vbi repair show.mpg -o repaired.mpg\n  ivtv-vbi repair recordings --in-place"
     )]
     Repair(Repair),
-    /// List the teletext pages, draw one, or write them all as HTML
+    /// List the teletext pages, draw one, or write them as HTML or TTI
     #[command(
-        after_help = "Examples:\n  ivtv-vbi pages show.mpg\n  ivtv-vbi pages show.mpg -p 100\n  ivtv-vbi pages show.mpg -o pages.html"
+        after_help = "Examples:\n  ivtv-vbi pages show.mpg\n  ivtv-vbi pages show.mpg -p 100\n  ivtv-vbi pages show.mpg -o pages.html\n  ivtv-vbi pages show.mpg -p 100 -o P100.tti"
     )]
     Pages(Pages),
     /// List the VBI devices, or show what one can do

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use ivtv_vbi_services::teletext::{PageNumber, Region};
+use ivtv_vbi_services::teletext::PageNumber;
 
 use super::Reading;
-use super::shared::REGION_HELP;
+use super::shared::Alphabets;
 
 #[derive(Debug, Args)]
 pub(crate) struct Pages {
@@ -16,14 +16,17 @@ pub(crate) struct Pages {
     /// Draw this page with its subpages; may be repeated
     #[arg(short, long)]
     pub page: Vec<PageNumber>,
-    /// Write the pages to this file as HTML, or to a .txt file as text
+    /// Write the pages to this file as HTML, to a .txt file as text, or to a .tti file for an editor
     #[arg(short, long, value_name = "OUT.html")]
     pub output: Option<PathBuf>,
+    /// Write each page to a TTI file of its own in this folder, such as P100.tti
+    #[arg(long, value_name = "DIR", conflicts_with = "output")]
+    pub out_dir: Option<PathBuf>,
     /// Overwrite an existing file
     #[arg(long)]
     pub force: bool,
-    #[arg(long, help = REGION_HELP, default_value = "west")]
-    pub region: Region,
+    #[command(flatten)]
+    pub alphabets: Alphabets,
     #[command(flatten)]
     pub reading: Reading,
 }

@@ -10,8 +10,23 @@ use ivtv_vbi_services::teletext::{PageNumber, Region};
 
 use crate::{hints, values};
 
-pub(super) const REGION_HELP: &str =
-    "The alphabets for teletext that names none: west, polish, turkish, balkan, cyrillic, greek, arabic or hebrew";
+/// Which alphabets teletext is shown in.
+#[derive(Debug, Args)]
+pub(crate) struct Alphabets {
+    /// The alphabets for teletext that names none: west, polish, turkish, balkan, cyrillic, greek, arabic or hebrew [default: west]
+    #[arg(long)]
+    region: Option<Region>,
+    /// Use this region, or that of --region, even for teletext that names another, as some does falsely
+    #[arg(long, value_name = "REGION", num_args = 0..=1)]
+    force_region: Option<Option<Region>>,
+}
+
+impl Alphabets {
+    pub(crate) fn apply(&self, options: Options) -> Options {
+        let forced = self.force_region.map(|region| region.or(self.region).unwrap_or_default());
+        self.region.into_iter().fold(options, Options::region).force_region(forced)
+    }
+}
 
 /// How frames are written.
 #[derive(Debug, Args)]
@@ -24,8 +39,8 @@ pub(crate) struct Writing {
     pub service: Vec<Service>,
     #[command(flatten)]
     pub track: TrackChoice,
-    #[arg(long, help = REGION_HELP, default_value = "west")]
-    pub region: Region,
+    #[command(flatten)]
+    pub alphabets: Alphabets,
     /// Overwrite an existing file
     #[arg(long)]
     pub force: bool,
@@ -50,7 +65,7 @@ impl TrackChoice {
 
 impl Writing {
     pub(crate) fn apply(&self, options: Options) -> Options {
-        self.track.apply(options).region(self.region).hints(hints::word)
+        self.alphabets.apply(self.track.apply(options)).hints(hints::word)
     }
 
     pub(crate) fn format_for(&self, output: Option<&PathBuf>) -> Format {
@@ -80,7 +95,7 @@ pub(crate) struct Reading {
     /// The line system (525, 625, or a standard such as PAL-M) where nothing else tells it; play switches the device to it
     #[arg(long, value_name = "LINES", value_parser = values::system)]
     pub system: Option<values::System>,
-    /// How many T42 packets go into each field [default: 16]
+    /// How many packets of T42 or TTI go into each field [default: 16]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=18))]
     pub lines_per_field: Option<u8>,
     /// Read SCC timecodes with a colon before the frames as clock time, as CCExtractor, vhs-decode and sccyou write them

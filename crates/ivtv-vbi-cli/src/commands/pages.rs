@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anstream::ColorChoice;
 use ivtv_vbi_formats::{Error, Format, pages};
-use ivtv_vbi_services::teletext::{Page, PageStore};
+use ivtv_vbi_services::teletext::Page;
 
 use crate::args::Pages;
 use crate::extensions;
@@ -22,6 +22,15 @@ pub(super) fn run(args: &Pages, messages: &Messages) -> Outcome {
     }
     let output = args.output.as_ref().map(|path| Output::create(path, &guard)).transpose()?;
     let (name, pages) = read(args, input, messages)?;
+    if let Some(folder) = &args.out_dir {
+        write_each(&pages, folder, &guard, messages)?;
+        messages.summary(format_args!(
+            "{name} -> {}: {}",
+            folder.display(),
+            count(by_number(&pages).count() as u64, "page")
+        ));
+        return Ok(());
+    }
     let Some(mut output) = output else {
         let is_colored = anstream::AutoStream::choice(&std::io::stdout()) != ColorChoice::Never;
         return print(if args.page.is_empty() { list(&pages) } else { draw(&pages, is_colored) });
@@ -29,6 +38,12 @@ pub(super) fn run(args: &Pages, messages: &Messages) -> Outcome {
     let to = output.name.clone();
     let written = match args.output.as_deref().and_then(Format::from_path) {
         Some(Format::Text) => output.write_all(draw(&pages, false).as_bytes()),
+        Some(Format::Tti) => {
+            if by_number(&pages).nth(1).is_some() {
+                messages.summary(format_args!("note: {to}: editors and vbit2 take one page to a file; -p picks one, and --out-dir writes a file for each"));
+            }
+            pages::write_tti(&pages, &mut output)
+        }
         _ => {
             args.output.iter().for_each(|path| extensions::warn_if_not_html(path, messages));
             pages::write_html(&pages, &Path::new(&name).file_name().unwrap_or_default().to_string_lossy(), &mut output)
@@ -40,10 +55,26 @@ pub(super) fn run(args: &Pages, messages: &Messages) -> Outcome {
     Ok(())
 }
 
+/// Writes a TTI file for each page. A file that may not be replaced is found before any is written.
+fn write_each(pages: &[Page], folder: &Path, guard: &Guard<'_>, messages: &Messages) -> Outcome {
+    std::fs::create_dir_all(folder)
+        .map_err(|error| Failure::about(folder.display(), format_args!("cannot create: {error}")))?;
+    let path = |subpages: &[Page]| folder.join(format!("P{}.tti", subpages[0].number()));
+    for path in by_number(pages).map(path).filter(|path| path.is_file()) {
+        Output::create(&path, guard)?;
+    }
+    by_number(pages).try_for_each(|subpages| {
+        let mut output = Output::create(&path(subpages), guard)?;
+        pages::write_tti(subpages, &mut output).map_err(|error| Failure::writing(&output.name, &error))?;
+        output.commit(messages)
+    })
+}
+
 /// The input's name, and the subpages that were asked for.
 fn read(args: &Pages, input: Input, messages: &Messages) -> Outcome<(String, Vec<Page>)> {
-    let (name, mut reader) = input.frames(args.reading.from, &args.reading.options())?;
-    let mut store = PageStore::new(args.region);
+    let options = args.alphabets.apply(args.reading.options());
+    let (name, mut reader) = input.frames(args.reading.from, &options)?;
+    let mut store = options.page_store();
     for frame in &mut reader {
         store.push(&frame.map_err(|error| Failure::reading(&name, error))?);
     }

@@ -1,7 +1,7 @@
 //! `play`.
 
 use ivtv_vbi::Frame;
-use ivtv_vbi_formats::Error;
+use ivtv_vbi_formats::{Error, Format};
 use ivtv_vbi_v4l2::{Device, Direction};
 
 use super::device::{failure_of, request, switch};
@@ -20,6 +20,16 @@ pub(super) fn run(args: &Play, messages: &Messages) -> Outcome {
     let system = args.reading.line_system().map_or_else(|| device.line_system(), Ok).map_err(failure)?;
     let options = args.track.apply(args.reading.options()).line_system(system).delay(args.delay.unwrap_or_default());
     let (name, mut reader) = input.frames(args.reading.from, &options)?;
+    match (reader.format(), args.repeat) {
+        (Format::Tti, true) => reader.repeat_pages(true),
+        (Format::Tti, false) => {
+            messages.summary(format_args!("note: {name}: each page is sent once; --repeat keeps them on air"))
+        }
+        (other, true) => {
+            return Err(Failure::about(&name, format_args!("--repeat is for TTI pages, and this is a {other} file")));
+        }
+        (_, false) => {}
+    }
     switch(&mut device, args.reading.system).map_err(failure)?;
     let mut playback = device.play(&request(&args.service), args.io).map_err(failure)?;
 

@@ -18,4 +18,5 @@ mod sources;
 mod subtitle_files;
 mod support;
 mod trees;
+mod tti;
 mod vivid;

@@ -2,7 +2,8 @@
 
 use ivtv_vbi::{Field, LineSystem, Ticks};
 use ivtv_vbi_services::caption::Channel;
-use ivtv_vbi_services::teletext::{PageNumber, Region};
+use ivtv_vbi_services::subtitle::Decoder;
+use ivtv_vbi_services::teletext::{PageNumber, PageStore, Region};
 
 use crate::report::{Hint, Wording};
 use crate::units::Timecode;
@@ -18,7 +19,8 @@ pub struct Options {
     pub(crate) lines_per_field: Option<u8>,
     pub(crate) wall_clock: bool,
     pub(crate) live: bool,
-    pub(crate) region: Region,
+    pub(crate) region: Option<Region>,
+    pub(crate) forced_region: Option<Region>,
     pub(crate) pid: Option<u16>,
     pub(crate) delay: Ticks,
     pub(crate) start: Option<Timecode>,
@@ -62,8 +64,27 @@ impl Options {
 
     /// The alphabets to assume for teletext that names none.
     pub fn region(mut self, region: Region) -> Self {
-        self.region = region;
+        self.region = Some(region);
         self
+    }
+
+    /// The alphabets to use even for teletext that names others, as some does falsely.
+    pub fn force_region(mut self, region: impl Into<Option<Region>>) -> Self {
+        self.forced_region = region.into();
+        self
+    }
+
+    /// A store for pages, with the alphabets that these options choose.
+    pub fn page_store(&self) -> PageStore {
+        let store = self.region.map_or_else(PageStore::default, PageStore::new);
+        self.forced_region.into_iter().fold(store, PageStore::with_forced_region)
+    }
+
+    /// A decoder for subtitles, with the page and the alphabets that these options choose.
+    pub(crate) fn subtitle_decoder(&self) -> Decoder {
+        let decoder = self.page.into_iter().fold(Decoder::new(), Decoder::with_page);
+        let decoder = self.region.into_iter().fold(decoder, Decoder::with_region);
+        self.forced_region.into_iter().fold(decoder, Decoder::with_forced_region)
     }
 
     /// The stream to read in a transport stream that has several with teletext.

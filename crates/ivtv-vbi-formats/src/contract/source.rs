@@ -68,4 +68,7 @@ pub(crate) trait Recording: Source {
 pub(crate) trait PacketSource {
     /// Adds one frame's worth of packets to `frame`. False if there were none left.
     fn fill(&mut self, frame: &mut Frame, notices: &mut Notices) -> Result<bool, Error>;
+
+    /// Tells a source of pages whether to go round for ever, or to end once it has sent each.
+    fn set_repeating(&mut self, _repeats: bool) {}
 }

@@ -8,7 +8,7 @@ use ivtv_vbi::{LineSystem, Ticks};
 
 use crate::contract::{Content, Input, Layout, Options, Sink};
 use crate::formats::subtitles::{srt, transcript, vtt};
-use crate::formats::{dvb, jsonl, ps, scc, sliced, t42, text};
+use crate::formats::{dvb, jsonl, ps, scc, sliced, t42, text, tti};
 use crate::report::{Error, Notices};
 use crate::support::grid::FromZero;
 
@@ -36,6 +36,8 @@ pub enum Format {
     Dvb,
     /// The words of one track as plain paragraphs. It cannot be read back.
     Transcript,
+    /// Teletext pages, as editors keep them. It has the latest version of each, and no times.
+    Tti,
 }
 
 pub(crate) type OpenSource = for<'a> fn(Input<'a>, &Options, &mut Notices) -> Result<Content<'a>, Error>;
@@ -98,6 +100,15 @@ pub(crate) const TABLE: &[Row] = &[
         sniff: scc::sniff,
         source: Some(scc::source),
         sink: scc::sink,
+    },
+    Row {
+        format: Format::Tti,
+        name: "tti",
+        extensions: &["tti", "ttix"],
+        system: Some(LineSystem::Lines625),
+        sniff: tti::sniff,
+        source: Some(tti::source),
+        sink: tti::sink,
     },
     Row {
         format: Format::Vtt,

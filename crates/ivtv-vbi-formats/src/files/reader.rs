@@ -86,6 +86,14 @@ impl<'a> Reader<'a> {
         options
     }
 
+    /// Makes the pages of a [TTI](Format::Tti) file go round for ever, as on air, or end once each has been sent,
+    /// which is the default. Other formats ignore it.
+    pub fn repeat_pages(&mut self, repeats: bool) {
+        if let Content::Packets(packets) = &mut self.content {
+            packets.set_repeating(repeats);
+        }
+    }
+
     /// What was noticed in the input so far.
     pub fn notices(&self) -> &Notices {
         &self.notices

@@ -8,3 +8,4 @@ pub(crate) mod sliced;
 pub(crate) mod subtitles;
 pub(crate) mod t42;
 pub(crate) mod text;
+pub(crate) mod tti;

@@ -22,7 +22,7 @@ const POLL: Duration = Duration::from_millis(100);
 fn services_for(format: Format, writing: &Writing) -> &'static [Service] {
     match format {
         Format::Ps | Format::Text | Format::Jsonl | Format::Sliced => Service::KNOWN,
-        Format::T42 | Format::Dvb => &[Service::TELETEXT],
+        Format::T42 | Format::Tti | Format::Dvb => &[Service::TELETEXT],
         Format::Scc => &[Service::CAPTION],
         _ if writing.track.channel.is_some() => &[Service::CAPTION],
         _ if writing.track.page.is_some() => &[Service::TELETEXT],

@@ -71,7 +71,7 @@ impl Tracks {
     }
 
     pub(super) fn one(layout: Layout, options: &Options) -> Self {
-        let decoder = options.page.into_iter().fold(Decoder::new().with_region(options.region), Decoder::with_page);
+        let decoder = options.subtitle_decoder();
         let chosen = options.page.map(Track::Teletext).or(options.channel.map(Track::Caption));
         Self {
             dialect: Dialect::of(layout),

@@ -66,6 +66,7 @@ impl<'r, 'a> Merge<'r, 'a> {
                 );
                 notices.add(Severity::Warning, "shared-page", None, message);
             }
+            feed.reader.repeat_pages(true);
             feed.skip_to(0, system)?;
         }
         Ok(Self { is_padded: feeds.iter().any(Feed::is_padded), feeds, system, wss, weave, next: 0 })
@@ -184,6 +185,7 @@ impl<'r, 'a> Merge<'r, 'a> {
             feed.reader.notices.add(Severity::Warning, "no-room", None, message);
         }
         self.feeds.iter_mut().try_for_each(|feed| {
+            feed.reader.repeat_pages(false);
             feed.skip_to(i64::MAX, self.system)?;
             feed.report_outside(video_end)
         })

@@ -1,4 +1,4 @@
-//! Teletext pages for people: as text, for a colour terminal, or as one HTML file.
+//! Teletext pages for people: as text, for a colour terminal, as one HTML file, or for an editor.
 
 mod html;
 mod terminal;
@@ -7,6 +7,7 @@ use ivtv_vbi_services::teletext::{Cell, Page, Part};
 
 pub use self::html::write_html;
 pub use self::terminal::{colored, plain};
+pub use crate::formats::tti::write_tti;
 
 /// A few words that say what a page is: its first row with enough letters.
 pub fn title(page: &Page) -> String {

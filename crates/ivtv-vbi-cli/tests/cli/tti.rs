@@ -1,0 +1,140 @@
+//! Teletext pages as TTI files.
+
+use ivtv_vbi_testkit::{Video, shared, testdata};
+
+use crate::support::*;
+
+/// Two subpages in the style of an editor, and a page in German with an accent from X/26.
+const PAGES: &str = "DE,Made up\nDS,inserter\nCT,1,T\nPN,12301\nSC,0001\nPS,8000\nOL,1,\x1bAFirst, in red\nOL,2,\x1bMTall #5\n\
+                     FL,100,200,0,8FF,8FF,100\nPN,12302\nSC,0002\nOL,3,Second\nPN,80000\nPS,8080\nOL,26,@iD@@rr\nOL,1,xin Gru~\n";
+const TEXT: &str = "P123/01| First, in red| Tall £5|P123/02|Second|P800|éin Gruß";
+
+fn shown(folder: &Folder, name: &str) -> String {
+    let text = folder.run(&format!("pages {name} -p 123 -p 800 --strict")).ok().text();
+    text.lines().filter(|line| !line.is_empty()).collect::<Vec<_>>().join("|")
+}
+
+#[test]
+fn a_file_is_these_packets() {
+    let packets = Folder::new().pipe("extract - -f t42", "PN,12300\r\nPS,C202\r\nOL,1,\x1bAHi\r\n").ok().stdout;
+    // Erase, subtitle and C12. The header of page 1FF ends the page.
+    let starts: [&[u8]; 3] = [
+        &[0x02, 0x15, 0x5e, 0x49, 0x15, 0xd0, 0x15, 0xd0, 0x15, 0x49],
+        &[0xc7, 0x15, 0x01, 0xc8, 0xe9],
+        &[0x02, 0x15, 0xea, 0xea, 0x15, 0x15, 0x15, 0x15, 0x15, 0x49],
+    ];
+    assert_eq!(packets, starts.map(|start| [start, &[b' '; 42][start.len()..]].concat()).concat());
+}
+
+#[test]
+fn pages_come_back_from_the_file_that_is_written() {
+    let folder = Folder::new();
+    folder.put("in.tti", PAGES).run("pages in.tti -o out.tti").ok().says("2 pages").says("one page to a file");
+    assert_eq!([shown(&folder, "in.tti"), shown(&folder, "out.tti")], [TEXT; 2]);
+    let first = format!(
+        "PN,12301\r\nSC,0001\r\nPS,C000\r\nOL,1,\x1bA{:39}\r\nOL,2,\x1bM{:39}\r\nFL,100,200,8FF,8FF,8FF,100\r\nPN,12302",
+        "First, in red", "Tall #5"
+    );
+    assert!(folder.text("out.tti").starts_with(&first), "{:?}", folder.text("out.tti"));
+    assert!(folder.run("extract out.tti -f tti").stdout == folder.get("out.tti"));
+
+    folder.run("pages in.tti --out-dir each").ok().says("2 pages");
+    assert!([folder.get("each/P123.tti"), folder.get("each/P800.tti")].concat() == folder.get("out.tti"));
+    folder.run("pages in.tti --out-dir each").exits(2).says("--force");
+    folder.copy("ntsc.mpg", testdata("ntsc.mpg")).run("extract ntsc.mpg -o no.tti").exits(1);
+}
+
+#[test]
+fn the_alphabet_goes_with_the_page() {
+    let folder = Folder::new();
+    folder.put("bare.tti", "PN,10000\nPS,8200\nOL,1,da\n").put("named.tti", "PN,10000\nPS,8200\nRE,4\nOL,1,da нет\n");
+    folder.run("pages named.tti -p 100").prints("да нет");
+    folder.run("pages bare.tti --region cyrillic -o out.tti").ok();
+    folder.run("pages out.tti -p 100 --region west").prints("да");
+    folder.run("pages out.tti -p 100 --force-region").prints("da");
+    folder.run("pages bare.tti -p 100 --force-region cyrillic").prints("да");
+
+    folder.put("subtitle.tti", "PN,88800\nPS,8202\nRE,4\nOL,22,\x1bK\x1bKda\n");
+    folder.run("extract subtitle.tti -f srt --region west").prints("да");
+    folder.run("extract subtitle.tti -f srt --force-region").prints("\nda\n");
+}
+
+#[test]
+fn files_are_read_as_people_and_old_editors_save_them() {
+    let folder = Folder::new();
+    let top_bit: Vec<u8> = PAGES
+        .replace("\x1bM", "\x10")
+        .replace("\x1bA", "\x01")
+        .bytes()
+        .map(|byte| if byte == 1 { 0x81 } else { byte })
+        .collect();
+    let others = [
+        ("top bit", top_bit),
+        ("typed", PAGES.replace('#', "£").replace('~', "ß").into()),
+        ("typed in Latin-1", PAGES.bytes().map(|byte| if byte == b'~' { 0xdf } else { byte }).collect()),
+        ("lower case", PAGES.replace("OL,", "ol,").replace("PN,", "pn, ").into()),
+        ("settings first", PAGES.replace("PN,80000\nPS,8080", "PS,8080\nPN,80000").into()),
+        ("one subcode", PAGES.replace("SC,0001", "SC,0000").replace("SC,0002", "SC,0000").into()),
+    ];
+    for (form, bytes) in saved_again(PAGES).into_iter().chain(others.map(|(form, bytes)| (form.into(), bytes))) {
+        assert_eq!(shown(folder.put("in", bytes), "in"), TEXT, "{form}");
+    }
+}
+
+#[test]
+fn what_is_left_out_is_told_with_its_line() {
+    let run = |text: &str| Folder::new().pipe("pages - --from tti -p 100", format!("PN,10000\nOL,1,Kept\n{text}"));
+    for (text, message) in [
+        ("OL,30,x", "line 3: \"OL,30,x\" is left out: OL takes a row from 0 to 29"),
+        ("PN,9\nOL,1,Lost", "line 4: \"OL,1,Lost\" is left out: it belongs to no page"),
+        ("more text", "line 3: \"more text\" is left out"),
+        ("OL,26,12", "line 3: row 26 is left out"),
+        ("OL,2,Ω", "line 3: 'Ω' is not in the alphabet"),
+        (&format!("OL,2,{}", "x".repeat(41)), "line 3: row 2 has 41 characters"),
+        ("PN,10100\nPS,0000", "line 3: page 101 is left out: its PS line says not to transmit it"),
+    ] {
+        run(text).ok().prints("Kept").says(message);
+    }
+    run(&"PN,10100\n".repeat(20_000)).exits(2).says("more than 20000 subpages");
+    Folder::new().pipe("pages - --from tti", "OL,1,Alone").exits(2).says("line 1");
+}
+
+#[test]
+fn embedded_pages_stay_on_air_and_take_turns() {
+    let folder = Folder::new();
+    folder.put("in.tti", PAGES).put("video.mpg", Video { frames: 100, ..Video::default() }.bytes());
+    let run = folder.run("embed video.mpg --vbi in.tti -o out.mpg").ok();
+    assert!(!run.stderr.contains("warning"), "{}", run.stderr);
+    assert_eq!(shown(&folder, "out.mpg"), TEXT);
+    let text = folder.run("extract out.mpg").text();
+    let subpages: String = text.split("page 123.000").skip(1).map(|rest| &rest[..1]).collect();
+    assert_eq!(subpages, "121122112");
+    // A row never comes in the field of its header.
+    let field_of = |what: &str| {
+        text.lines().find(|line| line.contains(what)).unwrap().split_whitespace().take(2).collect::<Vec<_>>()
+    };
+    assert_ne!(field_of("page 123"), field_of("First"));
+
+    folder.copy("in.srt", testdata("subtitles.srt")).put("long.mpg", Video { frames: 400, ..Video::default() }.bytes());
+    folder.run("embed long.mpg --vbi in.tti --vbi in.srt -o both.mpg").ok();
+    folder.run("embed long.mpg --vbi in.srt -o alone.mpg").ok();
+    assert_eq!(shown(&folder, "both.mpg"), TEXT);
+    let subtitles = |name| cues(&folder.run(&format!("extract {name} -f srt")).ok().text());
+    assert_eq!(subtitles("both.mpg"), subtitles("alone.mpg"));
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn broadcasts_come_back_with_the_same_pages() {
+    for name in ["ceefax-offair", "arte-fr", "BBC1-19940218-sq", "BBC2-19840529-sq"] {
+        let folder = Folder::new();
+        folder.copy("in", shared(&format!("teletext/{name}.t42"))).run("pages in -o out.tti").ok();
+        // The HTML has every cell with its colours, the links, and the name of the input.
+        folder.run("pages in -o before.html").ok();
+        folder.put("in", folder.get("out.tti")).run("pages in --strict -o after.html").ok();
+        assert!(
+            folder.get("before.html").len() > 100_000 && folder.get("before.html") == folder.get("after.html"),
+            "{name}"
+        );
+    }
+}

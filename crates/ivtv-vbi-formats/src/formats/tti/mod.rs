@@ -1,0 +1,82 @@
+//! TTI: teletext pages as text, the way editors and inserters keep them.
+
+mod carousel;
+mod read;
+mod rows;
+mod write;
+
+use std::io::Write;
+
+use ivtv_vbi::Frame;
+use ivtv_vbi_services::teletext::{PageNumber, PageStore};
+
+use self::carousel::Carousel;
+pub use self::write::write_tti;
+use crate::contract::{Content, Input, Options, Sink};
+use crate::report::{Error, Notices, count};
+use crate::support::free_lines::FreeLines;
+use crate::support::text_input::decode_head;
+
+const ESCAPE: u8 = 0x1b;
+/// The first row that is not text, and the last that there is.
+const FIRST_CODED_ROW: u8 = 26;
+const LAST_ROW: u8 = 29;
+
+/// The header's control bits, at their own numbers.
+const ERASE: u16 = 1 << 4;
+const UPDATE: u16 = 1 << 8;
+const OUT_OF_SEQUENCE: u16 = 1 << 9;
+const SERIAL: u16 = 1 << 11;
+
+/// The bit of the page status for each of C4 to C14. The national option's three are in reverse.
+const STATUS_BITS: [u8; 11] = [14, 0, 1, 2, 3, 4, 5, 6, 9, 8, 7];
+const TRANSMIT: u16 = 0x8000;
+
+fn status_of(control: u16) -> u16 {
+    (4..).zip(STATUS_BITS).fold(TRANSMIT, |status, (from, to)| status | (control >> from & 1) << to)
+}
+
+fn control_of(status: u16) -> u16 {
+    (4..).zip(STATUS_BITS).fold(0, |control, (to, from)| control | (status >> from & 1) << to)
+}
+
+pub(crate) fn sniff(head: &[u8]) -> bool {
+    let text = decode_head(head);
+    let mut commands = text.split(['\n', '\r']).filter(|line| !line.trim().is_empty()).map(read::command);
+    commands.clone().next().flatten().is_some()
+        && commands
+            .any(|command| command.is_some_and(|(name, value)| name == *b"PN" && read::page_number(value).is_some()))
+}
+
+pub(crate) fn source<'a>(input: Input<'a>, options: &Options, notices: &mut Notices) -> Result<Content<'a>, Error> {
+    let lines = FreeLines::new(options)?;
+    Ok(Content::Packets(Box::new(Carousel::new(read::subpages(input, options, notices)?, lines))))
+}
+
+pub(crate) fn sink(options: &Options) -> Box<dyn Sink> {
+    Box::new(TtiSink { store: options.page_store(), page: options.page })
+}
+
+struct TtiSink {
+    store: PageStore,
+    page: Option<PageNumber>,
+}
+
+impl Sink for TtiSink {
+    fn write(&mut self, frame: &Frame, _: &mut dyn Write, _: &mut Notices) -> Result<(), Error> {
+        self.store.push(frame);
+        Ok(())
+    }
+
+    fn finish(&mut self, mut out: &mut dyn Write, notices: &mut Notices) -> Result<String, Error> {
+        let mut pages = std::mem::take(&mut self.store).finish();
+        pages.retain(|page| self.page.is_none_or(|number| number == page.number()));
+        if pages.is_empty() {
+            return Err(
+                notices.none_found(&self.page.map_or("teletext pages".into(), |number| format!("page {number}")))
+            );
+        }
+        write_tti(&pages, &mut out).map_err(Error::Write)?;
+        Ok(count(pages.chunk_by(|a, b| a.number() == b.number()).count() as u64, "page"))
+    }
+}

@@ -49,6 +49,8 @@ pub(super) struct Screen {
     first_write: Option<(usize, Ticks)>,
     showing: Option<Showing>,
     last_write: (Ticks, usize),
+    /// When a cue last ended.
+    last_end: Ticks,
     /// Whether the sender leaves parity out, so that its errors mean nothing.
     pub ignores_parity: bool,
     /// Whether what is displayed may have changed.
@@ -72,6 +74,7 @@ impl Default for Screen {
             first_write: None,
             showing: None,
             last_write: (Ticks::ZERO, 0),
+            last_end: Ticks::ZERO,
             ignores_parity: false,
             is_touched: false,
             cues: Vec::new(),
@@ -271,6 +274,7 @@ impl Screen {
     /// Makes up for a lost carriage return. What was typed from `column` on matched the old row, and starts the new one.
     fn restart_row(&mut self, (column, time): (usize, Ticks)) {
         let (old, pen) = (self.displayed[self.row], (self.column, self.style, self.background));
+        let time = time.max(self.showing.as_ref().map_or(self.last_end, |showing| showing.start));
         self.carriage_return(time);
         (self.column, self.style, self.background) = pen;
         let typed = column.min(self.column)..self.column;
@@ -301,6 +305,7 @@ impl Screen {
     }
 
     fn end_cue(&mut self, time: Ticks) {
+        self.last_end = time;
         self.freeze();
         if let Some(Showing { start, lines: Some(lines), .. }) = self.showing.take() {
             self.cues.extend(memory::cue(&lines, start, time, self.ignores_parity));

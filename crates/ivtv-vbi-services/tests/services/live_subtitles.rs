@@ -44,6 +44,8 @@ fn live_text_goes_on_after_a_pause() {
 fn broken_letters_are_mended_from_the_copy_before_or_after() {
     let screens = [(0, "on?"), (10, "one t?o"), (20, "?ne two thre?"), (30, "one ?wo three four"), (50, "")];
     assert_eq!(cues(&screens), ["0-50 one two three four"]);
+    // Another word is not mended from one that it starts like.
+    assert_eq!(cues(&[(0, "No"), (100, "N?w York"), (150, "")]), ["0-100 No", "100-150 N w York"]);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The decoders against bytes written from the standards, and against other decoders.
 
+mod any_input;
 mod caption_faults;
 mod captions;
 mod encoding;

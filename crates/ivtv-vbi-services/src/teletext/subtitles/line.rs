@@ -118,7 +118,9 @@ impl Line {
         let starts = [0, 1, -1, 2, -2].into_iter().filter_map(|offset| start.checked_add_signed(offset));
         let fits = |&start: &usize| {
             let pairs = || old.cells[span.clone()].iter().zip(&self.cells[start..]).map(|(old, new)| (old.0, new.0));
+            let ends_word = |cell: &(char, Style)| !cell.0.is_alphanumeric() || old.cells[span.end - 1].0 == UNKNOWN;
             start + span.len() <= self.cells.len()
+                && self.cells.get(start + span.len()).is_none_or(ends_word)
                 && self.cells[..start].iter().all(|cell| matches!(cell.0, ' ' | UNKNOWN))
                 && pairs().all(|(old, new)| old == new || old == UNKNOWN || new == UNKNOWN)
                 && pairs().filter(|&(old, new)| old == new && !matches!(old, ' ' | UNKNOWN)).count()

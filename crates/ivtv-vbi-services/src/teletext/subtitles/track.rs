@@ -218,9 +218,9 @@ impl CueMaker {
                 None => added.push((found[position..].iter().flatten().next().copied(), line)),
             }
         }
-        let first = known.iter().position(Line::is_fresh);
-        // A cue is over when a new line comes and its first has left the screen.
-        let is_over = !added.is_empty() && first.is_some_and(|first| !found.contains(&Some(first)));
+        // A cue is over when a new line comes and one of its own has left the screen.
+        let is_over = !added.is_empty()
+            && known.iter().zip(0..).any(|(line, index)| line.is_fresh() && !found.contains(&Some(index)));
         let steps = self
             .showing
             .as_ref()

@@ -8,6 +8,7 @@ pub(crate) fn word(hint: Hint) -> String {
         Hint::InputFormat => "--from".into(),
         Hint::Encoding => "--encoding".into(),
         Hint::Pid => "--pid".into(),
+        Hint::PidOf(pid) => format!("--pid {pid:#x}"),
         Hint::Channel => "--channel".into(),
         Hint::Page => "-p".into(),
         Hint::Track(Track::Teletext(page)) => format!("-p {page}"),

@@ -34,9 +34,9 @@ mod files;
 
 mod jobs;
 
-pub use contract::Options;
+pub use contract::{Options, Origin};
 pub use files::{Format, Reader, Writer};
-pub use formats::subtitles::SubtitleFile;
+pub use formats::subtitles::{SubtitleFile, TrackInfo};
 pub use jobs::cues::convert_cues;
 pub use jobs::embed::Embedding;
 pub use jobs::media::has_video_or_audio;
@@ -46,4 +46,4 @@ pub use jobs::rewrite::rewrite;
 pub use jobs::subtitles::Subtitles;
 pub use jobs::survey::Survey;
 pub use report::{Error, Hint, Notice, NoticeGroup, Notices, Place, Severity};
-pub use units::{ParseTimecodeError, Timecode};
+pub use units::{Language, ParseLanguageError, ParseTimecodeError, Timecode};

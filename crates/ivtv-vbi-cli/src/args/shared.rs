@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use ivtv_vbi::{Frame, LineSystem, Service};
-use ivtv_vbi_formats::{Format, Options, Timecode};
+use ivtv_vbi_formats::{Format, Language, Options, Timecode};
 use ivtv_vbi_services::caption::Channel;
 use ivtv_vbi_services::teletext::{PageNumber, Region};
 
@@ -13,7 +13,7 @@ use crate::{hints, values};
 /// Which alphabets teletext is shown in.
 #[derive(Debug, Args)]
 pub(crate) struct Alphabets {
-    /// The alphabets for teletext that names none: west, polish, turkish, balkan, cyrillic, greek, arabic or hebrew [default: west]
+    /// The alphabets for teletext that names none: west, polish, turkish, balkan, cyrillic, greek, arabic or hebrew [default: by the language, else west]
     #[arg(long)]
     region: Option<Region>,
     /// Use this region, or that of --region, even for teletext that names another, as some does falsely
@@ -55,11 +55,14 @@ pub(crate) struct TrackChoice {
     /// The teletext subtitle page [default: the one with the text]
     #[arg(short, long, conflicts_with = "channel")]
     pub page: Option<PageNumber>,
+    /// The language, such as de or deu: picks the track where a transport stream names languages, and else labels it
+    #[arg(long, value_name = "CODE")]
+    pub language: Option<Language>,
 }
 
 impl TrackChoice {
     pub(crate) fn apply(&self, options: Options) -> Options {
-        options.channel(self.channel).page(self.page)
+        options.channel(self.channel).page(self.page).language(self.language)
     }
 }
 
@@ -104,7 +107,7 @@ pub(crate) struct Reading {
     /// The timecode of the first picture, in SCC that is read or written, such as '01:00:00;00' [default: zero]
     #[arg(long, value_name = "TIMECODE")]
     pub start: Option<Timecode>,
-    /// The teletext stream to read in a transport stream, such as 1068 or 0x42c [default: the first]
+    /// The teletext stream to read in a transport stream, such as 1068 or 0x42c [default: all for subtitles, else the first]
     #[arg(long, value_parser = values::pid)]
     pub pid: Option<u16>,
 }

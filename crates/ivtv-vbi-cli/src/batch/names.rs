@@ -63,7 +63,10 @@ fn is_language(tag: &[u8]) -> bool {
 }
 
 fn is_track(tag: &[u8]) -> bool {
-    match tag {
+    // A page that several streams have is followed by its PID.
+    let mut parts = tag.splitn(2, |&byte| byte == b'-');
+    match parts.next().unwrap_or_default() {
+        _ if parts.next().is_some_and(|pid| pid.is_empty() || !pid.iter().all(u8::is_ascii_digit)) => false,
         [b'c', b'c', b'1'..=b'4'] => true,
         [b'p', b'1'..=b'8', tens, units] => tens.is_ascii_hexdigit() && units.is_ascii_hexdigit(),
         _ => false,

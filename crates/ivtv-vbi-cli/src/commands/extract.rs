@@ -4,7 +4,9 @@ use std::io::Write;
 use std::path::Path;
 
 use ivtv_vbi::Frame;
-use ivtv_vbi_formats::{Error, Format, Options, Reader, Subtitles, Writer, convert_cues};
+use ivtv_vbi_formats::{
+    Error, Format, Language, Options, Origin, Reader, SubtitleFile, Subtitles, Writer, convert_cues,
+};
 
 use crate::args::Extract;
 use crate::batch::{Batch, Naming, Place, Task, Verdict};
@@ -50,23 +52,31 @@ fn split(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<Verdict
     let mut frames = Frames::open(args, task.open()?, format)?;
     frames.start();
     let mut subtitles = Subtitles::new(format, &frames.options).map_err(|error| Failure::about("--all", error))?;
-    frames.drain(task.messages, |frame| {
-        subtitles.push(frame);
+    frames.drain(task.messages, |frame, origin| {
+        subtitles.push_from(frame, origin);
         Ok(())
     })?;
     let files = subtitles.finish().map_err(|error| Failure::reading(&frames.name, error))?;
-    let tracks: Vec<_> =
-        files.iter().map(|file| file.track().to_string().to_lowercase().replace("page ", "p")).collect();
+    let tracks: Vec<_> = (0..files.len()).map(|index| tag(&files[index], &files[..index], args.beside)).collect();
     let tagged: Vec<_> =
         files.iter().zip(&tracks).map(|(file, track)| (Some(&**track), file.text().as_bytes())).collect();
     for (file, to) in files.iter().zip(task.write_tagged(&tagged)?) {
         if let Some(to) = to {
             task.messages.notices(&frames.name, file.notices());
             let (from, cues) = (&frames.name, count(file.cues(), "cue"));
-            task.messages.summary(format_args!("{from} -> {to}: {cues} from {}", file.track()));
+            task.messages.summary(format_args!("{from} -> {to}: {cues} from {}", file.info()));
         }
     }
     Ok(frames.verdict())
+}
+
+/// `p888`, then its PID if an earlier file has that page too, then for players its language.
+fn tag(file: &SubtitleFile, earlier: &[SubtitleFile], is_for_players: bool) -> String {
+    let mut tag = file.track().to_string().to_lowercase().replace("page ", "p");
+    let is_taken = earlier.iter().any(|other| other.track() == file.track());
+    tag.extend(file.info().pid().filter(|_| is_taken).map(|pid| format!("-{pid}")));
+    tag.extend(file.info().language().filter(|_| is_for_players).map(|language| format!(".{language}")));
+    tag
 }
 
 /// Holds the subtitles back until the input has been read, since their name can depend on it.
@@ -74,7 +84,7 @@ fn write_for_players(args: &Extract, task: &mut Task<'_>, format: Format) -> Out
     let mut frames = Frames::open(args, task.open()?, format)?;
     let mut text = Vec::new();
     let summary = frames.write_to(&mut text, format, "the subtitles", task.messages)?;
-    for to in task.write_tagged(&[(None, &text)])?.into_iter().flatten() {
+    for to in task.write_tagged(&[(frames.language.as_ref().map(Language::code), &text)])?.into_iter().flatten() {
         task.messages.summary(format_args!("{} -> {to}: {summary}", frames.name));
     }
     Ok(frames.verdict())
@@ -99,6 +109,8 @@ struct Frames<'a> {
     first: Option<Result<Frame, Error>>,
     /// The options for a writer of these frames.
     options: Options,
+    /// That of the subtitles, once they are written.
+    language: Option<Language>,
 }
 
 impl<'a> Frames<'a> {
@@ -106,8 +118,9 @@ impl<'a> Frames<'a> {
         let system = args.reading.line_system().or(output_format.line_system());
         let options =
             args.writing.apply(args.reading.options()).line_system(system).delay(args.delay.unwrap_or_default());
+        let options = options.all_streams(matches!(output_format, Format::Srt | Format::Vtt | Format::Transcript));
         let (name, reader) = input.frames(args.reading.from, &options)?;
-        Ok(Self { args, name, reader, first: None, options })
+        Ok(Self { args, name, reader, first: None, options, language: args.writing.track.language })
     }
 
     /// Reads the first frame, with which a recording shows what a writer needs to know.
@@ -133,22 +146,27 @@ impl<'a> Frames<'a> {
         }
         self.start();
         let mut writer = Writer::new(out, format, &self.options);
-        self.drain(messages, |frame| writer.write(frame).map_err(failure))?;
+        self.drain(messages, |frame, origin| writer.write_from(frame, origin).map_err(failure))?;
         let summary = writer.finish().map_err(failure);
+        self.language = writer.language();
         messages.notices(&from, writer.notices());
         summary
     }
 
     /// Gives every frame to `take`, then tells what was noticed in the input.
-    fn drain(&mut self, messages: &Messages, mut take: impl FnMut(&Frame) -> Outcome) -> Outcome {
+    fn drain(&mut self, messages: &Messages, mut take: impl FnMut(&Frame, &Origin) -> Outcome) -> Outcome {
         let (mut has_frames, mut has_selected_lines) = (false, false);
-        let result = self.first.take().into_iter().chain(&mut self.reader).try_for_each(|frame| {
-            let mut frame = frame.map_err(|error| Failure::reading(&self.name, error))?;
-            self.args.writing.filter(&mut frame);
-            has_frames = true;
-            has_selected_lines |= !frame.is_empty();
-            take(&frame)
-        });
+        let mut take_all = || {
+            while let Some(frame) = self.first.take().or_else(|| self.reader.next()) {
+                let mut frame = frame.map_err(|error| Failure::reading(&self.name, error))?;
+                self.args.writing.filter(&mut frame);
+                has_frames = true;
+                has_selected_lines |= !frame.is_empty();
+                take(&frame, self.reader.origin())?;
+            }
+            Ok(())
+        };
+        let result = take_all();
         if !matches!(result, Err(Failure::ClosedPipe)) {
             messages.notices(&self.name, self.reader.notices());
         }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anstream::ColorChoice;
 use ivtv_vbi_formats::{Error, Format, pages};
-use ivtv_vbi_services::teletext::Page;
+use ivtv_vbi_services::teletext::{Page, PageNumber};
 
 use crate::args::Pages;
 use crate::extensions;
@@ -77,6 +77,9 @@ fn read(args: &Pages, input: Input, messages: &Messages) -> Outcome<(String, Vec
     let mut store = options.page_store();
     for frame in &mut reader {
         store.push(&frame.map_err(|error| Failure::reading(&name, error))?);
+    }
+    for page in (0x100..0x900).filter_map(PageNumber::new) {
+        reader.origin().language(page).into_iter().for_each(|language| store.set_language(page, language.code()));
     }
     messages.notices(&name, reader.notices());
     check_strict(args.reading.strict, &name, reader.notices())?;

@@ -6,6 +6,7 @@ mod decoding;
 mod embedding;
 mod extracting;
 mod files;
+mod languages;
 mod merging;
 mod packets;
 mod peers;

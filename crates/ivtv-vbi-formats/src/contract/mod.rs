@@ -1,9 +1,12 @@
 //! What a format is given, and what it must provide.
 
 mod options;
+mod origin;
 mod sink;
 mod source;
 
 pub use self::options::Options;
+pub(crate) use self::origin::Kinship;
+pub use self::origin::Origin;
 pub(crate) use self::sink::Sink;
-pub(crate) use self::source::{Content, Cues, Input, Layout, PacketSource, Recording, Source};
+pub(crate) use self::source::{Content, Cues, Input, Layout, Multiplex, PacketSource, Recording, Source};

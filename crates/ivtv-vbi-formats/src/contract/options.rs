@@ -6,7 +6,7 @@ use ivtv_vbi_services::subtitle::Decoder;
 use ivtv_vbi_services::teletext::{PageNumber, PageStore, Region};
 
 use crate::report::{Hint, Wording};
-use crate::units::Timecode;
+use crate::units::{Language, Timecode};
 
 /// Settings for a [`Reader`](crate::Reader) or a [`Writer`](crate::Writer).
 /// A format ignores those that do not concern it.
@@ -22,6 +22,8 @@ pub struct Options {
     pub(crate) region: Option<Region>,
     pub(crate) forced_region: Option<Region>,
     pub(crate) pid: Option<u16>,
+    pub(crate) all_streams: bool,
+    pub(crate) language: Option<Language>,
     pub(crate) delay: Ticks,
     pub(crate) start: Option<Timecode>,
     /// The only field that the input has captions on.
@@ -53,6 +55,21 @@ impl Options {
     /// The teletext page to write out, or to put what is read on.
     pub fn page(mut self, page: impl Into<Option<PageNumber>>) -> Self {
         self.page = page.into();
+        self
+    }
+
+    /// Picks the track by the languages that a transport stream's tables give. Where they give none, or
+    /// a page is named too, it says what the language is: that chooses the alphabet, and labels DVB output.
+    pub fn language(mut self, language: impl Into<Option<Language>>) -> Self {
+        self.language = language.into();
+        self
+    }
+
+    /// Makes a reader of a transport stream yield the frames of all its teletext streams, unless a PID is named.
+    /// Times then go back from one stream to another, and [`Reader::origin`](crate::Reader::origin) tells them apart.
+    /// That is for [`Writer::write_from`](crate::Writer::write_from) and its like, which find subtitles on any stream.
+    pub fn all_streams(mut self, all: bool) -> Self {
+        self.all_streams = all;
         self
     }
 

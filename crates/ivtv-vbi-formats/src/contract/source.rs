@@ -4,6 +4,7 @@ use std::io::BufRead;
 
 use ivtv_vbi::{Field, Frame, LineSystem, StreamInfo, Ticks};
 
+use super::Origin;
 use crate::report::{Error, Notices};
 
 pub(crate) type Input<'a> = Box<dyn BufRead + 'a>;
@@ -12,6 +13,8 @@ pub(crate) type Input<'a> = Box<dyn BufRead + 'a>;
 pub(crate) enum Content<'a> {
     /// Frames beside their video.
     Recording(Box<dyn Recording + 'a>),
+    /// Frames from one or more of several streams.
+    Multiplex(Box<dyn Multiplex + 'a>),
     /// Frames as they were received.
     Frames(Box<dyn Source + 'a>),
     /// One field's caption pairs, with the delay applied.
@@ -62,6 +65,12 @@ pub(crate) trait Source {
 pub(crate) trait Recording: Source {
     /// What is known so far about the stream.
     fn stream_info(&self) -> StreamInfo;
+}
+
+/// Timed frames from several streams. Times never go back within each.
+pub(crate) trait Multiplex: Source {
+    /// Of the latest frame, and before the first, of the main stream.
+    fn origin(&self) -> &Origin;
 }
 
 /// Packets that may go on whatever lines the other sources leave free.

@@ -6,7 +6,7 @@ use ivtv_vbi::{Frame, LineSystem, StreamInfo, Ticks};
 use ivtv_vbi_services::caption::LossDetector;
 
 use super::{Format, detect};
-use crate::contract::{Content, Input, Options};
+use crate::contract::{Content, Input, Options, Origin};
 use crate::report::{Error, Hint, Notices, Place, Severity};
 
 /// An iterator over the frames of a file in any readable format. It ends after an error.
@@ -63,6 +63,7 @@ impl<'a> Reader<'a> {
         match &self.content {
             Content::Recording(recording) => recording.line_system(),
             Content::Frames(frames) | Content::Pairs { frames, .. } => frames.line_system(),
+            Content::Multiplex(multiplex) => multiplex.line_system(),
             Content::Cues(cues) => cues.line_system(),
             Content::Packets(_) => Some(LineSystem::Lines625),
         }
@@ -73,6 +74,15 @@ impl<'a> Reader<'a> {
         match &self.content {
             Content::Recording(recording) => Some(recording.stream_info()),
             _ => None,
+        }
+    }
+
+    /// Where the latest frame came from, and what the input says of its pages so far.
+    #[inline]
+    pub fn origin(&self) -> &Origin {
+        match &self.content {
+            Content::Multiplex(multiplex) => multiplex.origin(),
+            _ => Origin::PLAIN,
         }
     }
 
@@ -102,6 +112,7 @@ impl<'a> Reader<'a> {
     fn next_frame(&mut self) -> Result<Option<Frame>, Error> {
         let mut next = match &mut self.content {
             Content::Recording(recording) => recording.next_frame(&mut self.notices)?,
+            Content::Multiplex(multiplex) => multiplex.next_frame(&mut self.notices)?,
             Content::Frames(frames) => frames.next_frame(&mut self.notices)?,
             Content::Pairs { frames, .. } => return frames.next_frame(&mut self.notices),
             Content::Cues(cues) => return cues.next_frame(&mut self.notices),

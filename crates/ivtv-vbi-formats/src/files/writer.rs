@@ -5,25 +5,42 @@ use std::io::Write;
 use ivtv_vbi::Frame;
 
 use super::Format;
-use crate::contract::{Options, Sink};
+use crate::contract::{Options, Origin, Sink};
 use crate::report::{Error, Notices};
+use crate::units::Language;
 
 /// Writes frames in any format. It makes many small writes, so give it a buffered output.
 pub struct Writer<W> {
     sink: Box<dyn Sink>,
     out: W,
+    takes_all_streams: bool,
     notices: Notices,
 }
 
 impl<W: Write> Writer<W> {
     /// A writer of `format` to `out`.
     pub fn new(out: W, format: Format, options: &Options) -> Self {
-        Self { sink: (format.row().sink)(options), out, notices: Notices::new(options.wording) }
+        Self {
+            sink: (format.row().sink)(options),
+            out,
+            takes_all_streams: format.layout().is_some(),
+            notices: Notices::new(options.wording),
+        }
     }
 
     /// Writes a frame. Frames must come in the order of time.
     pub fn write(&mut self, frame: &Frame) -> Result<(), Error> {
         self.sink.write(frame, &mut self.out, &mut self.notices)
+    }
+
+    /// Writes a frame with its [`Reader::origin`](crate::Reader::origin), whose pages and languages then count.
+    /// Subtitles are looked for on every stream. Other formats take only the main one.
+    pub fn write_from(&mut self, frame: &Frame, origin: &Origin) -> Result<(), Error> {
+        if !origin.is_main() && !self.takes_all_streams {
+            return Ok(());
+        }
+        self.sink.set_origin(origin);
+        self.write(frame)
     }
 
     /// Flushes the output.
@@ -37,6 +54,11 @@ impl<W: Write> Writer<W> {
         let summary = self.sink.finish(&mut self.out, &mut self.notices)?;
         self.flush()?;
         Ok(summary)
+    }
+
+    /// The language of finished subtitles, if it is known.
+    pub fn language(&self) -> Option<Language> {
+        self.sink.language()
     }
 
     /// What was chosen, left out or changed so far.

@@ -2,7 +2,7 @@
 
 use ivtv_vbi::Frame;
 
-use crate::contract::Options;
+use crate::contract::{Options, Origin, Sink};
 use crate::files::Format;
 use crate::formats::subtitles::{SubtitleFile, Tracks};
 use crate::report::{Error, Notices};
@@ -26,6 +26,12 @@ impl Subtitles {
     /// Takes the next frame.
     pub fn push(&mut self, frame: &Frame) {
         self.tracks.push(frame);
+    }
+
+    /// Takes the next frame with its [`Reader::origin`](crate::Reader::origin), whose pages and languages then count.
+    pub fn push_from(&mut self, frame: &Frame, origin: &Origin) {
+        self.tracks.set_origin(origin);
+        self.push(frame);
     }
 
     /// Ends the recording, and returns the files. Fails with [`Error::NothingFound`] if there are none.

@@ -20,6 +20,8 @@ pub enum Hint {
     Encoding,
     /// Choosing a stream of a transport stream.
     Pid,
+    /// Choosing this stream.
+    PidOf(u16),
     /// Choosing a caption channel.
     Channel,
     /// Choosing a teletext page.
@@ -49,7 +51,7 @@ impl fmt::Display for Hint {
         f.write_str(match self {
             Self::InputFormat => "`Reader::new`",
             Self::Encoding => "`Options::encoding`",
-            Self::Pid => "`Options::pid`",
+            Self::Pid | Self::PidOf(_) => "`Options::pid`",
             Self::Channel | Self::Track(Track::Caption(_)) => "`Options::channel`",
             Self::Page | Self::Track(_) => "`Options::page`",
             Self::Delay => "`Options::delay`",

@@ -1,7 +1,7 @@
 //! The findings for scripts. The keys are a promise.
 
 use ivtv_vbi::{LineSystem, Ticks};
-use ivtv_vbi_formats::{Notice, NoticeGroup, Place, Severity};
+use ivtv_vbi_formats::{Notice, NoticeGroup, Place, Severity, TrackInfo};
 use ivtv_vbi_services::caption::Xds;
 use ivtv_vbi_services::subtitle::Track;
 use ivtv_vbi_services::vps::{Audio, Programme};
@@ -22,7 +22,7 @@ pub(super) fn report(findings: &Findings<'_>) -> Value {
         "first_time": survey.span().map(|(first, _)| seconds(first)),
         "last_time": survey.span().map(|(_, last)| seconds(last)),
         "lines": survey.lines().map(line).collect::<Value>(),
-        "subtitles": survey.tracks().map(|(track, cues)| subtitles(track, cues, survey.main_track() == Some(track))).collect::<Value>(),
+        "subtitles": survey.track_infos().map(subtitles).collect::<Value>(),
         "pages": survey.pages().count(),
         "teletext_errors": survey.reception().map(|errors| json!({"bytes": errors.bytes(), "bad_bytes": errors.bad_bytes(), "bit_error_rate": errors.bit_error_rate()})),
         "network": survey.network().map(|network| json!({"cni": network.code(), "name": network.name()})),
@@ -41,15 +41,17 @@ fn seconds(time: Ticks) -> f64 {
     time.micros() as f64 / 1e6
 }
 
-fn subtitles(track: Track, cues: u64, is_main: bool) -> Value {
-    match track {
-        Track::Teletext(page) => {
-            json!({"page": page.to_string(), "cues": cues, "default": is_main})
-        }
-        channel => {
-            json!({"channel": channel.to_string().to_lowercase(), "cues": cues, "default": is_main})
-        }
+fn subtitles((info, cues, is_main): (TrackInfo, u64, bool)) -> Value {
+    let mut track = match info.track() {
+        Track::Teletext(page) => json!({"page": page.to_string(), "cues": cues, "default": is_main}),
+        channel => json!({"channel": channel.to_string().to_lowercase(), "cues": cues, "default": is_main}),
+    };
+    if let Some(pid) = info.pid() {
+        track["pid"] = pid.into();
+        track["language"] = info.language().map(|language| language.to_string()).into();
+        track["hard_of_hearing"] = info.is_for_hard_of_hearing().into();
     }
+    track
 }
 
 fn wss(&(time, wss): &(Ticks, Wss)) -> Value {

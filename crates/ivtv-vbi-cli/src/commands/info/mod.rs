@@ -28,8 +28,8 @@ struct Findings<'a> {
 impl<'a> Findings<'a> {
     fn of(args: &Info, path: &'a Path, speed: Speed, messages: &Messages) -> Outcome<Self> {
         let (name, mut reader) =
-            Input::open(path, speed, messages)?.frames(args.reading.from, &args.reading.options())?;
-        let survey = Survey::of(&mut reader).map_err(|error| Failure::reading(&name, error))?;
+            Input::open(path, speed, messages)?.frames(args.reading.from, &args.reading.options().all_streams(true))?;
+        let survey = Survey::of_reader(&mut reader).map_err(|error| Failure::reading(&name, error))?;
         Ok(Self { path, name, reader, survey })
     }
 

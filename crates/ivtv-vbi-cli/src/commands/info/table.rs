@@ -56,7 +56,7 @@ pub(super) fn render(findings: &Findings<'_>) -> String {
 }
 
 fn content(table: &mut Table, survey: &Survey) {
-    table.rows("Subtitles", survey.tracks().map(|(track, cues)| format!("{track}: {}", count(cues, "cue"))));
+    table.rows("Subtitles", survey.track_infos().map(|(track, cues, _)| format!("{track}: {}", count(cues, "cue"))));
     let pages = survey.pages().count() as u64;
     table.rows("Teletext", (pages > 0).then(|| count(pages, "page")));
     table.rows("Text errors", survey.reception());

@@ -105,7 +105,7 @@ impl Parser<'_> {
             '\t' => character,
             _ if !character.is_control() => character,
             _ if character.is_whitespace() => ' ',
-            _ => return,
+            _ => return self.styled.lost_markup = true,
         };
         match self.row.last_mut().filter(|_| !std::mem::take(&mut self.has_changed)) {
             Some(run) => run.text.push(character),

@@ -1,6 +1,7 @@
 //! SubRip and WebVTT, which differ little enough to share a reader and a writer.
 
 mod blocks;
+mod decoders;
 mod markup;
 mod read;
 mod render;
@@ -11,8 +12,10 @@ mod styled;
 mod timing;
 pub(crate) mod transcript;
 
+pub use decoders::TrackInfo;
+pub(crate) use decoders::{Decoders, Key, letters};
 pub use select::SubtitleFile;
-pub(crate) use select::{Tracks, letters, main_track};
+pub(crate) use select::Tracks;
 
 use crate::contract::{Content, Input, Layout, Options, Sink};
 use crate::report::{Error, Notices};

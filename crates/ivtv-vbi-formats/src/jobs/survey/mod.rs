@@ -7,13 +7,16 @@ use std::collections::BTreeMap;
 use ivtv_vbi::{Frame, Line, Position, Service, Ticks};
 use ivtv_vbi_services::DateTime;
 use ivtv_vbi_services::caption::{Xds, XdsDecoder};
-use ivtv_vbi_services::subtitle::{Decoder, Track};
+use ivtv_vbi_services::subtitle::Track;
 use ivtv_vbi_services::teletext::{PageIndex, PageNumber, Reception, ServiceData};
 use ivtv_vbi_services::vps::{Network, Programme};
 use ivtv_vbi_services::wss::Wss;
 
 use self::changes::Changes;
-use crate::formats::subtitles::{letters, main_track};
+use crate::contract::Options;
+use crate::files::Reader;
+use crate::formats::subtitles::{Decoders, Key, TrackInfo, letters};
+use crate::report::Error;
 
 /// How often a value without a checksum must come in a row to count.
 const STEADY: u8 = 3;
@@ -26,9 +29,9 @@ pub struct Survey {
     span: Option<(Ticks, Ticks)>,
     /// For each position, the services seen there and how often.
     lines: [Vec<(Service, u64)>; 36],
-    subtitles: Decoder,
+    subtitles: Decoders,
     /// The cues and the letters of each track.
-    tracks: BTreeMap<Track, (u64, usize)>,
+    tracks: BTreeMap<Key, (u64, usize)>,
     pages: PageIndex,
     xds_decoder: XdsDecoder,
     xds: Changes<Xds>,
@@ -44,11 +47,35 @@ pub struct Survey {
 impl Survey {
     /// Reads all of `frames`, such as a `&mut` [`Reader`](crate::Reader), up to the first error.
     pub fn of<E>(frames: impl IntoIterator<Item = Result<Frame, E>>) -> Result<Self, E> {
-        let mut survey = Self {
+        let mut survey = Self::new();
+        for frame in frames {
+            survey.add(&frame?);
+        }
+        Ok(survey.finish())
+    }
+
+    /// The same for a reader, with the pages and languages that its input names. If it yields
+    /// [all streams](Options::all_streams), the tracks are those of all, and the rest is about the main one.
+    pub fn of_reader(reader: &mut Reader<'_>) -> Result<Self, Error> {
+        let mut survey = Self::new();
+        while let Some(frame) = reader.next().transpose()? {
+            survey.subtitles.set_origin(reader.origin());
+            if reader.origin().is_main() {
+                survey.add(&frame);
+            } else {
+                survey.subtitles.push(&frame);
+                survey.count_cues();
+            }
+        }
+        Ok(survey.finish())
+    }
+
+    fn new() -> Self {
+        Self {
             frames: 0,
             span: None,
             lines: [const { Vec::new() }; 36],
-            subtitles: Decoder::new(),
+            subtitles: Decoders::new(&Options::default()),
             tracks: BTreeMap::new(),
             pages: PageIndex::default(),
             xds_decoder: XdsDecoder::new(),
@@ -59,17 +86,17 @@ impl Survey {
             identity: Changes::default(),
             broadcast_time: None,
             time_is_confirmed: false,
-        };
-        for frame in frames {
-            survey.add(&frame?);
         }
-        survey.subtitles.finish();
-        survey.count_cues();
-        survey.tracks.retain(|&track, _| survey.subtitles.is_subtitles(track));
-        survey.wss.finish(survey.frames);
-        survey.vps.finish(survey.frames);
-        survey.identity.finish(0);
-        Ok(survey)
+    }
+
+    fn finish(mut self) -> Self {
+        self.subtitles.finish();
+        self.count_cues();
+        self.tracks.retain(|&track, _| self.subtitles.is_subtitles(track));
+        self.wss.finish(self.frames);
+        self.vps.finish(self.frames);
+        self.identity.finish(0);
+        self
     }
 
     fn add(&mut self, frame: &Frame) {
@@ -151,12 +178,22 @@ impl Survey {
 
     /// The caption channels and subtitle pages that carry text, each with its number of cues.
     pub fn tracks(&self) -> impl Iterator<Item = (Track, u64)> {
-        self.tracks.iter().map(|(&track, &(cues, _))| (track, cues))
+        self.tracks.iter().map(|(key, &(cues, _))| (key.track, cues))
+    }
+
+    /// The same with their streams and languages, and whether each is the [main one](Self::main_track).
+    pub fn track_infos(&self) -> impl Iterator<Item = (TrackInfo, u64, bool)> {
+        let main = self.main_key();
+        self.tracks.iter().map(move |(&key, &(cues, _))| (self.subtitles.info(key), cues, Some(key) == main))
     }
 
     /// The track that a subtitle [`Writer`](crate::Writer) would choose.
     pub fn main_track(&self) -> Option<Track> {
-        main_track(self.tracks.iter().map(|(&track, &(_, letters))| (track, letters)))
+        self.main_key().map(|key| key.track)
+    }
+
+    fn main_key(&self) -> Option<Key> {
+        self.subtitles.choose(self.tracks.iter().map(|(&key, &(_, letters))| (key, letters)))
     }
 
     /// The teletext pages.

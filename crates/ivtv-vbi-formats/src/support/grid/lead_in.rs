@@ -8,7 +8,7 @@ use ivtv_vbi_services::caption::NULL_PAIR;
 
 use super::on_screen::OnScreen;
 use super::{Backlog, Timing};
-use crate::contract::{Options, Sink};
+use crate::contract::{Options, Origin, Sink};
 use crate::report::{Error, Notices, Severity, count};
 
 /// Half a frame: what is no further before the start belongs to the first picture.
@@ -108,6 +108,10 @@ impl FromZero {
 }
 
 impl Sink for FromZero {
+    fn set_origin(&mut self, origin: &Origin) {
+        self.sink.set_origin(origin);
+    }
+
     fn write(&mut self, frame: &Frame, out: &mut dyn Write, notices: &mut Notices) -> Result<(), Error> {
         let has_data = || frame.lines().any(|line| line.as_caption() != Some(&NULL_PAIR));
         self.left_out += u64::from(self.lead_in.is_early(frame) && has_data());

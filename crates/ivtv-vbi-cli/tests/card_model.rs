@@ -95,11 +95,11 @@ fn a_second_command_leaves_a_running_capture_alone() {
         run exists capture -d $DEV/vbi0 --input 2 -o old.t42
         run folder capture -d $DEV/vbi0 --input 2 -o missing/new.t42",
     );
+    assert_eq!(session.log.lines().count(), 1, "{}", session.log);
+    session.has_every_line("first.jsonl", 50);
     ["wss", "input", "embed"].iter().for_each(|name| session.ended(name, 2, "is busy"));
     session.ended("exists", 2, "the file exists");
     session.ended("folder", 2, "does not exist");
-    session.has_every_line("first.jsonl", 50);
-    assert_eq!(session.log.lines().count(), 1, "{}", session.log);
     assert!(!session.has("no.jsonl") && !session.has("no.mpg"));
 }
 
@@ -265,9 +265,9 @@ fn a_refusal_names_the_way_out() {
         "",
         &[],
         "
-        run secam capture -d $DEV/vbi0 --system SECAM -o no.t42
+        run secam capture -d $DEV/vbi0 --system SECAM --frames 1 -o no.t42
         run play play video.mpg -d $DEV/vbi16 --system pal-m
-        cat $DEV/video0 | { head -c 1 >/dev/null; run cat capture -d $DEV/vbi0 --video - -o no.mpg; }",
+        timeout 20 cat $DEV/video0 | { head -c 1 >/dev/null; run cat capture -d $DEV/vbi0 --video - -o no.mpg; }",
     );
     session.ended("secam", 2, "cannot do SECAM");
     session.ended("secam", 2, "--input");
@@ -294,10 +294,10 @@ fn force_costs_no_file_before_the_video_is_fit() {
         ln new.mpg backup.mpg; cp new.mpg copy.mpg
         cat video.mpg | run again $capture --video - --service wss -o new.mpg",
     );
+    assert!(session.get("old.mpg") == b"old" && session.get("own.mpg") == *VIDEO);
     session.ended("junk", 2, "not an MPEG program stream");
     session.ended("yuv", 2, "does not deliver MPEG");
     ["hard", "soft", "stdin", "pipe"].iter().for_each(|name| session.ended(name, 2, "its own video"));
-    assert!(session.get("old.mpg") == b"old" && session.get("own.mpg") == *VIDEO);
     session.ended("again", 0, "with wss");
     assert!(session.get("backup.mpg") == session.get("copy.mpg") && session.line_counts("new.mpg")[0] == 1);
 }

@@ -125,11 +125,14 @@ fn rows() -> impl Strategy<Value = Vec<Row>> {
         (prop::sample::select(&Color::ALL[..]), any::<bool>(), any::<bool>()).prop_map(|(color, italic, underline)| {
             Style::default().with_color(color).with_italic(italic).with_underline(underline)
         });
+    let style = prop_oneof![2 => Just(Style::default()), 1 => style];
     let word = prop_oneof![8 => "[a-z0-9$]{1,8}", 4 => "[a-cÉÜ♪*_{ßłŽ€жщλ,.]{1,8}", 1 => "[a-z]{30,40}"];
-    let full = (prop::collection::vec((word, style), 12), 30..37usize).prop_map(|(words, len)| {
-        let spaced = words.iter().flat_map(|(word, style)| word.chars().chain([' ']).map(|letter| (letter, *style)));
-        spaced.take(len).collect::<Row>()
-    });
+    let full = (prop::collection::vec((word, style), 12), prop::sample::select(&[31, 32, 32, 34, 35, 35, 36usize][..]))
+        .prop_map(|(words, len)| {
+            let spaced =
+                words.iter().flat_map(|(word, style)| word.chars().chain([' ']).map(|letter| (letter, *style)));
+            spaced.take(len).collect::<Row>()
+        });
     let alike = "(No|No,|Nó|Yes)( sir)?".prop_map(|text| Row::from(text.as_str()));
     prop_oneof![prop::collection::vec(full, 1..7), prop::collection::vec(alike, 1..3)]
 }

@@ -62,8 +62,12 @@ pub(super) fn run(args: &Play, messages: &Messages) -> Outcome {
                     other.lines()
                 ),
             )),
-            // What a negative delay moves before the start is skipped.
-            (Ok(frame), _) if system.nearest_frame(frame.time()) < 0 && args.delay.is_some() => Ok(()),
+            // What the user has moved before the start is skipped.
+            (Ok(frame), _)
+                if system.nearest_frame(frame.time()) < 0 && (args.delay.is_some() || args.reading.start.is_some()) =>
+            {
+                Ok(())
+            }
             (Ok(frame), _) => {
                 check_strict(args.reading.strict, &name, reader.notices()).and_then(|()| play(frame).map_err(failure))
             }

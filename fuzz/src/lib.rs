@@ -3,7 +3,7 @@
 use std::io::{self, BufReader};
 
 use ivtv_vbi::{Demuxer, Event, Frame, LineSystem, Rewriter, Ticks};
-use ivtv_vbi_formats::{Format, Options, Reader, Survey, Writer};
+use ivtv_vbi_formats::{Format, Options, Reader, Survey, Writer, convert_cues};
 use ivtv_vbi_services::subtitle::{Decoder, Track};
 use ivtv_vbi_testkit::{Pack, Video, driver_pack, flatten, payload, splice};
 
@@ -91,6 +91,11 @@ pub fn check_file(data: &[u8], format: Format) {
     if matches!(format, Format::Srt | Format::Vtt) {
         // Whatever the text, the encoders must make frames that decode.
         check_frames(&frames);
+        for to in [Format::Srt, Format::Vtt, Format::Transcript] {
+            if let Ok(mut reader) = Reader::new(data, format, &Options::default()) {
+                assert!(convert_cues(&mut reader, to, &mut io::sink()).unwrap().is_some());
+            }
+        }
     } else {
         assert!(frames == read(7));
         drop(Reader::detect(data, None, &options));

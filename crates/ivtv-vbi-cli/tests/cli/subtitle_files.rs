@@ -156,6 +156,11 @@ fn a_stray_legacy_line_is_read_in_the_language_of_the_rest() {
             convert(file, "srt --strict").prints(sound).prints(text).says("line 7: unlike the rest");
         }
     }
+    // The other way round. In Windows-1252, the last line is valid UTF-8 by chance.
+    let legacy =
+        [&b"Tr\xe8s bien, au caf\xe9.\n".repeat(30)[..], "Un café.\n".as_bytes(), b"\xabCAF\xc9\xbb\nCAF\xc9\x85"]
+            .concat();
+    convert(ending_in(&legacy), "srt").prints("café.\nUn café.\n«CAFÉ»\nCAFÉ…\n");
     let cut = srt(&["café", "thé"]);
     convert(&cut.as_bytes()[..cut.len() - 3], "srt").says("line 6: the cue has bytes that are not valid text");
 }

@@ -58,21 +58,21 @@ impl Restyler {
         let times = format!("{} --> {}", cue.start, cue.end);
         match self.to {
             Dialect::Vtt => {
-                let text = self.rows(&styled.rows, |text| escape_markup(text).replace('\u{a0}', "&nbsp;"));
+                let text = self.clear_rows(styled, |text| escape_markup(text).replace('\u{a0}', "&nbsp;"));
                 format!("{times}{settings}\n{text}\n\n")
             }
             Dialect::Srt => {
                 let anchor = anchor.filter(|&anchor| anchor != 2).map(|anchor| format!("{{\\an{anchor}}}"));
-                let text = self.srt_rows(styled);
+                let text = self.clear_rows(styled, |text| text.into());
                 format!("{number}\n{}{settings}\n{}{text}\n\n", times.replace('.', ","), anchor.unwrap_or_default())
             }
         }
     }
 
-    /// Few players know entities in SRT, so they are only for text that would be misread without.
-    fn srt_rows(&mut self, styled: &Styled) -> String {
+    /// Few players know many entities, so more than `escape` makes are only for text that would be misread without.
+    fn clear_rows(&mut self, styled: &Styled, escape: fn(&str) -> String) -> String {
         let letters = |styled: &Styled| styled.plain_rows().iter().map(|row| row.text()).collect::<Vec<_>>();
-        let text = self.rows(&styled.rows, |text| text.into());
+        let text = self.rows(&styled.rows, escape);
         let is_clear = letters(&markup::parse(&text, &Classes::Kept)) == letters(styled)
             && !text.lines().any(|line| timing::parse(line).is_some() || timing::is_attempt(line));
         if is_clear {
@@ -124,7 +124,9 @@ impl Restyler {
             (_, Tag::Color(color)) => class("color", color),
             (_, Tag::Background(color)) => class("background-color", color),
             (_, Tag::Face(face)) => class("font-family", face),
-            (_, Tag::Size(size)) if size.parse::<u16>().is_ok() => class("font-size", &format!("{size}px")),
+            (_, Tag::Size(size)) if size.bytes().all(|byte| byte.is_ascii_digit()) => {
+                class("font-size", &format!("{size}px"))
+            }
             (_, Tag::Size(size)) => class("font-size", size),
             (_, Tag::Class(name)) => format!("c.{name}"),
             (_, Tag::Voice(name)) => format!("v {}", name.trim_end_matches('-')),

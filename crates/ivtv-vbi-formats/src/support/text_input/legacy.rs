@@ -31,7 +31,7 @@ pub(super) fn to_utf_8(file: Vec<u8>, notices: &mut Notices) -> Vec<u8> {
     let override_it = notices.word(Hint::Encoding);
     if stray.len() > sound.len() * CHANCE {
         let (encoding, is_doubtful) = guess(&file);
-        let text = encoding.decode_without_bom_handling(file.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&file)).0;
+        let text = decode_mostly_legacy(lines(), encoding, &stray);
         let name = encoding.name();
         if is_doubtful {
             let line = line_number(&file[..valid_len]);
@@ -44,7 +44,7 @@ pub(super) fn to_utf_8(file: Vec<u8>, notices: &mut Notices) -> Vec<u8> {
             let message = format_args!("the text is not UTF-8; guessed {name} ({override_it} overrides that)");
             notices.add(Severity::Note, "guessed-encoding", None, message);
         }
-        return text.into_owned().into();
+        return text.into();
     }
     let encoding = guess_beside(&stray.concat(), &sound);
     let (mut mended, mut number, mut last_end) = (Vec::with_capacity(file.len()), 1, 0);
@@ -65,6 +65,25 @@ pub(super) fn to_utf_8(file: Vec<u8>, notices: &mut Notices) -> Vec<u8> {
         last_end = line.last().copied().unwrap_or_default();
     }
     mended
+}
+
+/// A line that is valid UTF-8 is taken for that if it has only letters that the legacy lines have too,
+/// or too many to be valid by chance.
+fn decode_mostly_legacy<'a>(
+    lines: impl Iterator<Item = &'a [u8]>,
+    encoding: &'static Encoding,
+    legacy: &[&[u8]],
+) -> String {
+    let known: HashSet<char> = decode(encoding, &legacy.concat()).chars().chain(['\u{feff}']).collect();
+    let is_meant = |text: &&str| {
+        let foreign = || text.chars().filter(|character| !character.is_ascii());
+        foreign().all(|character| known.contains(&character)) || (encoding.is_single_byte() && foreign().count() >= 3)
+    };
+    let decode_line = |line: &'a [u8]| match std::str::from_utf8(line).ok().filter(is_meant) {
+        Some(text) => Cow::Borrowed(text),
+        None => encoding.decode_without_bom_handling(line).0,
+    };
+    lines.map(decode_line).collect()
 }
 
 /// The number of the line that `before` ends in.

@@ -2,10 +2,13 @@
 
 use std::collections::VecDeque;
 
-use crate::parser::{Handler, Parser, Role, StoredFrame};
-use crate::timeline::Timeline;
-use crate::video::clock::Clock;
-use crate::{Diagnostic, Frame, StreamInfo};
+use ivtv_vbi_mpeg::clock::VideoClock;
+
+use crate::stream::{Handler, Parser, StoredFrame, Timing};
+use crate::{Diagnostic, Fault, Frame, StreamInfo, Timeline};
+
+/// A pack header and the longest packet.
+const MAX_PACK_LEN: u64 = 21 + 6 + 0xffff;
 
 /// What a [`Demuxer`] finds.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,7 +47,9 @@ pub struct Demuxer {
 
 #[derive(Debug, Default)]
 struct Collector {
-    timeline: Timeline,
+    timing: Timing,
+    /// The offset that the stream was started again at.
+    restart: Option<u64>,
     events: VecDeque<Event>,
 }
 
@@ -52,6 +57,23 @@ impl Demuxer {
     /// A demuxer at the start of a stream.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Chooses what becomes of gaps in the video.
+    #[must_use]
+    pub fn with_timeline(mut self, timeline: Timeline) -> Self {
+        self.parser.clock_mut().set_timeline(timeline);
+        self
+    }
+
+    /// Starts again after a seek: the next bytes come from `offset`, which may be inside a pack.
+    ///
+    /// Events that have not been pulled are dropped. Times then count from the first picture
+    /// after the seek, so match frames to pictures by [`Frame::video_pts`].
+    pub fn restart_at(&mut self, offset: u64) {
+        let timing = self.collector.timing.restarted(self.parser.clock());
+        self.collector = Collector { timing, restart: Some(offset), events: VecDeque::new() };
+        self.parser = self.parser.restarted();
     }
 
     /// Takes the next bytes. Events queue up until they are pulled.
@@ -62,7 +84,6 @@ impl Demuxer {
     /// Ends the stream, which releases the remaining events. Later bytes are ignored.
     pub fn finish(&mut self) {
         self.parser.finish(&mut self.collector);
-        self.collector.release(self.parser.clock_mut(), u64::MAX);
     }
 
     /// The next event, if there is one yet.
@@ -72,33 +93,30 @@ impl Demuxer {
 
     /// What is known about the stream so far.
     pub fn info(&self) -> StreamInfo {
-        StreamInfo { line_system: self.collector.timeline.line_system(self.parser.clock()), ..self.parser.info() }
-    }
-}
-
-impl Collector {
-    fn release(&mut self, clock: &mut Clock, offset: u64) {
-        while let Some(timed) =
-            self.timeline.pop(clock, offset, &mut |found| self.events.push_back(Event::Diagnostic(found)))
-        {
-            self.events.push_back(Event::Frame(timed.frame));
-        }
+        StreamInfo { line_system: self.collector.timing.line_system(self.parser.clock()), ..self.parser.info() }
     }
 }
 
 impl Handler for Collector {
+    fn frame(&mut self, stored: StoredFrame) {
+        self.timing.push(stored);
+    }
+
     #[inline(always)]
-    fn unit(&mut self, role: Role, _: &[u8], offset: u64, clock: &mut Clock) {
-        if matches!(role, Role::PackHeader(_) | Role::Vbi) && !self.timeline.is_empty() {
-            self.release(clock, offset);
+    fn reached(&mut self, offset: u64, clock: &mut VideoClock) {
+        let base = self.restart.unwrap_or(0);
+        while let Some(timed) =
+            self.timing.pop(clock, offset, |found| self.events.push_back(Event::Diagnostic(found.moved_by(base))))
+        {
+            self.events.push_back(Event::Frame(timed.frame));
         }
     }
 
-    fn frame(&mut self, stored: StoredFrame, offset: u64) {
-        self.timeline.push(stored, offset);
-    }
-
     fn diagnostic(&mut self, diagnostic: Diagnostic) {
-        self.events.push_back(Event::Diagnostic(diagnostic));
+        let is_rest_of_a_pack =
+            diagnostic.offset() == 0 && matches!(diagnostic.fault(), Fault::Junk { bytes } if bytes <= MAX_PACK_LEN);
+        if !(self.restart.is_some() && is_rest_of_a_pack) {
+            self.events.push_back(Event::Diagnostic(diagnostic.moved_by(self.restart.unwrap_or(0))));
+        }
     }
 }

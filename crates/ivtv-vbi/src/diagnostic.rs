@@ -2,18 +2,36 @@
 
 use std::fmt;
 
+use ivtv_vbi_mpeg::clock::{Break, Finding, Trouble};
+
 use crate::Ticks;
 
-/// A [`Fault`] and the byte offset where it was met.
+/// A [`Fault`] and the byte offset where it was met. With `{:#}` it prints without the offset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     offset: u64,
     fault: Fault,
+    time: Option<Ticks>,
+    correction: Option<Ticks>,
 }
 
 impl Diagnostic {
     pub(crate) fn new(offset: u64, fault: Fault) -> Self {
-        Self { offset, fault }
+        Self { offset, fault, time: None, correction: None }
+    }
+
+    pub(crate) fn moved_by(self, bytes: u64) -> Self {
+        Self { offset: self.offset.saturating_add(bytes), ..self }
+    }
+
+    /// Where on the timeline, for a fault that concerns time.
+    pub fn time(&self) -> Option<Ticks> {
+        self.time
+    }
+
+    /// How much later than its stamp a frame was put, or if negative, how much earlier.
+    pub fn correction(&self) -> Option<Ticks> {
+        self.correction
     }
 
     /// The offset of the packet or the junk, from the first byte of the stream.
@@ -29,7 +47,50 @@ impl Diagnostic {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "byte {}: {}", self.offset, self.fault)
+        if !f.alternate() {
+            write!(f, "byte {}: ", self.offset)?;
+        }
+        write!(f, "{}", self.fault)?;
+        match (self.time, self.correction) {
+            _ if matches!(self.fault, Fault::Join { .. } | Fault::MissingVideo { .. }) => Ok(()),
+            (Some(time), Some(correction)) => write!(f, " (at {time}, moved by {})", Seconds(correction)),
+            (Some(time), None) => write!(f, " (at {time})"),
+            (None, _) => Ok(()),
+        }
+    }
+}
+
+#[doc(hidden)]
+impl From<Finding> for Diagnostic {
+    fn from(Finding { trouble, offset, time, correction }: Finding) -> Self {
+        let fault = match trouble {
+            Trouble::Missing => Fault::MissingStamp,
+            Trouble::Repeated => Fault::RepeatedStamp,
+            Trouble::Wrong => Fault::WrongStamp,
+            Trouble::Doubtful => Fault::DoubtfulStamp,
+            Trouble::OutOfOrder => Fault::OutOfOrder,
+            Trouble::SamePicture => Fault::SamePicture,
+            Trouble::Gap(frames) => Fault::Gap { frames },
+            Trouble::Join => Fault::Join { time, jump: -correction.unwrap_or_default() },
+        };
+        Self { offset, fault, time: Some(time), correction }
+    }
+}
+
+#[doc(hidden)]
+impl From<Break> for Diagnostic {
+    fn from(Break { offset, jump, stays, time, .. }: Break) -> Self {
+        let fault = if stays { Fault::MissingVideo { time, length: jump } } else { Fault::Join { time, jump } };
+        Self { offset, fault, time: Some(time), correction: None }
+    }
+}
+
+/// Prints a length of time, such as `-4.805 s`.
+struct Seconds(Ticks);
+
+impl fmt::Display for Seconds {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:.3} s", self.0.millis() as f64 / 1000.0)
     }
 }
 
@@ -82,9 +143,16 @@ pub enum Fault {
     /// Frames share one stamp. They are counted back from it.
     #[error("frames share one time stamp; they are spread out before it")]
     RepeatedStamp,
-    /// A stamp fits neither the video nor the frames around it.
+    /// A stamp fits neither the video nor the frames around it. If the frames after it are on
+    /// the same wrong clock, they are moved alike and not reported.
     #[error("a time stamp does not fit the video; the time is taken from the neighbouring frames and the video")]
     WrongStamp,
+    /// The stamps have jumped or drifted against the video, but could still be right.
+    /// The frames from here on are moved, and [`Rewriter::repair`](crate::Rewriter::repair) leaves their stamps alone.
+    #[error(
+        "the time stamps have shifted against the video, though they could be right; from here on the frames follow the video"
+    )]
+    DoubtfulStamp,
     /// A frame is stored after later ones. It comes out in its proper place.
     #[error("a frame is stored out of order")]
     OutOfOrder,
@@ -99,11 +167,22 @@ pub enum Fault {
         frames: u64,
     },
     /// The video's clock jumps, as where recordings were joined or a part was cut out.
-    #[error("the recording was joined or cut at {time}; time runs on")]
+    #[error("the recording was joined or cut at {time}, where its clock jumps by {}; time runs on", Seconds(*.jump))]
     #[non_exhaustive]
     Join {
         /// Where on the timeline.
         time: Ticks,
+        /// By how much: the length of a cut, or less than zero where the clock goes back.
+        jump: Ticks,
+    },
+    /// Pictures are missing, and the [`Timeline`](crate::Timeline) keeps the gap.
+    #[error("{} of video are missing at {time}; the gap stays", Seconds(*.length))]
+    #[non_exhaustive]
+    MissingVideo {
+        /// Where on the timeline.
+        time: Ticks,
+        /// How much.
+        length: Ticks,
     },
     /// VBI packs carry the drivers' fixed clock reference. Reported once.
     #[error("the VBI packs carry the driver's constant clock reference, which upsets VLC")]
@@ -142,10 +221,12 @@ impl Fault {
             Self::MissingStamp => "missing-stamp",
             Self::RepeatedStamp => "repeated-stamp",
             Self::WrongStamp => "wrong-stamp",
+            Self::DoubtfulStamp => "doubtful-stamp",
             Self::OutOfOrder => "out-of-order",
             Self::SamePicture => "same-picture",
             Self::Gap { .. } => "gap",
             Self::Join { .. } => "join",
+            Self::MissingVideo { .. } => "missing-video",
             Self::ConstantScr => "constant-scr",
             Self::NoPadding => "no-padding",
             Self::StrayLine => "stray-line",
@@ -170,6 +251,7 @@ impl Fault {
                 | Self::MissingStamp
                 | Self::RepeatedStamp
                 | Self::WrongStamp
+                | Self::DoubtfulStamp
                 | Self::OutOfOrder
         )
     }
@@ -185,6 +267,8 @@ impl Fault {
                 | Self::SamePicture
                 | Self::Gap { .. }
                 | Self::Join { .. }
+                | Self::MissingVideo { .. }
+                | Self::DoubtfulStamp
         )
     }
 }

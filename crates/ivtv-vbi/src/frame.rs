@@ -2,12 +2,15 @@
 
 use std::fmt;
 
+use ivtv_vbi_mpeg::clock::Timed;
+
 use crate::line::Record;
 use crate::{Line, LineSystem, Position, Pts, Service, Ticks};
 
 /// The sliced lines of one video frame, and its time.
 ///
 /// A frame has at most one line at each of the 36 [`Position`]s, and keeps them in order.
+/// Two frames are equal if their times, stored stamps and lines are.
 ///
 /// ```
 /// use ivtv_vbi::{Field, Frame, Line, Ticks};
@@ -18,10 +21,11 @@ use crate::{Line, LineSystem, Position, Pts, Service, Ticks};
 /// assert_eq!(frame.lines().next().unwrap().data(), [0x94, 0x20]);
 /// # Ok::<(), ivtv_vbi::LineTakenError>(())
 /// ```
-#[derive(Clone, Default, PartialEq, Eq)]
+#[derive(Clone, Default, Eq)]
 pub struct Frame {
     time: Ticks,
     pts: Option<Pts>,
+    video_pts: Option<Pts>,
     /// Kept as a distance, so that it moves with the frame.
     since_join: Option<Ticks>,
     mask: u64,
@@ -65,6 +69,12 @@ impl Frame {
     /// Records the stamp that the frame was stored with. Writers of streams go by the time alone.
     pub fn set_pts(&mut self, pts: Option<Pts>) {
         self.pts = pts;
+    }
+
+    /// The stamp of the picture that the frame belongs to, with all 33 bits and every correction.
+    /// A player matches frames to pictures by it. It is `None` unless the frame was read from an MPEG stream.
+    pub fn video_pts(&self) -> Option<Pts> {
+        self.video_pts
     }
 
     /// The time of a join or cut between the frame before and this one. What the lines
@@ -177,6 +187,22 @@ impl Frame {
     fn rank(&self, position: Position) -> Result<usize, usize> {
         let rank = (self.mask & (position.bit() - 1)).count_ones() as usize;
         if self.mask & position.bit() != 0 { Ok(rank) } else { Err(rank) }
+    }
+}
+
+impl PartialEq for Frame {
+    fn eq(&self, other: &Self) -> bool {
+        (self.time, self.pts, self.mask, &self.records) == (other.time, other.pts, other.mask, &other.records)
+    }
+}
+
+#[doc(hidden)]
+impl From<Timed<Self>> for Frame {
+    #[inline]
+    fn from(timed: Timed<Self>) -> Self {
+        let mut frame = Self { time: timed.time, video_pts: Some(timed.video_pts), ..timed.frame };
+        frame.set_join(timed.join);
+        frame
     }
 }
 

@@ -60,24 +60,20 @@
 mod demux;
 mod diagnostic;
 mod frame;
-mod interleave;
 mod line;
 mod mux;
-mod parser;
 mod payload;
-mod ps;
 mod reader;
-mod remuxed;
 mod service;
 mod sliced;
+mod stream;
 mod stream_info;
-mod time;
-mod timeline;
-mod video;
 
 pub use demux::{Demuxer, Event};
 pub use diagnostic::{Diagnostic, Fault};
 pub use frame::{Frame, LineTakenError};
+#[doc(inline)]
+pub use ivtv_vbi_mpeg::{LineSystem, Pts, Ticks, clock::Timeline};
 pub use line::{DataLengthError, Field, Line, Position};
 pub use mux::{MuxError, MuxSummary, Muxer, PackWriter, Rewriter};
 pub use payload::{Payload, PayloadError};
@@ -85,7 +81,3 @@ pub use reader::Reader;
 pub use service::{ParseServiceError, Service};
 pub use sliced::{SlicedData, SlicedError};
 pub use stream_info::StreamInfo;
-pub use time::{LineSystem, Pts, Ticks};
-
-/// How far a stream is read on before a pending decision is made with what is known.
-const LOOK_AHEAD_BYTES: u64 = 4 * 1024 * 1024;

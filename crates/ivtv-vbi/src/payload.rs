@@ -193,7 +193,7 @@ impl<'a> Payload<'a> {
 }
 
 /// Remembers a stream's byte order for the masks that read well either way.
-#[derive(Debug, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct MaskOrder {
     big_endian: Option<bool>,
 }

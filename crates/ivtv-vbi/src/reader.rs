@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
-use crate::{Demuxer, Event, Frame, StreamInfo};
+use crate::{Demuxer, Event, Frame, StreamInfo, Timeline};
 
 const READ_LEN: usize = 128 * 1024;
 /// The most that is demuxed at once, which bounds the queue of events.
@@ -28,6 +28,12 @@ impl<R: BufRead> Reader<R> {
     /// Reads straight from the buffer of `input`, such as a byte slice, without copying.
     pub fn from_buffered(input: R) -> Self {
         Self { input, demuxer: Demuxer::new(), ended: false, error: None }
+    }
+
+    /// Chooses what becomes of gaps in the video.
+    #[must_use]
+    pub fn with_timeline(self, timeline: Timeline) -> Self {
+        Self { demuxer: self.demuxer.with_timeline(timeline), ..self }
     }
 
     /// The frames alone, for callers that do not care about damage.

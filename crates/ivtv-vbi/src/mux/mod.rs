@@ -5,6 +5,7 @@ mod pack_writer;
 mod remainder;
 mod rewriter;
 mod schedule;
+mod vbi_pack;
 
 pub use muxer::{MuxError, MuxSummary, Muxer};
 pub use pack_writer::PackWriter;

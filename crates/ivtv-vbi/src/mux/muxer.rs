@@ -3,12 +3,14 @@
 use std::collections::VecDeque;
 use std::io::{self, Write};
 
+use ivtv_vbi_mpeg::LOOK_AHEAD_BYTES;
+use ivtv_vbi_mpeg::clock::VideoClock;
+
 use super::remainder::Remainder;
 use super::schedule::Schedule;
-use crate::parser::{Handler, Parser, Role};
-use crate::ps::header::VbiPack;
-use crate::video::clock::Clock;
-use crate::{Diagnostic, Frame, LOOK_AHEAD_BYTES, StreamInfo, Ticks};
+use super::vbi_pack::VbiPack;
+use crate::stream::{Handler, Parser, Role};
+use crate::{Diagnostic, Frame, StreamInfo, Ticks, Timeline};
 
 /// The most video that waits for frames.
 const MAX_HELD_BYTES: u64 = 4 * LOOK_AHEAD_BYTES;
@@ -132,7 +134,7 @@ impl Muxer {
     /// A muxer for video that has no VBI yet.
     pub fn new() -> Self {
         Self {
-            parser: Parser::with_clock(Clock::for_muxing()),
+            parser: Parser::with_clock(VideoClock::for_muxing()),
             video: Video::default(),
             replace: false,
             frames: VecDeque::new(),
@@ -146,6 +148,13 @@ impl Muxer {
     /// A muxer that takes out any VBI that the video has, in whatever form.
     pub fn replacing() -> Self {
         Self { replace: true, ..Self::new() }
+    }
+
+    /// Chooses what becomes of gaps in the video, and so which picture a frame's time names.
+    #[must_use]
+    pub fn with_timeline(mut self, timeline: Timeline) -> Self {
+        self.parser.clock_mut().set_timeline(timeline);
+        self
     }
 
     /// Takes the next bytes of the program stream.
@@ -228,19 +237,19 @@ impl Muxer {
     pub fn write_to(&mut self, out: &mut impl Write) -> io::Result<()> {
         let Video { remainder, schedule, .. } = &mut self.video;
         while let Some(&slot) = schedule.slots.front() {
-            if self.complete_until < slot.due && remainder.end() - slot.position <= MAX_HELD_BYTES {
+            if self.complete_until < slot.due && remainder.end() - slot.at <= MAX_HELD_BYTES {
                 break;
             }
             while let Some(frame) = self.frames.pop_front_if(|frame| frame.time() < slot.due) {
                 let pts = slot.segment.pts_at(frame.time());
-                remainder.write_up_to(slot.position, out)?;
+                remainder.write_up_to(slot.at, out)?;
                 out.write_all(self.pack.encode(&frame, slot.scr, pts))?;
                 self.summary.embedded += 1;
                 self.summary.late += u64::from(pts.since(slot.scr.base) < Ticks::ZERO);
             }
             schedule.slots.pop_front();
         }
-        remainder.write_up_to(schedule.first_position().unwrap_or(remainder.decided()), out)?;
+        remainder.write_up_to(schedule.first_open_place().unwrap_or(remainder.decided()), out)?;
         remainder.compact();
         Ok(())
     }
@@ -270,7 +279,7 @@ impl Muxer {
 
 impl Handler for Video {
     #[inline]
-    fn unit(&mut self, role: Role, bytes: &[u8], offset: u64, clock: &mut Clock) {
+    fn unit(&mut self, role: Role, bytes: &[u8], offset: u64, clock: &mut VideoClock) {
         if matches!(role, Role::Vbi) {
             self.first_vbi.get_or_insert(offset);
         }

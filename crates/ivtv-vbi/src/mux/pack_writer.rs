@@ -1,7 +1,9 @@
 //! A program stream of VBI packs alone.
 
-use crate::ps::header::{Scr, VbiPack};
-use crate::timeline::DEFAULT_ORIGIN;
+use ivtv_vbi_mpeg::clock::DEFAULT_ORIGIN;
+use ivtv_vbi_mpeg::ps::Scr;
+
+use super::vbi_pack::VbiPack;
 use crate::{Frame, Pts, Ticks};
 
 /// How long before its time a pack is due where no video sets the clock.

@@ -2,8 +2,9 @@
 
 use std::io::{self, Write};
 
-use crate::parser::Role;
-use crate::ps::header::PackHeader;
+use ivtv_vbi_mpeg::ps::PackHeader;
+
+use crate::stream::Role;
 
 /// What the current pack has held so far.
 #[derive(Clone, Copy, Debug, Default)]

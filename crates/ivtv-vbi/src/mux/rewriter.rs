@@ -3,13 +3,15 @@
 use std::collections::VecDeque;
 use std::io::{self, Write};
 
+use ivtv_vbi_mpeg::LOOK_AHEAD_BYTES;
+use ivtv_vbi_mpeg::clock::VideoClock;
+use ivtv_vbi_mpeg::ps::{PackHeader, Scr};
+
 use super::pack_writer::scr_without_video;
 use super::remainder::Remainder;
-use crate::parser::{Handler, Parser, Role, StoredFrame};
-use crate::ps::header::{PackHeader, Scr, VbiPack};
-use crate::timeline::{Timed, Timeline};
-use crate::video::clock::Clock;
-use crate::{Diagnostic, LOOK_AHEAD_BYTES, StreamInfo, Ticks};
+use super::vbi_pack::VbiPack;
+use crate::stream::{Handler, Parser, Role, StoredFrame, TimedFrame, Timing};
+use crate::{Diagnostic, StreamInfo, Ticks, Timeline};
 
 /// A clock reference further than this from a frame's stamp is on the other side of a join.
 const SAME_CLOCK: Ticks = Ticks::from_millis(2000);
@@ -53,8 +55,8 @@ struct Place {
 struct State {
     repairs: bool,
     remainder: Remainder,
-    timeline: Timeline,
-    timed: VecDeque<Timed>,
+    timing: Timing,
+    timed: VecDeque<TimedFrame>,
     /// Frames found in the current pack, whose place is where that pack ends.
     unplaced: usize,
     /// Places that wait for the next pack, and places that are complete.
@@ -72,8 +74,16 @@ impl Rewriter {
 
     /// Rewrites each frame where it is, in standard form, with its true 33-bit stamp and
     /// the clock reference of the pack next to it. Repairing twice changes nothing more.
+    /// A stamp that is only [doubtful](crate::Fault::DoubtfulStamp) stays as it is.
     pub fn repair() -> Self {
         Self { state: State { repairs: true, ..State::default() }, ..Self::default() }
+    }
+
+    /// Chooses the timeline that diagnostics give their times on. The output does not depend on it.
+    #[must_use]
+    pub fn with_timeline(mut self, timeline: Timeline) -> Self {
+        self.parser.clock_mut().set_timeline(timeline);
+        self
     }
 
     /// Takes the next bytes, and writes as much as is certain.
@@ -90,7 +100,6 @@ impl Rewriter {
         state.pack_decided(kept);
         state.place_frames(state.remainder.end());
         state.close_places(None);
-        state.time_frames(self.parser.clock_mut(), u64::MAX);
         self.write(out)
     }
 
@@ -108,18 +117,18 @@ impl Rewriter {
 
     /// What is known about the input so far.
     pub fn info(&self) -> StreamInfo {
-        StreamInfo { line_system: self.state.timeline.line_system(self.parser.clock()), ..self.parser.info() }
+        StreamInfo { line_system: self.state.timing.line_system(self.parser.clock()), ..self.parser.info() }
     }
 
     fn write(&mut self, out: &mut impl Write) -> io::Result<()> {
         let State { remainder, places, open, timed, .. } = &mut self.state;
         let ready = places.len().min(timed.len());
-        for (place, Timed { frame, true_pts }) in places.drain(..ready).zip(timed.drain(..ready)) {
-            let distance = |scr: &Scr| true_pts.since(scr.base).abs();
+        for (place, TimedFrame { frame, sure_pts }) in places.drain(..ready).zip(timed.drain(..ready)) {
+            let distance = |scr: &Scr| sure_pts.since(scr.base).abs();
             let scr = place.before.filter(|before| distance(before) <= SAME_CLOCK);
             let scr = scr.or([place.before, place.after].into_iter().flatten().min_by_key(distance));
             remainder.write_up_to(place.position, out)?;
-            out.write_all(self.pack.encode(&frame, scr.unwrap_or(scr_without_video(true_pts)), true_pts))?;
+            out.write_all(self.pack.encode(&frame, scr.unwrap_or(scr_without_video(sure_pts)), sure_pts))?;
         }
         let first_waiting = places.front().or(open.first()).map(|place| place.position);
         remainder.write_up_to(first_waiting.unwrap_or(remainder.decided()), out)?;
@@ -144,17 +153,11 @@ impl State {
     fn close_places(&mut self, after: Option<Scr>) {
         self.places.extend(self.open.drain(..).map(|place| Place { after, ..place }));
     }
-
-    fn time_frames(&mut self, clock: &mut Clock, offset: u64) {
-        while let Some(timed) = self.timeline.pop(clock, offset, &mut |found| self.diagnostics.push_back(found)) {
-            self.timed.push_back(timed);
-        }
-    }
 }
 
 impl Handler for State {
     #[inline]
-    fn unit(&mut self, role: Role, bytes: &[u8], offset: u64, clock: &mut Clock) {
+    fn unit(&mut self, role: Role, bytes: &[u8], _: u64, _: &mut VideoClock) {
         let ends_pack = matches!(role, Role::PackHeader(_) | Role::EndCode | Role::Junk);
         let kept = self.remainder.push(role, bytes);
         if !self.repairs {
@@ -170,17 +173,12 @@ impl Handler for State {
         if self.open.len() > MAX_OPEN_PLACES || self.open.first().is_some_and(is_stale) {
             self.close_places(None);
         }
-        match role {
-            Role::PackHeader(_) | Role::Vbi => self.time_frames(clock, offset),
-            // Endless junk must not keep frames, and the bytes after them, waiting.
-            _ if self
-                .places
-                .front()
-                .is_some_and(|first| self.remainder.end() - first.position > 2 * LOOK_AHEAD_BYTES) =>
-            {
-                self.time_frames(clock, offset);
-            }
-            _ => {}
+    }
+
+    #[inline]
+    fn reached(&mut self, offset: u64, clock: &mut VideoClock) {
+        while let Some(timed) = self.timing.pop(clock, offset, |found| self.diagnostics.push_back(found)) {
+            self.timed.push_back(timed);
         }
     }
 
@@ -188,9 +186,9 @@ impl Handler for State {
         self.unplaced += usize::from(self.repairs);
     }
 
-    fn frame(&mut self, stored: StoredFrame, offset: u64) {
+    fn frame(&mut self, stored: StoredFrame) {
         if self.repairs {
-            self.timeline.push(stored, offset);
+            self.timing.push(stored);
         }
     }
 

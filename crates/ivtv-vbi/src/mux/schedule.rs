@@ -2,11 +2,12 @@
 
 use std::collections::VecDeque;
 
-use crate::parser::Role;
-use crate::ps::header::{PackHeader, Scr};
-use crate::ps::scanner::End;
-use crate::video::clock::{Clock, Progress, Segment};
-use crate::{LOOK_AHEAD_BYTES, LineSystem, Ticks};
+use ivtv_vbi_mpeg::LOOK_AHEAD_BYTES;
+use ivtv_vbi_mpeg::clock::{Progress, Segment, VideoClock};
+use ivtv_vbi_mpeg::ps::{End, PackHeader, Scr};
+
+use crate::stream::Role;
+use crate::{LineSystem, Ticks};
 
 /// Stamps that must follow a boundary before it is certain that no join starts there.
 const STAMPS_AHEAD: u64 = 2;
@@ -15,8 +16,8 @@ const MAX_BOUNDARIES: usize = 8192;
 /// A place between two packs.
 #[derive(Clone, Copy, Debug)]
 struct Boundary {
-    /// In the output without VBI, and in the input.
-    position: u64,
+    /// Its byte in the output without VBI, and in the input.
+    at: u64,
     offset: u64,
     /// That of the pack before it.
     scr: Scr,
@@ -27,7 +28,7 @@ struct Boundary {
 /// A boundary at which all frames before `due` go in.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Slot {
-    pub position: u64,
+    pub at: u64,
     pub scr: Scr,
     pub segment: Segment,
     pub due: Ticks,
@@ -50,7 +51,7 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    /// Takes a unit, with what the remainder made of it; `end` is the position after it.
+    /// Takes a unit, with what the remainder made of it; `end` is the byte after it.
     #[inline]
     pub(super) fn unit(
         &mut self,
@@ -58,14 +59,14 @@ impl Schedule {
         kept: Option<(u64, PackHeader)>,
         offset: u64,
         end: u64,
-        clock: &mut Clock,
+        clock: &mut VideoClock,
     ) {
-        if let Some((position, header)) = kept {
-            self.keep_pack(position, header, clock);
+        if let Some((at, header)) = kept {
+            self.keep_pack(at, header, clock);
         }
         match role {
             Role::PackHeader(_) => {
-                (self.at_header, self.open_at_header) = ((offset, clock.progress(false)), self.open);
+                (self.at_header, self.open_at_header) = ((offset, clock.progress()), self.open);
                 self.ripen(clock, offset);
             }
             Role::Padding(end) | Role::OtherPacket(end) => {
@@ -73,39 +74,39 @@ impl Schedule {
             }
             Role::EndCode => {
                 if std::mem::take(&mut self.open) {
-                    self.add_boundary(end - 4, (offset, clock.progress(false)), clock);
+                    self.add_boundary(end - 4, (offset, clock.progress()), clock);
                 }
             }
             Role::Junk => self.ends_in_junk = true,
             Role::Vbi => {}
         }
         // Neither junk nor an endless pack may keep a boundary, and the bytes after it, waiting.
-        if self.boundaries.front().is_some_and(|first| end - first.position > 2 * LOOK_AHEAD_BYTES) {
+        if self.boundaries.front().is_some_and(|first| end - first.at > 2 * LOOK_AHEAD_BYTES) {
             self.ripen(clock, u64::MAX);
             self.boundaries.clear();
         }
     }
 
-    pub(super) fn keep_pack(&mut self, position: u64, header: PackHeader, clock: &Clock) {
+    pub(super) fn keep_pack(&mut self, at: u64, header: PackHeader, clock: &VideoClock) {
         if self.open_at_header {
-            self.add_boundary(position, self.at_header, clock);
+            self.add_boundary(at, self.at_header, clock);
         }
         self.last_scr = (!header.mpeg1).then_some(header.scr);
     }
 
-    fn add_boundary(&mut self, position: u64, (offset, progress): (u64, Progress), clock: &Clock) {
+    fn add_boundary(&mut self, at: u64, (offset, progress): (u64, Progress), clock: &VideoClock) {
         if let Some(scr) = self.last_scr {
-            self.boundaries.push_back(Boundary { position, offset, scr, progress, stamps: clock.stamps() });
+            self.boundaries.push_back(Boundary { at, offset, scr, progress, stamps: clock.stamps() });
         }
     }
 
-    /// The position of the first boundary that may still take a frame.
-    pub(super) fn first_position(&self) -> Option<u64> {
-        self.slots.front().map(|slot| slot.position).or(self.boundaries.front().map(|boundary| boundary.position))
+    /// The byte of the first boundary that may still take a frame.
+    pub(super) fn first_open_place(&self) -> Option<u64> {
+        self.slots.front().map(|slot| slot.at).or(self.boundaries.front().map(|boundary| boundary.at))
     }
 
     /// Turns the boundaries that enough video has passed into slots.
-    fn ripen(&mut self, clock: &mut Clock, offset: u64) {
+    fn ripen(&mut self, clock: &mut VideoClock, offset: u64) {
         while let (Some(&boundary), Some(&next)) = (self.boundaries.front(), self.boundaries.get(1)) {
             if clock.stamps() < next.stamps + STAMPS_AHEAD || !clock.is_settled_at(next.offset) {
                 if offset - boundary.offset <= LOOK_AHEAD_BYTES && self.boundaries.len() <= MAX_BOUNDARIES {
@@ -118,10 +119,10 @@ impl Schedule {
         }
     }
 
-    /// Ends the stream at `position`. The last boundary takes the frames up to the end of the video.
-    pub(super) fn finish(&mut self, position: u64, clock: &Clock) {
+    /// Ends the stream at `at`. The last boundary takes the frames up to the end of the video.
+    pub(super) fn finish(&mut self, at: u64, clock: &VideoClock) {
         if self.open && (!self.ends_in_junk || self.boundaries.is_empty()) {
-            self.add_boundary(position, (u64::MAX, clock.progress(false)), clock);
+            self.add_boundary(at, (u64::MAX, clock.progress()), clock);
         }
         // A frame that starts in the last half frame of the video has no picture to go with.
         let period = clock.line_system().unwrap_or(LineSystem::Lines625).frame_period();
@@ -131,24 +132,24 @@ impl Schedule {
         }
     }
 
-    fn plan(&mut self, boundary: Boundary, next: Option<Boundary>, video_end: Ticks, clock: &Clock) {
+    fn plan(&mut self, boundary: Boundary, next: Option<Boundary>, video_end: Ticks, clock: &VideoClock) {
         // A boundary belongs to the pack before it, whose clock reference its VBI will carry.
         let Some((segment, following)) = clock.segment_at(boundary.offset.saturating_sub(1)) else {
             return;
         };
-        let end = following.unwrap_or(video_end);
+        let end = following.map_or(video_end, |following| following.start);
         let in_segment = |next: &Boundary| {
             clock.segment_at(next.offset - 1).is_some_and(|(other, _)| other.number == segment.number)
         };
         let due = next.filter(in_segment).map_or(end, |next| {
-            let position = segment.position(boundary.progress);
+            let shown = segment.position(boundary.progress);
             // At the next boundary, the clock reference would be past these frames' stamps.
-            let deadline = segment.time_of(next.scr.base, position.unwrap_or(segment.start));
-            (deadline.max(position.unwrap_or(deadline)) + Ticks::from_millis(1)).min(end)
+            let deadline = segment.time_of(next.scr.base, shown.unwrap_or(segment.start));
+            (deadline.max(shown.unwrap_or(deadline)) + Ticks::from_millis(1)).min(end)
         });
         if due > self.due {
             self.due = due;
-            self.slots.push_back(Slot { position: boundary.position, scr: boundary.scr, segment, due });
+            self.slots.push_back(Slot { at: boundary.at, scr: boundary.scr, segment: *segment, due });
         }
     }
 }

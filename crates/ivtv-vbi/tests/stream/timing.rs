@@ -76,7 +76,7 @@ fn equal_runs_count_back_from_their_stamp() {
         |index| (index != 49).then(|| long().pts(if (50..55).contains(&index) { 54 } else { index })),
         &["gap", "repeated-stamp"],
     );
-    check(|_| Some(long().pts(0)), &["repeated-stamp", "wrong-stamp"]);
+    check(|_| Some(long().pts(0)), &["repeated-stamp"]);
 }
 
 #[test]

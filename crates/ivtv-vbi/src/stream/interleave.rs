@@ -2,8 +2,10 @@
 
 use std::collections::VecDeque;
 
-use crate::parser::StoredFrame;
-use crate::{LOOK_AHEAD_BYTES, Pts, Ticks};
+use ivtv_vbi_mpeg::LOOK_AHEAD_BYTES;
+
+use super::StoredFrame;
+use crate::{Pts, Ticks};
 
 /// FFmpeg may write one substream most of a second ahead of the other.
 const HELD_FRAMES: usize = 64;
@@ -13,21 +15,21 @@ const SAME_CLOCK: Ticks = Ticks::from_millis(3000);
 
 /// One queue for frames of 36 lines and one for the others.
 #[derive(Debug, Default)]
-pub(crate) struct Interleaver {
+pub(super) struct Interleaver {
     queues: [VecDeque<StoredFrame>; 2],
     /// The stamp, given or implied, of the frame that left last.
     last: Option<Pts>,
 }
 
 impl Interleaver {
-    pub(crate) fn push(&mut self, stored: StoredFrame, is_full_form: bool) {
+    pub(super) fn push(&mut self, stored: StoredFrame, is_full_form: bool) {
         self.queues[usize::from(is_full_form)].push_back(stored);
     }
 
     /// The next frame that has waited long enough, with the stream read up to `offset`.
     #[inline]
-    pub(crate) fn pop(&mut self, offset: u64, period: Ticks) -> Option<StoredFrame> {
-        let oldest = self.queues.iter().filter_map(|queue| Some(queue.front()?.offset)).min()?;
+    pub(super) fn pop(&mut self, offset: u64, period: Ticks) -> Option<StoredFrame> {
+        let oldest = self.queues.iter().filter_map(|queue| Some(queue.front()?.seen.offset)).min()?;
         if self.queues[0].len() + self.queues[1].len() <= HELD_FRAMES && offset - oldest <= HELD_BYTES {
             return None;
         }
@@ -45,7 +47,7 @@ impl Interleaver {
                     // Both could be next: the one whose following stamp leaves less room goes first.
                     Some(_) => order(latest(&self.queues[1]), latest(&self.queues[0]))
                         .map_or(second.frame.pts().is_some(), |step| step < Ticks::ZERO),
-                    None => second.offset < first.offset,
+                    None => second.seen.offset < first.seen.offset,
                 }
             }
             (first, _) => first.is_none(),

@@ -6,43 +6,65 @@
 
 use memchr::memmem::Finder;
 
-use super::header::{
-    END_CODE, MAX_PACK_HEADER_LEN, PACK, PACKET_PREFIX_LEN, PRIVATE_STREAM_1, PRIVATE_STREAM_2, PackHeader, Pes,
-    START_CODE_PREFIX, claimed_len, is_video, start_code,
-};
+use super::header::{END_CODE, MAX_PACK_HEADER_LEN, PACK, PackHeader, start_code};
 use super::warm::Warm;
-use crate::payload::{Payload, has_magic};
+use crate::START_CODE_PREFIX;
+use crate::pes::{PACKET_PREFIX_LEN, PRIVATE_STREAM_1, PRIVATE_STREAM_2, Pes, claimed_len, is_video};
 
 const START_CODE_LEN: usize = 4;
 /// Enough to read a pack header and see the start code after it.
 const PACK_PROOF_LEN: usize = MAX_PACK_HEADER_LEN + START_CODE_LEN;
-/// Enough to read any packet header and a VBI magic.
-const VBI_PROOF_LEN: usize = PACKET_PREFIX_LEN + 3 + 255 + 4;
+/// Enough to read any packet header and a private payload's magic.
+const PRIVATE_PROOF_LEN: usize = PACKET_PREFIX_LEN + 3 + 255 + 4;
 pub(super) const USUAL_PACK_LEN: usize = 2048;
 
+/// What a stretch of the input is.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Kind {
+pub enum Kind {
+    /// A pack header.
     Pack(PackHeader),
-    Packet { stream_id: u8, end: End },
+    /// A packet, from its start code on.
+    Packet {
+        /// The last byte of the start code.
+        stream_id: u8,
+        /// How it ends.
+        end: End,
+    },
+    /// The code that ends a stream. Another may follow.
     EndCode,
+    /// Bytes in no pack.
     Junk,
+}
+
+/// What the caller knows of payloads in private stream 1, which helps to judge damaged packets.
+#[derive(Clone, Copy, Debug)]
+pub struct Witness {
+    /// Whether the first 4 bytes of a payload are a known magic.
+    pub knows: fn(&[u8]) -> bool,
+    /// The length that the first 12 bytes of a payload announce.
+    pub announced_len: fn(&[u8]) -> Option<usize>,
 }
 
 /// How a packet ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum End {
+pub enum End {
+    /// Where its length says.
     AsClaimed,
+    /// Its length is wrong.
     Elsewhere,
+    /// It is cut off.
     WithTheStream,
 }
 
 /// The number of bytes that a decision needs.
-pub(crate) struct Needed(pub usize);
+pub struct Needed(pub usize);
 
 /// The unread input.
 #[derive(Clone, Copy)]
-pub(crate) struct Ahead<'a> {
+pub struct Ahead<'a> {
+    /// As much as there is yet.
     pub bytes: &'a [u8],
+    /// Whether the stream ends with it.
     pub is_last: bool,
 }
 
@@ -58,8 +80,10 @@ impl<'a> Ahead<'a> {
     }
 }
 
+/// Tells what comes next in a program stream.
 #[derive(Debug)]
-pub(crate) struct Scanner {
+pub struct Scanner {
+    witness: Witness,
     in_sync: bool,
     seen_pack: bool,
     /// The size of the longest packet that proved sound.
@@ -68,9 +92,11 @@ pub(crate) struct Scanner {
     pack_code: Finder<'static>,
 }
 
-impl Default for Scanner {
-    fn default() -> Self {
+impl Scanner {
+    /// A scanner at the start of a stream.
+    pub fn new(witness: Witness) -> Self {
         Self {
+            witness,
             in_sync: false,
             seen_pack: false,
             longest: USUAL_PACK_LEN,
@@ -78,14 +104,12 @@ impl Default for Scanner {
             pack_code: Finder::new(&[0, 0, 1, PACK]),
         }
     }
-}
 
-impl Scanner {
     /// The most common thing by far: an MPEG-2 pack that starts with audio or video, whose length
     /// needs no second look. Returns what two calls of [`next`](Self::next) would, but for the
     /// kind of the packet, of which it gives the stream id.
     #[inline(always)]
-    pub(crate) fn ordinary_pack(&self, bytes: &[u8], warm: &mut Warm) -> Option<(PackHeader, u8, usize)> {
+    pub fn ordinary_pack(&self, bytes: &[u8], warm: &mut Warm) -> Option<(PackHeader, u8, usize)> {
         let head: &[u8; PACK_PROOF_LEN + 2] = bytes.first_chunk()?;
         if !self.in_sync || !self.seen_pack || start_code(head) != Some(PACK) {
             return None;
@@ -102,7 +126,7 @@ impl Scanner {
 
     /// The next unit and its length, which is at least 1. `ahead` must not be empty.
     #[inline]
-    pub(crate) fn next(&mut self, ahead: Ahead<'_>) -> Result<(Kind, usize), Needed> {
+    pub fn next(&mut self, ahead: Ahead<'_>) -> Result<(Kind, usize), Needed> {
         if !self.in_sync {
             let junk = self.junk_len(ahead)?;
             if junk > 0 {
@@ -135,7 +159,7 @@ impl Scanner {
         };
         let followed = starts_unit(ahead.take(claimed + START_CODE_LEN)?, claimed);
         if stream_id == PRIVATE_STREAM_1
-            && let Some(len) = vbi_len_by_mask(ahead, claimed, followed)?
+            && let Some(len) = announced_len(self.witness, ahead, claimed, followed)?
         {
             return Ok((len, End::Elsewhere));
         }
@@ -193,12 +217,12 @@ impl Scanner {
             Some(PACK) => is_proven_pack(ahead.take(PACK_PROOF_LEN)?),
             // A sound packet behind a broken pack header is worth having.
             Some(stream_id) => {
-                let head = ahead.take(VBI_PROOF_LEN)?;
+                let head = ahead.take(PRIVATE_PROOF_LEN)?;
                 let (Some(claimed), Some(pes)) = (claimed_len(head), Pes::parse(head)) else {
                     return Ok(false);
                 };
-                let is_vbi = stream_id == PRIVATE_STREAM_1 && has_magic(pes.payload);
-                let proofs = [is_vbi, self.seen_pack, starts_unit(ahead.take(claimed + START_CODE_LEN)?, claimed)];
+                let is_known = stream_id == PRIVATE_STREAM_1 && (self.witness.knows)(pes.payload);
+                let proofs = [is_known, self.seen_pack, starts_unit(ahead.take(claimed + START_CODE_LEN)?, claimed)];
                 proofs.into_iter().filter(|&proof| proof).count() >= 2
             }
         })
@@ -231,16 +255,16 @@ fn chain_end(bytes: &[u8], mut at: usize, limit: usize) -> usize {
     at
 }
 
-/// The true size of a VBI packet whose length is wrong: its mask is a second witness.
-fn vbi_len_by_mask(ahead: Ahead<'_>, claimed: usize, followed: bool) -> Result<Option<usize>, Needed> {
-    let head = if followed { &ahead.bytes[..claimed] } else { ahead.take(VBI_PROOF_LEN + 8)? };
+/// The true size of a private packet whose length is wrong, if its payload tells.
+fn announced_len(witness: Witness, ahead: Ahead<'_>, claimed: usize, followed: bool) -> Result<Option<usize>, Needed> {
+    let head = if followed { &ahead.bytes[..claimed] } else { ahead.take(PRIVATE_PROOF_LEN + 8)? };
     let Some(pes) = Pes::parse(head) else {
         return Ok(None);
     };
-    let Some(payload_len) = Payload::announced_len(pes.payload) else {
+    let Some(payload_len) = (witness.announced_len)(pes.payload) else {
         return Ok(None);
     };
-    let len = head.len() - pes.payload.len() + payload_len.next_multiple_of(4);
+    let len = head.len() - pes.payload.len() + payload_len;
     if len == claimed || (followed && len > claimed) {
         return Ok(None);
     }

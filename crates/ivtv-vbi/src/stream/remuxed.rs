@@ -11,7 +11,7 @@ use byteorder::{BigEndian, ByteOrder};
 
 use crate::{Payload, Pts};
 
-pub(crate) const SUBPICTURE_IDS: RangeInclusive<u8> = 0x20..=0x3f;
+pub(super) const SUBPICTURE_IDS: RangeInclusive<u8> = 0x20..=0x3f;
 const MAGIC_LEN: usize = 3;
 /// The rest of the magic, and the mask.
 const HEADER_LEN: usize = 11;
@@ -55,7 +55,7 @@ fn may_be_subpicture(data: &[u8]) -> bool {
 }
 
 /// A payload with its first byte restored.
-pub(crate) struct Restored {
+pub(super) struct Restored {
     pub bytes: Vec<u8>,
     pub pts: Option<Pts>,
     pub offset: u64,
@@ -71,7 +71,7 @@ struct PacketStart {
 
 /// One subpicture substream, which may turn out to be VBI.
 #[derive(Debug, Default)]
-pub(crate) struct Substream {
+pub(super) struct Substream {
     is_vbi: bool,
     /// Bytes that the current real subpicture still has to come.
     subpicture_left: usize,
@@ -81,12 +81,12 @@ pub(crate) struct Substream {
 }
 
 impl Substream {
-    pub(crate) fn is_vbi(&self) -> bool {
+    pub(super) fn is_vbi(&self) -> bool {
         self.is_vbi
     }
 
     /// Looks at the data of a packet, after the substream id, and takes it if it is VBI.
-    pub(crate) fn offer(&mut self, data: &[u8], pts: Option<Pts>, offset: u64) -> bool {
+    pub(super) fn offer(&mut self, data: &[u8], pts: Option<Pts>, offset: u64) -> bool {
         let opens_subpicture = pts.is_some() && may_be_subpicture(data);
         self.is_vbi = if self.is_vbi && !(self.pending.is_empty() && opens_subpicture) {
             true
@@ -109,7 +109,7 @@ impl Substream {
     }
 
     /// The next whole payload, or the offset of bytes that belong to none.
-    pub(crate) fn pop(&mut self, at_end: bool) -> Option<Result<Restored, u64>> {
+    pub(super) fn pop(&mut self, at_end: bool) -> Option<Result<Restored, u64>> {
         let pending: &[u8] = self.pending.make_contiguous();
         if pending.is_empty() || (pending.len() < HEADER_LEN && !at_end) {
             return None;

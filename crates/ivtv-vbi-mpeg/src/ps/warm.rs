@@ -11,7 +11,7 @@ const HEADERS_LEN: usize = 32;
 
 /// Places are counted back from the end of the buffer.
 #[derive(Debug, Default)]
-pub(crate) struct Warm {
+pub struct Warm {
     /// The first place that has not been fetched.
     until: usize,
 }

@@ -1,7 +1,9 @@
 //! Units of time: positions on a recording's timeline, and stamps as MPEG stores them.
 
 use std::fmt;
+use std::num::TryFromIntError;
 use std::ops::{Add, AddAssign, Mul, Neg, Sub};
+use std::time::Duration;
 
 /// A time or a duration in ticks of the 90 kHz MPEG clock. Arithmetic saturates.
 ///
@@ -43,6 +45,21 @@ impl Ticks {
     /// The distance from zero.
     pub const fn abs(self) -> Self {
         Self(self.0.saturating_abs())
+    }
+}
+
+/// To the nearest tick. It saturates.
+impl From<Duration> for Ticks {
+    fn from(duration: Duration) -> Self {
+        Self(((duration.as_nanos() * 9 + 50_000) / 100_000).try_into().unwrap_or(i64::MAX))
+    }
+}
+
+/// To the nearest nanosecond. It fails for a negative time.
+impl TryFrom<Ticks> for Duration {
+    type Error = TryFromIntError;
+    fn try_from(ticks: Ticks) -> Result<Self, Self::Error> {
+        Ok(Self::from_nanos_u128((u128::try_from(ticks.0)? * 100_000 + 4) / 9))
     }
 }
 
@@ -111,8 +128,14 @@ impl Pts {
     }
 
     /// Like [`since`](Self::since), for a stamp that may have been cut to 32 bits.
-    pub(crate) const fn since_in_32_bits(self, earlier: Self) -> Ticks {
+    pub const fn since_in_32_bits(self, earlier: Self) -> Ticks {
         Ticks(self.0.wrapping_sub(earlier.0) as i32 as i64)
+    }
+
+    /// Puts a driver's stamp, which is cut to 32 bits, on the video's 33-bit clock.
+    /// `video` is any stamp of the video within six hours of it.
+    pub const fn on_clock_of(self, video: Self) -> Self {
+        Self::new(video.0.wrapping_add_signed(self.since_in_32_bits(video).0))
     }
 }
 

@@ -1,7 +1,8 @@
 //! Turns chunks of any size into slices that hold whole units, copying only at the seams.
 
 /// How far a walk over a slice got.
-pub(crate) struct Walked {
+pub struct Walked {
+    /// How many bytes it is done with.
     pub used: usize,
     /// How many bytes, from `used` on, it needs to go further.
     pub needed: usize,
@@ -10,15 +11,17 @@ pub(crate) struct Walked {
 /// The least that is copied to bridge a seam, so that short steps share one copy.
 const SEAM_STEP: usize = 2048;
 
+/// The bytes that are carried from one chunk to the next.
 #[derive(Debug, Default)]
-pub(crate) struct Window {
+pub struct Window {
     carried: Vec<u8>,
     start: usize,
     needed: usize,
 }
 
 impl Window {
-    pub(crate) fn push(&mut self, mut input: &[u8], mut walk: impl FnMut(&[u8]) -> Walked) {
+    /// Lets `walk` go over the carried bytes and `input`.
+    pub fn push(&mut self, mut input: &[u8], mut walk: impl FnMut(&[u8]) -> Walked) {
         while !self.rest().is_empty() {
             let had = self.rest().len();
             let taken = self.needed.saturating_sub(had).max(SEAM_STEP).min(input.len());
@@ -46,7 +49,7 @@ impl Window {
     }
 
     /// The bytes that no walk has used yet.
-    pub(crate) fn rest(&self) -> &[u8] {
+    pub fn rest(&self) -> &[u8] {
         &self.carried[self.start..]
     }
 }

@@ -1,0 +1,140 @@
+//! Adds up how long pictures show.
+
+use crate::{LineSystem, Ticks};
+
+/// The most B-pictures in a row that encoders commonly make.
+pub(super) const MAX_B_RUN: u16 = 4;
+
+/// What holds for all pictures of a sequence.
+#[derive(Clone, Copy, Debug)]
+pub struct Sequence {
+    /// The television system that the rate stands for.
+    pub system: LineSystem,
+    /// The duration of a picture of two fields.
+    pub picture_period: Ticks,
+    /// Whether a repeat is one of whole frames.
+    pub is_progressive: bool,
+}
+
+/// What a header in the video says about time.
+#[derive(Clone, Copy, Debug)]
+pub enum Header {
+    /// A sequence starts.
+    Sequence(Sequence),
+    /// Whether that sequence is progressive.
+    Progressive(bool),
+    /// A picture starts.
+    Picture {
+        /// Its place in display order.
+        reference: u16,
+        /// Whether it shows before the I- or P-picture that was coded before it.
+        is_b: bool,
+    },
+    /// How that picture is shown.
+    Structure {
+        /// Whether it is a single field.
+        is_field: bool,
+        /// Whether its top field comes first.
+        top_first: bool,
+        /// Whether its first field is shown again.
+        repeats: bool,
+    },
+}
+
+/// The pictures from some stamp on.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Tally {
+    /// Fields shown by all pictures so far, and by the latest one.
+    fields: i64,
+    latest_fields: i64,
+    leading: Leading,
+    /// The fields that show before the first picture, so far.
+    pub leading_fields: i64,
+    pub has_pulldown: bool,
+    /// The references of the latest I- or P-picture, and of the last picture to show before it.
+    anchor: Option<u16>,
+    before_anchor: Option<u16>,
+}
+
+/// The search for B-pictures that follow the first picture but show before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Leading {
+    #[default]
+    BeforeFirst,
+    InFirst,
+    Counting,
+    Done,
+}
+
+impl Tally {
+    pub(super) fn add(&mut self, header: Header, is_progressive: bool) {
+        match header {
+            Header::Picture { reference, is_b } => self.picture(reference, is_b),
+            Header::Structure { is_field, top_first, repeats } if self.has_pictures() => {
+                self.has_pulldown |= repeats && !is_progressive;
+                self.set_latest_fields(match (repeats, is_progressive, top_first) {
+                    _ if is_field => 1,
+                    (false, ..) => 2,
+                    (true, false, _) => 3,
+                    (true, true, false) => 4,
+                    (true, true, true) => 6,
+                });
+            }
+            _ => {}
+        }
+    }
+
+    /// The fields of all pictures. A stamp stands for at least one frame.
+    pub(super) fn fields(&self) -> i64 {
+        self.fields.max(2)
+    }
+
+    pub(super) fn fields_before_latest(&self) -> i64 {
+        self.fields - self.latest_fields
+    }
+
+    /// The fields of the B-pictures that the latest I- or P-picture still waits for.
+    pub(super) fn awaited_fields(&self) -> i64 {
+        let awaited = self.anchor.zip(self.before_anchor).map(|(anchor, before)| anchor.saturating_sub(before + 1));
+        awaited.filter(|&awaited| awaited <= MAX_B_RUN).map_or(0, |awaited| 2 * i64::from(awaited))
+    }
+
+    pub(super) fn leading_is_known(&self) -> bool {
+        self.leading == Leading::Done
+    }
+
+    pub(super) fn has_pictures(&self) -> bool {
+        self.fields > 0
+    }
+
+    fn picture(&mut self, reference: u16, is_b: bool) {
+        if is_b {
+            self.before_anchor = Some(reference);
+        } else if self.anchor != Some(reference) {
+            self.before_anchor = self.anchor.replace(reference);
+        }
+        self.leading = match self.leading {
+            Leading::BeforeFirst if !is_b => Leading::InFirst,
+            Leading::InFirst if self.fields == 1 => Leading::InFirst,
+            Leading::InFirst | Leading::Counting if is_b => Leading::Counting,
+            _ => Leading::Done,
+        };
+        self.latest_fields = 0;
+        self.set_latest_fields(2);
+    }
+
+    fn set_latest_fields(&mut self, fields: i64) {
+        let more = fields - self.latest_fields;
+        self.fields += more;
+        if self.leading == Leading::Counting {
+            self.leading_fields += more;
+        }
+        self.latest_fields = fields;
+    }
+}
+
+/// How long a number of fields show.
+pub(super) fn duration(fields: i64, sequence: Option<Sequence>) -> Ticks {
+    let period = sequence.map_or(LineSystem::Lines625.frame_period(), |sequence| sequence.picture_period);
+    super::half(period * fields)
+}

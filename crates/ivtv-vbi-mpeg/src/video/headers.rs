@@ -1,0 +1,77 @@
+//! Finds the headers that tell how long pictures show.
+
+use std::sync::LazyLock;
+
+use memchr::memmem::Finder;
+
+use crate::clock::{Header, Sequence};
+use crate::{LineSystem, START_CODE_PREFIX, Ticks};
+
+const PICTURE: u8 = 0x00;
+const SEQUENCE: u8 = 0xb3;
+const EXTENSION: u8 = 0xb5;
+const SEQUENCE_EXTENSION: u8 = 1;
+const PICTURE_CODING_EXTENSION: u8 = 8;
+const B_PICTURE: u8 = 3;
+const FRAME_STRUCTURE: u8 = 3;
+/// A start code and the four bytes after it hold all that is needed of any header.
+const HEADER_LEN: usize = 8;
+
+static PREFIX: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(START_CODE_PREFIX));
+
+/// Follows video bytes in any chunking.
+#[derive(Debug, Default)]
+pub(super) struct Headers {
+    /// The last bytes seen, which may hold the start of a header.
+    tail: Vec<u8>,
+}
+
+impl Headers {
+    /// Forgets the last bytes, as the next do not follow them.
+    pub(super) fn restart(&mut self) {
+        self.tail.clear();
+    }
+
+    pub(super) fn push(&mut self, bytes: &[u8], mut found: impl FnMut(Header)) {
+        let keep = HEADER_LEN - 1;
+        self.tail.extend_from_slice(&bytes[..bytes.len().min(keep)]);
+        headers_in(&self.tail).for_each(&mut found);
+        if bytes.len() > keep {
+            headers_in(bytes).for_each(found);
+            self.tail.extend_from_slice(&bytes[bytes.len() - keep..]);
+        }
+        self.tail.drain(..self.tail.len().saturating_sub(keep));
+    }
+}
+
+fn headers_in(bytes: &[u8]) -> impl Iterator<Item = Header> {
+    PREFIX.find_iter(bytes).filter_map(|at| match bytes[at + START_CODE_PREFIX.len()..] {
+        [PICTURE, a, b, _, _, ..] => {
+            Some(Header::Picture { reference: u16::from_be_bytes([a, b]) >> 6, is_b: b >> 3 & 7 == B_PICTURE })
+        }
+        [SEQUENCE, _, b, c, d, ..] => sequence(u16::from_be_bytes([b & 0x0f, c]), d & 0x0f).map(Header::Sequence),
+        [EXTENSION, a, b, _, _, ..] if a >> 4 == SEQUENCE_EXTENSION => Some(Header::Progressive(b & 0x08 != 0)),
+        [EXTENSION, a, _, c, d, ..] if a >> 4 == PICTURE_CODING_EXTENSION => Some(Header::Structure {
+            is_field: c & 3 != FRAME_STRUCTURE,
+            top_first: d & 0x80 != 0,
+            repeats: d & 0x02 != 0,
+        }),
+        _ => None,
+    })
+}
+
+fn sequence(height: u16, rate_code: u8) -> Option<Sequence> {
+    let (period, system) = match rate_code {
+        1 => (3754, LineSystem::Lines525),
+        2 if height.is_multiple_of(288) => (3750, LineSystem::Lines625),
+        2 => (3750, LineSystem::Lines525),
+        3 => (3600, LineSystem::Lines625),
+        4 => (3003, LineSystem::Lines525),
+        5 => (3000, LineSystem::Lines525),
+        6 => (1800, LineSystem::Lines625),
+        7 => (1502, LineSystem::Lines525),
+        8 => (1500, LineSystem::Lines525),
+        _ => return None,
+    };
+    Some(Sequence { system, picture_period: Ticks::new(period), is_progressive: false })
+}

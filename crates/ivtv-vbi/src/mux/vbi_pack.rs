@@ -1,0 +1,36 @@
+//! A frame as a pack of its own.
+
+use byteorder::{BigEndian, ByteOrder};
+use ivtv_vbi_mpeg::pes::encode_stamp;
+use ivtv_vbi_mpeg::ps::Scr;
+
+use crate::{Frame, Payload, Pts};
+
+/// The drivers' layout: a pack header and a packet header with two stuffing bytes each.
+/// The clock reference (4..10), the length (20..22) and the stamp (25..30) are filled in.
+const HEADER: [u8; 32] = *b"\0\0\x01\xba______\x01\xd1\xd3\xfa\xff\xff\0\0\x01\xbd__\x84\x80\x07_____\xff\xff";
+const PTS_ONLY: u8 = 0b0010;
+
+/// Room for the largest VBI pack.
+#[derive(Debug)]
+pub(super) struct VbiPack {
+    bytes: [u8; HEADER.len() + Payload::MAX_LEN],
+}
+
+impl Default for VbiPack {
+    fn default() -> Self {
+        Self { bytes: [0; _] }
+    }
+}
+
+impl VbiPack {
+    pub(super) fn encode(&mut self, frame: &Frame, scr: Scr, pts: Pts) -> &[u8] {
+        let (header, payload) = self.bytes.split_last_chunk_mut().expect("the buffer has room for a payload");
+        let payload_len = Payload::encode(frame, payload).len();
+        header.copy_from_slice(&HEADER);
+        header[4..10].copy_from_slice(&scr.encode());
+        BigEndian::write_u16(&mut header[20..22], payload_len as u16 + 10);
+        header[25..30].copy_from_slice(&encode_stamp(PTS_ONLY, pts));
+        &self.bytes[..HEADER.len() + payload_len]
+    }
+}

@@ -1,0 +1,46 @@
+//! The one pass over a program stream that demuxing, muxing and rewriting share.
+
+mod interleave;
+mod junk;
+mod parser;
+mod remuxed;
+mod timing;
+mod vbi;
+
+use ivtv_vbi_mpeg::clock::{Sighting, VideoClock};
+use ivtv_vbi_mpeg::ps::{End, PackHeader};
+
+pub(crate) use self::parser::Parser;
+pub(crate) use self::timing::{TimedFrame, Timing};
+use crate::{Diagnostic, Frame};
+
+/// A frame as the stream holds it, not yet timed.
+#[derive(Debug)]
+pub(crate) struct StoredFrame {
+    pub frame: Frame,
+    pub seen: Sighting,
+}
+
+/// What a stretch of the input is.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Role {
+    PackHeader(PackHeader),
+    Vbi,
+    Padding(End),
+    OtherPacket(End),
+    EndCode,
+    Junk,
+}
+
+/// Takes what the parser finds.
+pub(crate) trait Handler {
+    /// Every byte of the input is in exactly one unit.
+    fn unit(&mut self, _role: Role, _bytes: &[u8], _offset: u64, _clock: &mut VideoClock) {}
+    /// A frame has been found in the packet that was the last unit.
+    fn frame_found(&mut self) {}
+    /// A found frame, now or a little later, in the order that they are to be timed.
+    fn frame(&mut self, _stored: StoredFrame) {}
+    /// All before `offset` has been handed on. This comes at the same places for any chunking.
+    fn reached(&mut self, _offset: u64, _clock: &mut VideoClock) {}
+    fn diagnostic(&mut self, diagnostic: Diagnostic);
+}

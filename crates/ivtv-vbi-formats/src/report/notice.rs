@@ -120,15 +120,25 @@ impl Notices {
         Error::NothingFound(format!("no {content} found; {} shows what is there", self.word(Hint::Survey)))
     }
 
+    /// No notices, in the same wording.
+    pub(crate) fn blank(&self) -> Self {
+        Self::new(self.wording)
+    }
+
     pub(crate) fn add_diagnostic(&mut self, diagnostic: Diagnostic) {
         let fault = diagnostic.fault();
-        let severity = match fault {
-            _ if fault.is_damage() => Severity::Damage,
-            Fault::Gap { .. } | Fault::SamePicture | Fault::Join { .. } | Fault::Remuxed => Severity::Note,
-            _ => Severity::Habit,
-        };
         self.repairable |= fault.is_repairable();
-        self.add(severity, fault.kind(), Some(Place::Byte(diagnostic.offset())), fault);
+        self.add(
+            severity_of(fault),
+            fault.kind(),
+            Some(Place::Byte(diagnostic.offset())),
+            format_args!("{diagnostic:#}"),
+        );
+    }
+
+    /// For a fault outside a program stream, where `repair` is no help.
+    pub(crate) fn add_fault(&mut self, fault: Fault, offset: u64) {
+        self.add(severity_of(fault), fault.kind(), Some(Place::Byte(offset)), fault);
     }
 
     /// `message` is only formatted while the group has room for it.
@@ -184,6 +194,16 @@ impl Notices {
             }
             _ => Error::NothingFound(format!("the file has no {content}")),
         }
+    }
+}
+
+fn severity_of(fault: Fault) -> Severity {
+    match fault {
+        _ if fault.is_damage() => Severity::Damage,
+        Fault::Gap { .. } | Fault::SamePicture | Fault::Join { .. } | Fault::MissingVideo { .. } | Fault::Remuxed => {
+            Severity::Note
+        }
+        _ => Severity::Habit,
     }
 }
 

@@ -56,7 +56,5 @@ fn frames_of_a_thousand_edited_recordings_are_within_a_frame() {
     }
     by_container.iter().for_each(|(container, score)| println!("{container:?}: {:.2}%", score.percent()));
     println!("All: {:.2}% of {}; {unannounced} are wrong with no damage reported", all.percent(), all.judged);
-    assert!(all.percent() >= FLOOR);
+    assert!(all.percent() >= 98.0);
 }
-
-const FLOOR: f64 = 72.0;

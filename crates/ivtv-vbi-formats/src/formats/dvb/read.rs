@@ -1,162 +1,156 @@
 //! One teletext stream of a transport stream, as timed frames.
 
-use ivtv_vbi::{Frame, LineSystem, Pts, Ticks};
+use std::collections::BTreeSet;
+use std::io::{BufRead, Cursor, ErrorKind, Read};
 
-use super::packets::Packets;
-use super::streams::{Streams, Teletext};
-use super::{SYSTEM, units};
+use ivtv_vbi::{Frame, LineSystem};
+use ivtv_vbi_mpeg::pes::PRIVATE_STREAM_1;
+use ivtv_vbi_mpeg::ts::{Framer, Tables, Unit};
+
+use super::SYSTEM;
+use super::data_stream::{DataStream, Form};
+use super::multiplex::{Multiplex, is_teletext};
 use crate::contract::{Content, Input, Options, Source};
-use crate::report::{Error, Hint, Notices, Place, Severity};
+use crate::report::{Error, Hint, Notices, Severity};
 
 /// Two seconds of teletext, in which every PMT and the video will have shown.
 const PROBE_FRAMES: usize = 50;
-/// Streams that carry only subtitles may pause for long. A longer step, or one back, is a join.
-const LONGEST_GAP: Ticks = Ticks::from_millis(3_600_000);
-/// Teletext that starts further before the video than this is on another clock.
-const EARLIEST_START: Ticks = Ticks::from_millis(-10_000);
+/// Nearly a second of a whole multiplex, in which the same holds.
+const PROBE_BYTES: usize = 4 << 20;
+/// Choices are made at multiples of this offset, so chunking cannot change them.
+const STEP: u64 = 64 * 1024;
 
 struct DvbSource<'a> {
-    packets: Packets<'a>,
-    streams: Streams,
+    input: Input<'a>,
+    offset: u64,
+    framer: Framer,
+    multiplex: Multiplex,
     ended: bool,
-    video_start: Option<Pts>,
-    /// The last stamp that was trusted, with its time.
-    trusted: Option<(Pts, Ticks)>,
-    last_time: Option<Ticks>,
 }
 
 pub(crate) fn source<'a>(input: Input<'a>, options: &Options, notices: &mut Notices) -> Result<Content<'a>, Error> {
-    let mut source = DvbSource {
-        packets: Packets::new(input),
-        streams: Streams::default(),
-        ended: false,
-        video_start: None,
-        trusted: None,
-        last_time: None,
-    };
-    let is_wanted = |pid: u16| options.pid.is_none_or(|wanted| wanted == pid);
+    let mut source = DvbSource::open(input, options, notices)?;
+    let is_wanted = |stream: &DataStream| options.pid.is_none_or(|wanted| stream.has_pid(wanted));
     while !source.ended
-        && !source.streams.teletext.iter().any(|(&pid, stream)| is_wanted(pid) && stream.frames.len() >= PROBE_FRAMES)
+        && !source.multiplex.streams.iter().any(|stream| is_wanted(stream) && stream.found >= PROBE_FRAMES)
     {
-        source.read_packet(notices)?;
+        source.read_step(notices)?;
         source
+            .multiplex
             .streams
-            .teletext
             .iter_mut()
-            .filter(|(pid, _)| !is_wanted(**pid))
-            .for_each(|(_, stream)| stream.frames.clear());
+            .filter(|stream| !is_wanted(stream))
+            .for_each(|stream| stream.frames.clear());
     }
-    let Streams { teletext, programmes, .. } = &source.streams;
-    let rank = |(pid, stream): &(&u16, &Teletext)| (!stream.has_lines, !programmes.contains_key(pid));
-    let chosen = teletext.iter().filter(|(pid, _)| is_wanted(**pid)).min_by_key(rank).map(|(&pid, _)| pid);
-    let others: Vec<_> = teletext.keys().filter(|&&pid| Some(pid) != chosen).map(|pid| format!("{pid:#x}")).collect();
-    let others = others.join(", ");
-    let Some(pid) = chosen else {
-        return Err(match options.pid {
-            Some(pid) if !others.is_empty() => Error::NothingFound(format!("PID {pid:#x} carries no teletext; these do: {others}")),
-            _ => Error::NothingFound(
-                "this is an MPEG transport stream with no DVB teletext. IVTV VBI lives only in program streams, so use the card's original \
+    let Multiplex { streams, tables, is_searching, .. } = &mut source.multiplex;
+    let is_listed = |pid: u16| {
+        tables
+            .programmes()
+            .flat_map(|programme| &programme.streams)
+            .any(|stream| stream.pid == pid && is_teletext(stream))
+    };
+    let rank = |stream: &&DataStream| (stream.found == 0, !stream.has_lines, !is_listed(stream.pid()), stream.pid());
+    let chosen = streams.iter().filter(|stream| is_wanted(stream)).min_by_key(rank);
+    let others: BTreeSet<u16> =
+        streams.iter().map(DataStream::pid).filter(|&pid| Some(pid) != chosen.map(DataStream::pid)).collect();
+    let others = others.iter().map(|pid| format!("{pid:#x}")).collect::<Vec<_>>().join(", ");
+    let (pid, form) = match (chosen, options.pid) {
+        (Some(stream), _) if stream.found == 0 && stream.is_scrambled => {
+            let pid = stream.pid();
+            return Err(Error::NothingFound(format!(
+                "the teletext on PID {pid:#x} is scrambled; record it again through a receiver that descrambles it"
+            )));
+        }
+        (Some(stream), _) => (stream.pid(), stream.form),
+        (None, Some(pid)) if !others.is_empty() => {
+            return Err(Error::NothingFound(format!("PID {pid:#x} carries no teletext; these do: {others}")));
+        }
+        (None, _) => {
+            return Err(Error::NothingFound(
+                "this is an MPEG transport stream with no DVB teletext and no copy of IVTV VBI, so use the card's original \
                  recording; captions inside digital video need FFmpeg or CCExtractor"
                     .into(),
-            ),
-        });
+            ));
+        }
     };
     if !others.is_empty() && options.pid.is_none() {
-        notices.add(
-            Severity::Note,
-            "other-streams",
-            None,
-            format_args!(
-                "reading the teletext on PID {pid:#x}; there is more on {others} ({})",
-                notices.word(Hint::Pid)
-            ),
-        );
+        let choice = notices.word(Hint::Pid);
+        let message = format_args!("reading the teletext on PID {pid:#x}; there is more on {others} ({choice})");
+        notices.add(Severity::Note, "other-streams", None, message);
     }
-    source.video_start = source.streams.video_start(pid);
-    source.streams.teletext.retain(|&other, _| other == pid);
-    source.streams.chosen = Some(pid);
+    streams.retain(|stream| stream.pid() == pid);
+    // FFmpeg's second PID may start at any time.
+    *is_searching = form == Form::Remuxed;
     Ok(Content::Frames(Box::new(source)))
 }
 
-impl DvbSource<'_> {
-    fn read_packet(&mut self, notices: &mut Notices) -> Result<(), Error> {
-        match self.packets.next(notices)? {
-            Some((offset, packet)) => self.streams.push(offset, packet),
-            None => {
-                self.ended = true;
-                self.streams.teletext.values_mut().for_each(Teletext::end_pes);
+impl<'a> DvbSource<'a> {
+    /// Reads ahead for the tables, so that each stream is on its programme's clock from its first packet.
+    fn open(mut input: Input<'a>, _options: &Options, notices: &Notices) -> Result<Self, Error> {
+        let (mut head, mut framer, mut tables) = (Vec::new(), Framer::default(), Tables::default());
+        let (mut videos, mut private_packets) = (BTreeSet::new(), 0);
+        while !tables.is_complete() && private_packets < PROBE_FRAMES && head.len() < PROBE_BYTES {
+            let (start, len) = (head.len(), input.by_ref().take(STEP).read_to_end(&mut head).map_err(Error::Read)?);
+            framer.push(&head[start..], |_, unit| match unit {
+                Unit::Packet(packet) if !tables.is_complete() => match packet.payload() {
+                    [0, 0, 1, PRIVATE_STREAM_1, ..] if packet.starts_unit() => private_packets += 1,
+                    [0, 0, 1, 0xe0..=0xef, ..] if packet.starts_unit() => drop(videos.insert(packet.pid())),
+                    _ => drop(tables.push(packet)),
+                },
+                _ => {}
+            });
+            if (len as u64) < STEP {
+                break;
             }
         }
-        Ok(())
+        let mut multiplex = Multiplex::new(tables, ivtv_vbi::Timeline::Auto, notices.blank());
+        videos.into_iter().for_each(|pid| multiplex.expect_video(pid));
+        let input = Box::new(Cursor::new(head).chain(input));
+        Ok(Self { input, offset: 0, framer: Framer::default(), multiplex, ended: false })
     }
 
-    fn time_of(&mut self, stamp: Option<Pts>, next_stamp: Option<Pts>, place: Place, notices: &mut Notices) -> Ticks {
-        let follows_on = self.last_time.map_or(Ticks::ZERO, |last| last + SYSTEM.frame_period());
-        let Some(stamp) = stamp else {
-            return follows_on;
-        };
-        let time = match self.trusted {
-            None => self
-                .video_start
-                .map(|start| stamp.since(start))
-                .filter(|time| (EARLIEST_START..LONGEST_GAP).contains(time))
-                .filter(|_| self.last_time.is_none()),
-            Some((last, time)) => {
-                let step =
-                    |stamp: Pts| Some(stamp.since(last)).filter(|step| (Ticks::ZERO..=LONGEST_GAP).contains(step));
-                // If the next stamp carries on from the last but not from this one, this one is broken.
-                if next_stamp.and_then(step).is_some_and(|next| step(stamp).is_none_or(|this| this > next)) {
-                    notices.add(
-                        Severity::Damage,
-                        "wrong-stamp",
-                        Some(place),
-                        "a time stamp does not fit its neighbours; the frame follows the one before",
-                    );
-                    return follows_on;
-                }
-                if step(stamp).is_none() {
-                    notices.add(
-                        Severity::Note,
-                        "join",
-                        Some(place),
-                        format_args!("the recording was joined or cut at {follows_on}; time runs on"),
-                    );
-                }
-                step(stamp).map(|step| time + step)
-            }
-        };
-        self.trusted.insert((stamp, time.unwrap_or(follows_on))).1
+    /// Reads on to the next multiple of [`STEP`].
+    fn read_step(&mut self, notices: &mut Notices) -> Result<(), Error> {
+        let end = self.offset + STEP;
+        while self.offset < end && !self.ended {
+            let bytes = match self.input.fill_buf() {
+                Ok(bytes) => &bytes[..bytes.len().min((end - self.offset) as usize)],
+                Err(error) if error.kind() == ErrorKind::Interrupted => continue,
+                Err(error) => return Err(Error::Read(error)),
+            };
+            let len = bytes.len();
+            self.framer.push(bytes, |offset, unit| self.multiplex.push(offset, unit, notices));
+            self.input.consume(len);
+            (self.offset, self.ended) = (self.offset + len as u64, len == 0);
+        }
+        if self.ended {
+            self.framer.finish(|offset, unit| self.multiplex.push(offset, unit, notices));
+            self.multiplex.finish();
+        } else {
+            self.multiplex.release(self.offset);
+        }
+        Ok(())
     }
 }
 
 impl Source for DvbSource<'_> {
     fn next_frame(&mut self, notices: &mut Notices) -> Result<Option<Frame>, Error> {
-        while !self.ended && self.streams.teletext.values().all(|stream| stream.frames.len() < 3) {
-            self.read_packet(notices)?;
+        while !self.ended && self.multiplex.streams[0].frames.is_empty() {
+            self.read_step(notices)?;
+            self.multiplex.streams.truncate(1);
         }
-        let Some(stream) = self.streams.teletext.values_mut().next() else {
-            return Ok(None);
-        };
-        notices.absorb(std::mem::take(&mut stream.notices));
-        let Some((offset, mut frame)) = stream.frames.pop_front() else {
-            return Ok(None);
-        };
-        // Some muxers send a packet for each field.
-        let is_same_frame = |(_, next): &mut (u64, Frame)| {
-            let step = next.pts().zip(frame.pts()).map(|(next, this)| next.since(this));
-            let is_soon = step.is_some_and(|step| (Ticks::ZERO..Ticks::from_millis(30)).contains(&step));
-            is_soon && next.lines().all(|line| units::follows(&frame, line.position()))
-        };
-        if let Some((_, rest)) = stream.frames.pop_front_if(is_same_frame) {
-            rest.lines().for_each(|line| frame.set(line));
+        let stream = &mut self.multiplex.streams[0];
+        for found in [&mut self.multiplex.videos[stream.video].notices, &mut stream.notices] {
+            notices.absorb(std::mem::replace(found, found.blank()));
         }
-        let next_stamp = stream.frames.front().and_then(|(_, next)| next.pts());
-        let time = self.time_of(frame.pts(), next_stamp, Place::Byte(offset), notices);
-        frame.set_time(*self.last_time.insert(self.last_time.map_or(time, |last| time.max(last))));
-        Ok(Some(frame))
+        Ok(stream.frames.pop_front())
     }
 
     fn line_system(&self) -> Option<LineSystem> {
-        Some(SYSTEM)
+        let stream = &self.multiplex.streams[0];
+        match stream.form {
+            Form::Teletext => Some(SYSTEM),
+            Form::Remuxed => stream.clock.line_system(&self.multiplex.videos[stream.video].track.clock),
+        }
     }
 }

@@ -51,7 +51,7 @@ impl DvbSink {
     fn put_section(&mut self, pid: u16, table: u8, version: u8, body: &[u8], out: &mut dyn Write) -> io::Result<()> {
         let head = [table, 0xb0, body.len() as u8 + 9, 0, PROGRAMME as u8, 0xc1 | version << 1, 0, 0];
         let section = [&head, body].concat();
-        self.put(pid, &[&[0], &section[..], &mpeg2ts_reader::mpegts_crc::sum32(&section).to_be_bytes()].concat(), out)
+        self.put(pid, &[&[0], &section[..], &ivtv_vbi_mpeg::ts::checksum(&section).to_be_bytes()].concat(), out)
     }
 
     fn put_tables(&mut self, out: &mut dyn Write) -> io::Result<()> {

@@ -3,6 +3,7 @@
 mod broadcasts;
 mod catching_up;
 mod decoding;
+mod edited;
 mod embedding;
 mod extracting;
 mod files;

@@ -1,0 +1,100 @@
+//! Cut and damaged recordings, and broadcasts with bad clocks, from `../shared`.
+
+use std::collections::BTreeMap;
+
+use ivtv_vbi_testkit::{files_in, shared};
+use serde_json::Value;
+
+use crate::support::*;
+
+const FRAME: f64 = 1001.0 / 30_000.0;
+
+/// The time of each frame by the number that it carries on line 10 of field 2.
+fn numbered_times(frames: &[Value]) -> BTreeMap<u64, f64> {
+    let number = |frame: &Value| {
+        let line = frame["lines"].as_array()?.iter().find(|line| line["field"] == 2 && line["line"] == 10)?;
+        u64::from_str_radix(&line["data"].as_str()?[..4], 16).ok()
+    };
+    frames.iter().map(|frame| (number(frame).unwrap(), frame["time"].as_f64().unwrap())).collect()
+}
+
+#[track_caller]
+fn assert_on_pictures(frames: &[Value], right_times: &str, tolerance: f64, name: &str) {
+    let (times, mut judged) = (numbered_times(frames), 0);
+    for (number, right) in right_times.lines().filter_map(|row| row.split_once('\t')) {
+        if let Some(time) = times.get(&number.parse().unwrap()) {
+            let error = (time - right.parse::<f64>().unwrap()) / FRAME;
+            assert!(error.abs() <= tolerance + 0.01, "{name}: frame {number} is {error:.2} frames off");
+            judged += 1;
+        }
+    }
+    assert!(judged > 200, "{name}");
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn edited_recordings_keep_each_frame_with_its_picture() {
+    let cases = [
+        ("restamped-head.mpg", 0.0, true),
+        ("restamped-cut.mpg", 0.0, true),
+        ("dropout.mpg", 0.0, true),
+        ("dropout-back.mpg", 0.0, true),
+        ("hole-in-a-still-scene.mpg", 0.0, true),
+        ("hole-of-sectors-1.mpg", 0.0, true),
+        ("hole-of-sectors-2.mpg", 0.0, true),
+        ("hole-of-sectors-3.mpg", 0.0, true),
+        ("hole-12s.mpg", 0.0, true),
+        ("cut-then-remuxed.vob", 1.0, true),
+        ("remuxed-to-ts.ts", 0.0, false),
+        ("cut-5s.mpg", 0.0, false),
+        ("cut-12s.mpg", 0.0, false),
+    ];
+    assert_eq!(files_in(&shared("recordings/edited"), &["times"]).len(), cases.len());
+    for (name, tolerance, is_damaged) in cases {
+        let (file, folder) = (shared(&format!("recordings/edited/{name}")), Folder::new());
+        let right = std::fs::read_to_string(file.with_extension("times")).unwrap();
+        let frames = folder.copy("in", &file).frames("in");
+        assert_on_pictures(&frames, &right, tolerance, name);
+        assert!(json_lines(&folder.pipe("extract - -f jsonl", folder.get("in")).stdout) == frames, "{name}");
+        assert_eq!(folder.run("info in --json").json()["damaged"], is_damaged, "{name}");
+        if !name.ends_with(".ts") {
+            folder.run("repair in -o repaired.mpg").ok();
+            assert_on_pictures(&folder.frames("repaired.mpg"), &right, tolerance, name);
+            assert_eq!(folder.run("info repaired.mpg --json").json()["repairable"], false, "{name}");
+            assert!(folder.run("repair repaired.mpg -o -").stdout == folder.get("repaired.mpg"), "{name}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn a_cue_ends_at_a_join() {
+    let folder = Folder::new();
+    folder.copy("join.mpg", shared("recordings/edited/caption-up-at-a-join.mpg"));
+    let last = cues(&folder.run("extract join.mpg -f srt").ok().text()).pop().unwrap();
+    assert!((last.end - 340.0 * FRAME).abs() < 0.002, "{last:?}");
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn broadcasts_with_bad_clocks_give_their_cues_on_time() {
+    let files = files_in(&shared("recordings/transport"), &["starts"]);
+    assert_eq!(files.len(), 14);
+    for file in files {
+        let (name, folder) = (file.file_stem().unwrap().to_str().unwrap(), Folder::new());
+        let text = folder.copy("in.ts", file.with_extension("ts")).run("extract in.ts -f srt").ok().text();
+        assert_eq!(folder.pipe("extract - -f srt", folder.get("in.ts")).text(), text, "{name}");
+        let starts: Vec<f64> = cues(&text).iter().map(|cue| cue.start).collect();
+        let right: Vec<f64> = std::fs::read_to_string(&file).unwrap().lines().map(|row| row.parse().unwrap()).collect();
+        let is_right = starts.len() == right.len() && starts.iter().zip(&right).all(|(a, b)| (a - b).abs() <= 0.25);
+        assert!(is_right, "{name}: {starts:?}");
+        // The cut also breaks the count of the teletext packets.
+        let is_damaged = name.contains("clock") || name.contains("stamp") || name == "cut";
+        assert_eq!(folder.run("info in.ts --json").json()["damaged"], is_damaged, "{name}");
+    }
+    Folder::new()
+        .copy("in.ts", shared("recordings/transport/scrambled.ts"))
+        .run("extract in.ts")
+        .exits(1)
+        .says("is scrambled");
+}

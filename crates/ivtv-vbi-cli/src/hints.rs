@@ -13,6 +13,7 @@ pub(crate) fn word(hint: Hint) -> String {
         Hint::Page => "-p".into(),
         Hint::Track(Track::Teletext(page)) => format!("-p {page}"),
         Hint::Track(channel) => format!("--channel {}", channel.to_string().to_lowercase()),
+        Hint::Timeline => "--timeline".into(),
         Hint::Delay => "--delay".into(),
         Hint::DelayOf(delay) => format!("--delay {}", delay.millis() as f64 / 1000.0),
         Hint::Start(timecode) => format!("--start '{timecode}'"),

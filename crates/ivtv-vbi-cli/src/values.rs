@@ -1,7 +1,7 @@
 //! Parsers for the values of options.
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use ivtv_vbi::{LineSystem, Ticks};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use ivtv_vbi::{LineSystem, Ticks, Timeline};
 use ivtv_vbi_formats::Format;
 use ivtv_vbi_services::wss::Aspect;
 use ivtv_vbi_v4l2::{IoMethod, Standard};
@@ -62,6 +62,18 @@ pub(crate) fn system(text: &str) -> Result<System, &'static str> {
     };
     let lines = lines.ok_or("give 525, 625, or a standard such as NTSC, NTSC-JP, PAL, PAL-M, PAL-N or SECAM")?;
     Ok(System { lines, standard })
+}
+
+pub(crate) fn timeline() -> impl TypedValueParser<Value = Timeline> {
+    const CHOICES: [(&str, Timeline, &str); 4] = [
+        ("auto", Timeline::Auto, "A cut of over a second closes up; a hole stays"),
+        ("stamps", Timeline::Stamps, "Every gap stays, as in mpv"),
+        ("pictures", Timeline::Pictures, "Every gap closes up, as in mkvmerge"),
+        ("ffmpeg", Timeline::Ffmpeg, "A gap of up to 10 s stays, as when FFmpeg transcodes"),
+    ];
+    PossibleValuesParser::new(CHOICES.map(|(name, _, help)| PossibleValue::new(name).help(help))).map(|given| {
+        CHOICES.iter().find(|(name, ..)| name.eq_ignore_ascii_case(&given)).map_or(Timeline::Auto, |choice| choice.1)
+    })
 }
 
 pub(crate) fn pid(text: &str) -> Result<u16, &'static str> {

@@ -42,7 +42,7 @@ pub use jobs::embed::Embedding;
 pub use jobs::media::has_video_or_audio;
 pub use jobs::merge::EmbedError;
 pub use jobs::pages;
-pub use jobs::rewrite::rewrite;
+pub use jobs::rewrite::{rewrite, rewrite_with_options};
 pub use jobs::subtitles::Subtitles;
 pub use jobs::survey::Survey;
 pub use report::{Error, Hint, Notice, NoticeGroup, Notices, Place, Severity};

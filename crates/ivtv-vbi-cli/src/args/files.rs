@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use ivtv_vbi::Ticks;
 
+use super::shared::Gaps;
 use super::{Outputs, Reading, Writing};
 use crate::values;
 
@@ -56,6 +57,8 @@ pub(crate) struct Rewrite {
     /// Fail if the input is damaged
     #[arg(long)]
     pub strict: bool,
+    #[command(flatten)]
+    pub gaps: Gaps,
 }
 
 #[derive(Debug, Args)]

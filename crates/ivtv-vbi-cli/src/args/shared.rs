@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use ivtv_vbi::{Frame, LineSystem, Service};
+use ivtv_vbi::{Frame, LineSystem, Service, Timeline};
 use ivtv_vbi_formats::{Format, Language, Options, Timecode};
 use ivtv_vbi_services::caption::Channel;
 use ivtv_vbi_services::teletext::{PageNumber, Region};
@@ -110,6 +110,16 @@ pub(crate) struct Reading {
     /// The teletext stream to read in a transport stream, such as 1068 or 0x42c [default: all for subtitles, else the first]
     #[arg(long, value_parser = values::pid)]
     pub pid: Option<u16>,
+    #[command(flatten)]
+    pub gaps: Gaps,
+}
+
+/// How a cut recording is timed.
+#[derive(Debug, Args)]
+pub(crate) struct Gaps {
+    /// What becomes of gaps in a cut or damaged video, to suit the program that will play it
+    #[arg(long, value_name = "RULE", default_value = "auto", ignore_case = true, value_parser = values::timeline())]
+    pub timeline: Timeline,
 }
 
 impl Reading {
@@ -126,5 +136,6 @@ impl Reading {
             .wall_clock(self.wall_clock)
             .start(self.start)
             .pid(self.pid)
+            .timeline(self.gaps.timeline)
     }
 }

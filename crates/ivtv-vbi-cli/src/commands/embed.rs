@@ -25,7 +25,7 @@ pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
     let mut output = Output::create_recording(&args.output, &guard)?;
     let (from, to) = (video.name.clone(), output.name.clone());
 
-    let muxer = if args.replace { Muxer::replacing() } else { Muxer::new() };
+    let muxer = if args.replace { Muxer::replacing() } else { Muxer::new() }.with_timeline(args.reading.gaps.timeline);
     let mut embedding = Embedding::with_options(video, muxer, &args.reading.options())
         .map_err(|error| Failure::reading(&from, error))?;
     args.wss.into_iter().for_each(|aspect| embedding.set_wss(aspect.into()));

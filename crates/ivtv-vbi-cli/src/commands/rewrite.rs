@@ -42,11 +42,16 @@ fn batch<'a>(args: &'a Rewrite, place: Place<'a>, flags_for_many: &'static str, 
     }
 }
 
+fn options(args: &Rewrite) -> Options {
+    Options::default().hints(hints::word).timeline(args.gaps.timeline)
+}
+
 fn rewrite(args: &Rewrite, task: &mut Task<'_>, rewriter: Rewriter, verb: &str) -> Outcome<Verdict> {
     let input = task.open_video()?;
     let mut output = task.create_recording()?;
     let (from, to) = (input.name.clone(), output.name.clone());
-    let (info, notices) = ivtv_vbi_formats::rewrite(input, rewriter, &mut output)
+    let rewriter = rewriter.with_timeline(args.gaps.timeline);
+    let (info, notices) = ivtv_vbi_formats::rewrite_with_options(input, rewriter, &options(args), &mut output)
         .map_err(|error| Failure::converting(&from, &to, error))?;
     task.messages.notices(&from, &notices);
     check_strict(args.strict, &from, &notices)?;
@@ -57,7 +62,7 @@ fn rewrite(args: &Rewrite, task: &mut Task<'_>, rewriter: Rewriter, verb: &str) 
 
 /// Reads up to the first fault that `repair` would mend, and writes nothing.
 fn is_sound(args: &Rewrite, task: &mut Task<'_>) -> Outcome<bool> {
-    let (name, mut reader) = task.open()?.frames(None, &Options::default().hints(hints::word))?;
+    let (name, mut reader) = task.open()?.frames(None, &options(args))?;
     let mut has_frames = false;
     // Any other format gets its error from the rewriting.
     while reader.format() == Format::Ps && !reader.notices().call_for_repair() {

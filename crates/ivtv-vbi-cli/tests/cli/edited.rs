@@ -98,3 +98,50 @@ fn broadcasts_with_bad_clocks_give_their_cues_on_time() {
         .exits(1)
         .says("is scrambled");
 }
+
+#[test]
+#[ignore = "needs ../shared"]
+fn each_timeline_keeps_or_closes_a_gap_as_its_program_does() {
+    for (name, first_after, size, kept_by) in [
+        ("cut-5s", 238, "4.805 s", "stamps ffmpeg"),
+        ("cut-12s", 454, "12.012 s", "stamps"),
+        ("hole-12s", 454, "12.012 s", "auto stamps"),
+    ] {
+        let folder = Folder::new();
+        folder.copy("in.mpg", shared(&format!("recordings/edited/{name}.mpg")));
+        for timeline in ["auto", "stamps", "pictures", "ffmpeg"] {
+            let run =
+                folder.run(&format!("extract in.mpg -f jsonl --timeline {timeline}")).says(size).says("--timeline");
+            let place = if kept_by.contains(timeline) { first_after } else { 94 };
+            let time = numbered_times(&json_lines(&run.stdout))[&first_after];
+            assert!((time - place as f64 * FRAME).abs() < 0.001, "{name}, {timeline}: {time}");
+
+            folder.put("in.jsonl", &run.stdout);
+            folder.run(&format!("embed in.mpg --replace --vbi in.jsonl --timeline {timeline} -o out.mpg --force")).ok();
+            assert_eq!(numbered_times(&folder.frames("out.mpg")), numbered_times(&folder.frames("in.mpg")));
+            folder.run(&format!("repair in.mpg --timeline {timeline} -o -")).ok().says("--timeline");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg and ../shared"]
+fn with_ffmpegs_timeline_captions_meet_their_pictures_in_its_transcode() {
+    for name in ["cut-5s", "cut-12s", "hole-12s"] {
+        let folder = Folder::new();
+        folder.copy("in.mpg", shared(&format!("recordings/edited/{name}.mpg")));
+        folder.ffmpeg("-i in.mpg -map 0:v -c:v libx264 -preset ultrafast out.mp4");
+        // Each picture shows its number as 16 bars.
+        let bars = "-vf fps=30000/1001:start_time=0,scale=16:1:flags=neighbor -pix_fmt gray";
+        let pictures = folder.ffmpeg(&format!("-i out.mp4 {bars} -f rawvideo -")).stdout;
+        let number = |bars: &[u8]| bars.iter().rev().fold(0, |number, &bar| number << 1 | u32::from(bar > 127));
+        let numbers: Vec<u32> = pictures.chunks(16).map(number).collect();
+        let captions = cues(&folder.run("extract in.mpg -f srt --timeline ffmpeg").ok().text());
+        assert!(captions.len() >= 10, "{name}: {captions:?}");
+        for caption in captions {
+            let named: u32 = caption.words.trim_start_matches('N').parse().unwrap();
+            let shown = numbers.iter().position(|&number| number == named).unwrap();
+            assert!((caption.start / FRAME - shown as f64).abs() <= 3.0, "{name}: {caption:?} for frame {shown}");
+        }
+    }
+}

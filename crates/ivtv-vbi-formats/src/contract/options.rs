@@ -1,6 +1,6 @@
 //! Settings for readers and writers.
 
-use ivtv_vbi::{Field, LineSystem, Ticks};
+use ivtv_vbi::{Field, LineSystem, Ticks, Timeline};
 use ivtv_vbi_services::caption::Channel;
 use ivtv_vbi_services::subtitle::Decoder;
 use ivtv_vbi_services::teletext::{PageNumber, PageStore, Region};
@@ -25,6 +25,7 @@ pub struct Options {
     pub(crate) all_streams: bool,
     pub(crate) language: Option<Language>,
     pub(crate) delay: Ticks,
+    pub(crate) timeline: Timeline,
     pub(crate) start: Option<Timecode>,
     /// The only field that the input has captions on.
     pub(crate) caption_field: Option<Field>,
@@ -43,6 +44,12 @@ impl Options {
     /// one whose format has no time before zero then leaves out what was moved there.
     pub fn delay(mut self, delay: Ticks) -> Self {
         self.delay = delay;
+        self
+    }
+
+    /// What becomes of gaps in the video of a recording.
+    pub fn timeline(mut self, timeline: Timeline) -> Self {
+        self.timeline = timeline;
         self
     }
 

@@ -19,8 +19,10 @@ pub(crate) fn sniff(head: &[u8]) -> bool {
     demuxer.info().is_program_stream()
 }
 
-pub(crate) fn source<'a>(input: Input<'a>, _: &Options, _: &mut Notices) -> Result<Content<'a>, Error> {
-    Ok(Content::Recording(Box::new(PsSource { reader: ivtv_vbi::Reader::from_buffered(input) })))
+pub(crate) fn source<'a>(input: Input<'a>, options: &Options, _: &mut Notices) -> Result<Content<'a>, Error> {
+    Ok(Content::Recording(Box::new(PsSource {
+        reader: ivtv_vbi::Reader::from_buffered(input).with_timeline(options.timeline),
+    })))
 }
 
 pub(crate) fn sink(_: &Options) -> Box<dyn Sink> {

@@ -28,6 +28,8 @@ pub enum Hint {
     Page,
     /// Choosing this track.
     Track(Track),
+    /// Choosing what becomes of gaps in the video.
+    Timeline,
     /// Setting a delay.
     Delay,
     /// Setting this delay.
@@ -54,6 +56,7 @@ impl fmt::Display for Hint {
             Self::Pid | Self::PidOf(_) => "`Options::pid`",
             Self::Channel | Self::Track(Track::Caption(_)) => "`Options::channel`",
             Self::Page | Self::Track(_) => "`Options::page`",
+            Self::Timeline => "`Options::timeline`",
             Self::Delay => "`Options::delay`",
             Self::DelayOf(delay) => return write!(f, "`Options::delay` with {} ms", delay.millis()),
             Self::Start(timecode) => return write!(f, "`Options::start` with {timecode}"),

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::fmt;
 
-use ivtv_vbi::{Diagnostic, Fault};
+use ivtv_vbi::{Diagnostic, Fault, Ticks};
 
 use super::{Error, Hint, Place, Wording};
 
@@ -126,14 +126,15 @@ impl Notices {
     }
 
     pub(crate) fn add_diagnostic(&mut self, diagnostic: Diagnostic) {
-        let fault = diagnostic.fault();
+        let (fault, place) = (diagnostic.fault(), Some(Place::Byte(diagnostic.offset())));
         self.repairable |= fault.is_repairable();
-        self.add(
-            severity_of(fault),
-            fault.kind(),
-            Some(Place::Byte(diagnostic.offset())),
-            format_args!("{diagnostic:#}"),
-        );
+        let advice = match fault {
+            Fault::Join { jump: gap, .. } | Fault::MissingVideo { length: gap, .. } if gap > Ticks::ZERO => {
+                format!(" (players differ on this; {} suits the times to yours)", self.word(Hint::Timeline))
+            }
+            _ => String::new(),
+        };
+        self.add(severity_of(fault), fault.kind(), place, format_args!("{diagnostic:#}{advice}"));
     }
 
     /// For a fault outside a program stream, where `repair` is no help.

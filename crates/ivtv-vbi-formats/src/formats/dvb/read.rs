@@ -86,7 +86,7 @@ pub(crate) fn source<'a>(input: Input<'a>, options: &Options, notices: &mut Noti
 
 impl<'a> DvbSource<'a> {
     /// Reads ahead for the tables, so that each stream is on its programme's clock from its first packet.
-    fn open(mut input: Input<'a>, _options: &Options, notices: &Notices) -> Result<Self, Error> {
+    fn open(mut input: Input<'a>, options: &Options, notices: &Notices) -> Result<Self, Error> {
         let (mut head, mut framer, mut tables) = (Vec::new(), Framer::default(), Tables::default());
         let (mut videos, mut private_packets) = (BTreeSet::new(), 0);
         while !tables.is_complete() && private_packets < PROBE_FRAMES && head.len() < PROBE_BYTES {
@@ -103,7 +103,7 @@ impl<'a> DvbSource<'a> {
                 break;
             }
         }
-        let mut multiplex = Multiplex::new(tables, ivtv_vbi::Timeline::Auto, notices.blank());
+        let mut multiplex = Multiplex::new(tables, options.timeline, notices.blank());
         videos.into_iter().for_each(|pid| multiplex.expect_video(pid));
         let input = Box::new(Cursor::new(head).chain(input));
         Ok(Self { input, offset: 0, framer: Framer::default(), multiplex, ended: false })

@@ -1,6 +1,6 @@
 //! `play`.
 
-use ivtv_vbi::Frame;
+use ivtv_vbi::{Frame, Line, Position};
 use ivtv_vbi_formats::{Error, Format};
 use ivtv_vbi_v4l2::{Device, Direction};
 
@@ -21,7 +21,7 @@ pub(super) fn run(args: &Play, messages: &Messages) -> Outcome {
     let options = args.track.apply(args.reading.options()).line_system(system).delay(args.delay.unwrap_or_default());
     let (name, mut reader) = input.frames(args.reading.from, &options)?;
     match (reader.format(), args.repeat) {
-        (Format::Tti, true) => reader.repeat_pages(true),
+        (Format::Tti, true) => {}
         (Format::Tti, false) => {
             messages.summary(format_args!("note: {name}: each page is sent once; --repeat keeps them on air"))
         }
@@ -32,6 +32,10 @@ pub(super) fn run(args: &Play, messages: &Messages) -> Outcome {
     }
     switch(&mut device, args.reading.system).map_err(failure)?;
     let mut playback = device.play(&request(&args.service), args.io).map_err(failure)?;
+    // Pages that cannot be sent must come to an end, for that to be told.
+    reader.repeat_pages(
+        args.repeat && Position::all().any(|position| playback.accepts(Line::teletext(position, &[0; 42]))),
+    );
 
     let (stop, status) = (StopRequest::install(), messages.status_line());
     let (mut frames, mut sent, mut refused) = (0, 0, 0);

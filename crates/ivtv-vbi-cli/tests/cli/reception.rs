@@ -24,6 +24,17 @@ fn a_dropped_pair_is_damage_to_every_command() {
 }
 
 #[test]
+fn random_pairs_are_given_only_when_asked_for() {
+    let odd = |byte: u8| byte ^ u8::from(byte.count_ones().is_multiple_of(2)) << 7;
+    let pairs: Vec<_> =
+        noise(5, 20_000).chunks(2).map(|pair| format!("{:02x}{:02x}", odd(pair[0]), odd(pair[1]))).collect();
+    let folder = Folder::new();
+    folder.put("in.jsonl", caption_lines(&pairs.join(" "))).run("extract in.jsonl -f srt").exits(1);
+    assert_eq!(folder.run("info in.jsonl --json").json()["subtitles"], serde_json::json!([]));
+    folder.run("extract in.jsonl -f srt --channel cc1").ok().prints(" --> ");
+}
+
+#[test]
 fn text_at_the_top_stays_there() {
     let folder = Folder::new();
     let top_and_bottom = "9420 9140 c180 9470 c280 942f 9420 94ae 9470 4380 942f 942c";
@@ -119,7 +130,7 @@ fn found_and_right(name: &str) -> [Vec<String>; 2] {
 #[test]
 #[ignore = "needs ../shared"]
 fn faulty_captions_give_the_right_words() {
-    for name in ["pair-dropped-by-the-card.mpg", "bad-first-byte.scc", "lost-return.scc"] {
+    for name in ["pair-dropped-by-the-card.mpg", "cut-inside-a-caption.mpg", "bad-first-byte.scc", "lost-return.scc"] {
         let [found, right] = found_and_right(name);
         assert_eq!(found, right, "{name}");
     }

@@ -20,6 +20,7 @@ mod video;
 pub use frames::{Finding, FrameClock, Sighting, Stamp, Storage, Timed, Trouble};
 pub use run::Stamps;
 pub use segment::{Break, Cause, Progress, Segment};
+pub(crate) use tally::frame_fields;
 pub use tally::{Header, Sequence};
 pub use timeline::Timeline;
 pub use video::VideoClock;

@@ -72,13 +72,7 @@ impl Tally {
             Header::Picture { reference, is_b } => self.picture(reference, is_b),
             Header::Structure { is_field, top_first, repeats } if self.has_pictures() => {
                 self.has_pulldown |= repeats && !is_progressive;
-                self.set_latest_fields(match (repeats, is_progressive, top_first) {
-                    _ if is_field => 1,
-                    (false, ..) => 2,
-                    (true, false, _) => 3,
-                    (true, true, false) => 4,
-                    (true, true, true) => 6,
-                });
+                self.set_latest_fields(if is_field { 1 } else { frame_fields(repeats, top_first, is_progressive) });
             }
             _ => {}
         }
@@ -130,6 +124,16 @@ impl Tally {
             self.leading_fields += more;
         }
         self.latest_fields = fields;
+    }
+}
+
+/// For how many fields a frame picture shows.
+pub(crate) fn frame_fields(repeats: bool, top_first: bool, is_progressive: bool) -> i64 {
+    match (repeats, is_progressive, top_first) {
+        (false, ..) => 2,
+        (true, false, _) => 3,
+        (true, true, false) => 4,
+        (true, true, true) => 6,
     }
 }
 

@@ -7,8 +7,8 @@ use memchr::memmem::Finder;
 use crate::clock::{Header, Sequence};
 use crate::{LineSystem, START_CODE_PREFIX, Ticks};
 
-const PICTURE: u8 = 0x00;
-const SEQUENCE: u8 = 0xb3;
+pub(super) const PICTURE: u8 = 0x00;
+pub(super) const SEQUENCE: u8 = 0xb3;
 const EXTENSION: u8 = 0xb5;
 const SEQUENCE_EXTENSION: u8 = 1;
 const PICTURE_CODING_EXTENSION: u8 = 8;
@@ -17,7 +17,7 @@ const FRAME_STRUCTURE: u8 = 3;
 /// A start code and the four bytes after it hold all that is needed of any header.
 const HEADER_LEN: usize = 8;
 
-static PREFIX: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(START_CODE_PREFIX));
+pub(super) static PREFIX: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(START_CODE_PREFIX));
 
 /// Follows video bytes in any chunking.
 #[derive(Debug, Default)]
@@ -45,7 +45,13 @@ impl Headers {
 }
 
 fn headers_in(bytes: &[u8]) -> impl Iterator<Item = Header> {
-    PREFIX.find_iter(bytes).filter_map(|at| match bytes[at + START_CODE_PREFIX.len()..] {
+    PREFIX.find_iter(bytes).filter_map(|at| parse(&bytes[at + START_CODE_PREFIX.len()..]))
+}
+
+/// Reads a header from the last byte of its start code on.
+#[inline]
+pub(super) fn parse(bytes: &[u8]) -> Option<Header> {
+    match *bytes {
         [PICTURE, a, b, _, _, ..] => {
             Some(Header::Picture { reference: u16::from_be_bytes([a, b]) >> 6, is_b: b >> 3 & 7 == B_PICTURE })
         }
@@ -57,7 +63,7 @@ fn headers_in(bytes: &[u8]) -> impl Iterator<Item = Header> {
             repeats: d & 0x02 != 0,
         }),
         _ => None,
-    })
+    }
 }
 
 fn sequence(height: u16, rate_code: u8) -> Option<Sequence> {

@@ -1,0 +1,216 @@
+//! Goes through video picture by picture, in any chunking.
+
+use super::headers::{self, PICTURE, PREFIX, SEQUENCE};
+use super::picture::{Coding, PacketStamp, Picture, Structure};
+use crate::clock::{Header, Sequence};
+use crate::{Pts, START_CODE_PREFIX};
+
+const LAST_SLICE: u8 = 0xaf;
+const USER_DATA: u8 = 0xb2;
+const EXTENSION: u8 = 0xb5;
+const GROUP: u8 = 0xb8;
+const PREFIX_LEN: u64 = START_CODE_PREFIX.len() as u64;
+/// What is kept of a header or of user data. The longest block of captions has 194 bytes.
+const MAX_KEPT: usize = 512;
+/// From the start code of a sequence header to the byte whose top half is the aspect code.
+const ASPECT_BYTE: u64 = 7;
+
+/// A block of user data.
+#[derive(Clone, Copy, Debug)]
+pub struct UserData<'a> {
+    /// Where its start code is.
+    pub position: u64,
+    /// Where the next start code is.
+    pub end: u64,
+    /// What follows the start code, up to 511 bytes.
+    pub bytes: &'a [u8],
+    /// Its picture, whose own item follows. `None` after a sequence or group header.
+    pub picture: Option<&'a Picture>,
+}
+
+/// What a [`Walk`] finds. Positions count the bytes of video that it was given.
+#[derive(Clone, Copy, Debug)]
+pub enum Item<'a> {
+    /// A sequence header.
+    Sequence {
+        /// Where its start code is.
+        position: u64,
+        /// Where the byte is whose top half is the aspect code.
+        aspect_position: u64,
+        /// That byte.
+        aspect_byte: u8,
+        /// What it says. Only the pictures know whether the sequence is progressive.
+        sequence: Sequence,
+    },
+    /// A group header.
+    Group {
+        /// Where its start code is.
+        position: u64,
+        /// Whether its first B-pictures need nothing of the group before.
+        is_closed: bool,
+    },
+    /// User data.
+    UserData(UserData<'a>),
+    /// A picture, as soon as its first slice starts.
+    Picture(Picture),
+}
+
+/// Finds sequences, groups, pictures and user data. It keeps half a kilobyte of the video at most.
+#[derive(Debug, Default)]
+pub struct Walk {
+    position: u64,
+    /// How many of the last two bytes, from the end, were zero.
+    zeros: usize,
+    /// Where a start code began whose last byte is still to come.
+    prefix: Option<u64>,
+    /// Where the header began that `kept` holds, from the last byte of its start code on.
+    header: Option<u64>,
+    kept: Vec<u8>,
+    /// The last two stamps that no picture has taken, each with the position of its packet.
+    stamps: [Option<(u64, PacketStamp)>; 2],
+    sequence: Option<Sequence>,
+    group_is_new: bool,
+    /// The picture whose first slice has not come yet, and the one before.
+    open: Option<Picture>,
+    previous: Option<Picture>,
+}
+
+impl Walk {
+    /// How many bytes it has been given.
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// No later item has a position before this.
+    pub fn settled(&self) -> u64 {
+        let open = self.open.map(|picture| picture.position);
+        open.or(self.header).or(self.prefix).unwrap_or(self.position - self.zeros as u64)
+    }
+
+    /// Takes the display stamp of a packet, before its data. `offset` is what the clock is told.
+    pub fn stamp(&mut self, offset: u64, pts: Pts) {
+        self.stamps = [self.stamps[1], Some((self.position, PacketStamp { pts, offset }))];
+    }
+
+    /// Takes the next video.
+    pub fn push(&mut self, bytes: &[u8], mut found: impl FnMut(Item<'_>)) {
+        let mut at = 0;
+        while at < bytes.len() {
+            if let Some(position) = self.prefix.take() {
+                self.start(bytes[at], position, &mut found);
+                (at, self.zeros) = (at + 1, 0);
+                continue;
+            }
+            let rest = &bytes[at..];
+            let prefix_end = match (self.zeros, rest) {
+                (2, [1, ..]) => Some(1),
+                (1.., [0, 1, ..]) => Some(2),
+                _ => PREFIX.find(rest).map(|start| start + START_CODE_PREFIX.len()),
+            };
+            let passed = &rest[..prefix_end.unwrap_or(rest.len())];
+            if self.header.is_some() {
+                self.kept.extend_from_slice(&passed[..passed.len().min(MAX_KEPT - self.kept.len())]);
+            }
+            at += passed.len();
+            self.zeros = match passed {
+                [.., 0, 0] => 2,
+                [0] => (self.zeros + 1).min(2),
+                [.., 0] => 1,
+                _ => 0,
+            };
+            if prefix_end.is_some() {
+                let position = self.position + at as u64 - PREFIX_LEN;
+                self.end_header(position, &mut found);
+                self.prefix = Some(position);
+            }
+        }
+        self.position += bytes.len() as u64;
+    }
+
+    /// Ends the video, or a stretch of it: the next bytes do not follow the last.
+    pub fn interrupt(&mut self, mut found: impl FnMut(Item<'_>)) {
+        self.end_header(self.position, &mut found);
+        self.end_picture(None, &mut found);
+        (self.zeros, self.prefix, self.stamps) = Default::default();
+    }
+
+    #[inline]
+    fn start(&mut self, code: u8, position: u64, found: &mut impl FnMut(Item<'_>)) {
+        let is_slice = (1..=LAST_SLICE).contains(&code);
+        if self.open.is_some() && !matches!(code, USER_DATA | EXTENSION) {
+            self.end_picture(is_slice.then_some(position), found);
+        }
+        if !is_slice {
+            self.header = Some(position);
+            self.kept.clear();
+            self.kept.push(code);
+        }
+    }
+
+    fn end_picture(&mut self, first_slice: Option<u64>, found: &mut impl FnMut(Item<'_>)) {
+        if let Some(picture) = self.open.take() {
+            self.previous = Some(picture);
+            found(Item::Picture(Picture { first_slice, ..picture }));
+        }
+    }
+
+    #[inline]
+    fn end_header(&mut self, end: u64, found: &mut impl FnMut(Item<'_>)) {
+        let Some(position) = self.header.take() else { return };
+        self.kept.truncate((end - position - PREFIX_LEN).min(MAX_KEPT as u64) as usize);
+        match (headers::parse(&self.kept), self.kept.as_slice()) {
+            (_, [USER_DATA, bytes @ ..]) => {
+                found(Item::UserData(UserData { position, end, bytes, picture: self.open.as_ref() }));
+            }
+            (_, &[GROUP, _, _, _, flags, ..]) => {
+                self.group_is_new = true;
+                found(Item::Group { position, is_closed: flags & 0x40 != 0 });
+            }
+            (Some(Header::Sequence(sequence)), &[SEQUENCE, _, _, _, aspect_byte, ..]) => {
+                self.sequence = Some(sequence);
+                found(Item::Sequence { position, aspect_position: position + ASPECT_BYTE, aspect_byte, sequence });
+            }
+            (Some(Header::Progressive(is_progressive)), _) => {
+                self.sequence = self.sequence.map(|sequence| Sequence { is_progressive, ..sequence });
+            }
+            (Some(Header::Picture { reference, .. }), &[PICTURE, _, coding, ..]) => {
+                self.begin_picture(position, reference, coding >> 3 & 7);
+            }
+            (Some(Header::Structure { top_first, repeats, .. }), &[_, _, _, structure, ..]) => {
+                let Some(picture) = &mut self.open else { return };
+                picture.structure = match structure & 3 {
+                    1 => Structure::TopField,
+                    2 => Structure::BottomField,
+                    _ => Structure::Frame,
+                };
+                (picture.top_field_first, picture.repeat_first_field) = (top_first, repeats);
+                picture.is_second_field = self.previous.is_some_and(|first| picture.completes(&first));
+            }
+            _ => {}
+        }
+    }
+
+    fn begin_picture(&mut self, position: u64, reference: u16, coding: u8) {
+        let coding = match coding {
+            1 => Coding::I,
+            2 => Coding::P,
+            3 => Coding::B,
+            _ => return,
+        };
+        let due = self.stamps.iter_mut().filter_map(|stamp| stamp.take_if(|(start, _)| *start <= position));
+        self.open = Some(Picture {
+            position,
+            first_slice: None,
+            coding,
+            reference,
+            // MPEG-1 has no extension to say otherwise.
+            structure: Structure::Frame,
+            is_second_field: false,
+            top_field_first: true,
+            repeat_first_field: false,
+            starts_group: std::mem::take(&mut self.group_is_new),
+            stamp: due.last().map(|(_, stamp)| stamp),
+            sequence: self.sequence,
+        });
+    }
+}

@@ -119,7 +119,7 @@ impl Report {
         table.rows("Inputs", self.inputs.iter().map(input));
         table.rows(
             "Standard",
-            self.system.zip(self.standard).map(|(system, standard)| format!("{system} ({standard})")),
+            self.system.zip(self.standard).map(|(system, standard)| format!("{standard}, {} lines", system.lines())),
         );
         table.rows("In use", [if self.is_in_use { "yes" } else { "no" }]);
         table.rows("I/O methods", [self.methods().join(", ")]);

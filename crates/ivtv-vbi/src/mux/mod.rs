@@ -1,10 +1,13 @@
 //! Everything that writes a program stream.
 
+mod frame_queue;
 mod muxer;
+mod outlet;
 mod pack_writer;
 mod remainder;
 mod rewriter;
 mod schedule;
+mod split;
 mod vbi_pack;
 
 pub use muxer::{MuxError, MuxSummary, Muxer};

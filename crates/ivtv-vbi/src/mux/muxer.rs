@@ -1,11 +1,14 @@
 //! Merges frames into a program stream.
 
 use std::collections::VecDeque;
+use std::fmt;
 use std::io::{self, Write};
 
 use ivtv_vbi_mpeg::LOOK_AHEAD_BYTES;
 use ivtv_vbi_mpeg::clock::VideoClock;
 
+use super::frame_queue::FrameQueue;
+use super::outlet::Outlet;
 use super::remainder::Remainder;
 use super::schedule::Schedule;
 use super::vbi_pack::VbiPack;
@@ -35,13 +38,25 @@ pub enum MuxError {
         /// The offset of the first VBI packet.
         offset: u64,
     },
-    /// A frame is earlier than the one before it.
-    #[error("the frame at {time} is earlier than the one before it")]
+    /// A frame is earlier than the one before it. If that one was wrong, see [`Muxer::discard_frames_from`].
+    #[error("the frame at {time} is earlier than the one before it, at {previous}")]
     #[non_exhaustive]
     OutOfOrder {
         /// The time of that frame.
         time: Ticks,
+        /// The time of the one before it.
+        previous: Ticks,
     },
+    /// A frame was left out, because as many as [`Muxer::with_frame_limit`] allows are waiting.
+    #[error("{limit} frames are waiting for video that has stalled, and no more are taken")]
+    #[non_exhaustive]
+    TooManyFrames {
+        /// That limit.
+        limit: usize,
+    },
+    /// Video came after its end, or a frame after [`Muxer::finish`].
+    #[error("this input of the muxer has been ended, and takes no more")]
+    Ended,
     /// The output could not be written.
     #[error(transparent)]
     Io(#[from] io::Error),
@@ -53,6 +68,7 @@ pub struct MuxSummary {
     embedded: u64,
     outside: u64,
     late: u64,
+    discarded: u64,
 }
 
 impl MuxSummary {
@@ -70,6 +86,11 @@ impl MuxSummary {
     /// but their pack is due after it, so a player may skip them.
     pub fn late(&self) -> u64 {
         self.late
+    }
+
+    /// Frames that found the queue full, or were taken back by [`Muxer::discard_frames_from`].
+    pub fn discarded(&self) -> u64 {
+        self.discarded
     }
 }
 
@@ -103,15 +124,14 @@ impl MuxSummary {
 /// println!("{} frames embedded", summary.embedded());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Debug)]
 pub struct Muxer {
     parser: Parser,
     video: Video,
     replace: bool,
-    frames: VecDeque<Frame>,
-    last_time: Option<Ticks>,
-    /// No frame before this time is expected any more.
-    complete_until: Ticks,
+    frames: FrameQueue,
+    outlet: Outlet,
+    has_video_ended: bool,
+    is_finished: bool,
     pack: VbiPack,
     summary: MuxSummary,
 }
@@ -122,6 +142,19 @@ struct Video {
     schedule: Schedule,
     first_vbi: Option<u64>,
     diagnostics: VecDeque<Diagnostic>,
+}
+
+impl fmt::Debug for Muxer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Muxer")
+            .field("video_time", &self.video_time())
+            .field("waiting_frames", &self.frames.len())
+            .field("waiting_bytes", &(self.video.remainder.waiting_len() + self.outlet.waiting_len() as u64))
+            .field("is_splitting", &self.outlet.is_splitting())
+            .field("is_finished", &self.is_finished)
+            .field("summary", &self.summary)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Default for Muxer {
@@ -137,9 +170,10 @@ impl Muxer {
             parser: Parser::with_clock(VideoClock::for_muxing()),
             video: Video::default(),
             replace: false,
-            frames: VecDeque::new(),
-            last_time: None,
-            complete_until: Ticks::ZERO,
+            frames: FrameQueue::new(),
+            outlet: Outlet::default(),
+            has_video_ended: false,
+            is_finished: false,
             pack: VbiPack::default(),
             summary: MuxSummary::default(),
         }
@@ -157,8 +191,19 @@ impl Muxer {
         self
     }
 
+    /// Lets at most `limit` frames wait for their video, at up to 1.6 KB each. Any more are
+    /// [`MuxError::TooManyFrames`], and the muxer goes on when the video does. By default there is no limit.
+    #[must_use]
+    pub fn with_frame_limit(mut self, limit: usize) -> Self {
+        self.frames.limit = limit;
+        self
+    }
+
     /// Takes the next bytes of the program stream.
     pub fn push_video(&mut self, bytes: &[u8]) -> Result<(), MuxError> {
+        if self.has_video_ended && !bytes.is_empty() {
+            return Err(MuxError::Ended);
+        }
         self.parser.push(bytes, &mut self.video);
         self.check_video()
     }
@@ -166,6 +211,7 @@ impl Muxer {
     /// Ends the program stream, so that [`wants_frame`](Self::wants_frame) asks for the frames
     /// of its last pictures. [`finish`](Self::finish) does this too.
     pub fn end_video(&mut self) -> Result<(), MuxError> {
+        self.has_video_ended = true;
         if self.parser.finish(&mut self.video) {
             let Video { remainder, schedule, .. } = &mut self.video;
             if let Some((position, header)) = remainder.end_pack() {
@@ -198,24 +244,40 @@ impl Muxer {
 
     /// Takes the next frame. Its time counts from the first displayed picture, and must not go back.
     pub fn push_frame(&mut self, frame: Frame) -> Result<(), MuxError> {
-        let time = frame.time();
-        if self.last_time.is_some_and(|last| time < last) {
-            return Err(MuxError::OutOfOrder { time });
+        if self.is_finished {
+            return Err(MuxError::Ended);
         }
-        self.last_time = Some(time);
-        self.no_frames_before(time);
-        if time < Ticks::ZERO {
-            self.summary.outside += 1;
-        } else {
-            self.frames.push_back(frame);
-        }
-        Ok(())
+        let pushed = self.frames.push(frame);
+        self.summary.outside += u64::from(matches!(pushed, Ok(false)));
+        self.summary.discarded += u64::from(matches!(pushed, Err(MuxError::TooManyFrames { .. })));
+        pushed.map(drop)
+    }
+
+    /// Takes back the waiting frames from `time` on, and tells how many they were.
+    /// It is the way out when one frame was far ahead, and makes all later ones fail.
+    ///
+    /// ```
+    /// use ivtv_vbi::{Frame, MuxError, Muxer, Ticks};
+    ///
+    /// let mut muxer = Muxer::new();
+    /// muxer.push_frame(Frame::new(Ticks::SECOND * 3600))?;
+    /// let frame = Frame::new(Ticks::SECOND);
+    /// if let Err(MuxError::OutOfOrder { previous, .. }) = muxer.push_frame(frame.clone()) {
+    ///     assert_eq!(muxer.discard_frames_from(previous), 1);
+    ///     muxer.push_frame(frame)?;
+    /// }
+    /// # Ok::<(), MuxError>(())
+    /// ```
+    pub fn discard_frames_from(&mut self, time: Ticks) -> u64 {
+        let count = self.frames.discard_from(time);
+        self.summary.discarded += count;
+        count
     }
 
     /// Lets the video up to `time` go without waiting for frames, as when a device is silent.
     /// A frame that comes after all is still embedded.
     pub fn no_frames_before(&mut self, time: Ticks) {
-        self.complete_until = self.complete_until.max(time);
+        self.frames.promise(time);
     }
 
     /// Lets all video go without waiting for frames.
@@ -225,7 +287,7 @@ impl Muxer {
 
     /// Whether video is waiting for frames. Pushing only while this holds keeps memory flat.
     pub fn wants_frame(&self) -> bool {
-        self.complete_until < self.video_time()
+        self.frames.complete_until() < self.video_time()
     }
 
     /// The time up to which the video is ready for its frames. It trails the input by about two stamped pictures.
@@ -233,36 +295,73 @@ impl Muxer {
         self.video.schedule.due
     }
 
-    /// Writes as much of the merged stream as is certain.
-    pub fn write_to(&mut self, out: &mut impl Write) -> io::Result<()> {
+    /// Writes as much of the merged stream as is certain, up to any [`split`](Self::split).
+    ///
+    /// After an error, `WouldBlock` too, the next call goes on at the first byte that `out` did not take.
+    pub fn write_to(&mut self, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
+        let mut attempt = self.outlet.begin(out)?;
         let Video { remainder, schedule, .. } = &mut self.video;
         while let Some(&slot) = schedule.slots.front() {
-            if self.complete_until < slot.due && remainder.end() - slot.at <= MAX_HELD_BYTES {
+            if self.frames.complete_until() < slot.due && remainder.end() - slot.at <= MAX_HELD_BYTES {
                 break;
             }
-            while let Some(frame) = self.frames.pop_front_if(|frame| frame.time() < slot.due) {
+            while let Some(frame) = self.frames.pop_before(slot.due) {
                 let pts = slot.segment.pts_at(frame.time());
-                remainder.write_up_to(slot.at, out)?;
-                out.write_all(self.pack.encode(&frame, slot.scr, pts))?;
+                self.outlet.put(remainder.take_up_to(slot.at), &mut attempt);
+                self.outlet.put_vbi(self.pack.encode(&frame, slot.scr, pts), pts, &mut attempt);
                 self.summary.embedded += 1;
                 self.summary.late += u64::from(pts.since(slot.scr.base) < Ticks::ZERO);
             }
             schedule.slots.pop_front();
         }
-        remainder.write_up_to(schedule.first_open_place().unwrap_or(remainder.decided()), out)?;
+        let certain = schedule.first_open_place().unwrap_or(remainder.decided());
+        self.outlet.put(remainder.take_up_to(certain), &mut attempt);
         remainder.compact();
-        Ok(())
+        self.outlet.end(attempt)
     }
 
-    /// Ends both inputs and writes the rest. It does not flush `out`.
+    /// Asks for a new file at the next sequence header that has not been written.
+    /// [`write_to`](Self::write_to) stops there until [`take_split`](Self::take_split) is called. Asking again before that does nothing.
+    ///
+    /// Each file plays alone. It has whole audio frames, and the VBI frames of its own pictures with their stamps
+    /// unchanged. To sort them, the output is held until 30 to 75 pictures have followed the header, or 8 MiB.
+    /// The B-pictures that start an open GOP refer to the file before, so players skip them.
+    ///
+    /// ```no_run
+    /// # let (mut muxer, mut files) = (ivtv_vbi::Muxer::new(), 1);
+    /// # let mut file = std::fs::File::create("1.mpg")?;
+    /// // After each push:
+    /// muxer.write_to(&mut file)?;
+    /// if muxer.take_split() {
+    ///     files += 1;
+    ///     file = std::fs::File::create(format!("{files}.mpg"))?;
+    /// }
+    /// if muxer.video_time() >= ivtv_vbi::Ticks::SECOND * 600 * files {
+    ///     muxer.split();
+    /// }
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn split(&mut self) {
+        self.outlet.split();
+    }
+
+    /// Whether the last byte before a [`split`](Self::split) has been written. If so, what is written next begins the new file.
+    pub fn take_split(&mut self) -> bool {
+        self.outlet.take_split()
+    }
+
+    /// Ends both inputs and writes the rest. It does not flush `out`. A split that has not been taken is given up.
+    /// After [`MuxError::Io`] it can be called again.
     ///
     /// The rest of the video is written even if it turns out to have no pictures.
-    pub fn finish(&mut self, out: &mut impl Write) -> Result<MuxSummary, MuxError> {
+    pub fn finish(&mut self, out: &mut (impl Write + ?Sized)) -> Result<MuxSummary, MuxError> {
         let ended = self.end_video();
         self.check_video()?;
+        self.is_finished = true;
         self.end_frames();
+        self.outlet.give_up_split();
         self.write_to(out)?;
-        self.summary.outside += self.frames.drain(..).count() as u64;
+        self.summary.outside += self.frames.discard_from(Ticks::ZERO);
         ended.map(|()| self.summary)
     }
 

@@ -1,7 +1,5 @@
 //! The input without its VBI, held until it can be written.
 
-use std::io::{self, Write};
-
 use ivtv_vbi_mpeg::ps::PackHeader;
 
 use crate::stream::Role;
@@ -76,12 +74,15 @@ impl Remainder {
         self.base + self.held.len() as u64
     }
 
-    pub(super) fn write_up_to(&mut self, position: u64, out: &mut impl Write) -> io::Result<()> {
-        if position > self.written {
-            out.write_all(&self.held[(self.written - self.base) as usize..(position - self.base) as usize])?;
-            self.written = position;
-        }
-        Ok(())
+    /// The bytes up to `position` that have not been taken yet.
+    pub(super) fn take_up_to(&mut self, position: u64) -> &[u8] {
+        let start = self.written;
+        self.written = position.max(start);
+        &self.held[(start - self.base) as usize..(self.written - self.base) as usize]
+    }
+
+    pub(super) fn waiting_len(&self) -> u64 {
+        self.end() - self.written
     }
 
     /// Frees what has been written, when that is cheap next to what it frees.

@@ -1,12 +1,15 @@
 //! Takes the VBI out of a stream, or puts it back in standard form.
 
 use std::collections::VecDeque;
+use std::fmt;
 use std::io::{self, Write};
 
 use ivtv_vbi_mpeg::LOOK_AHEAD_BYTES;
 use ivtv_vbi_mpeg::clock::VideoClock;
 use ivtv_vbi_mpeg::ps::{PackHeader, Scr};
 
+use super::MuxError;
+use super::outlet::Outlet;
 use super::pack_writer::scr_without_video;
 use super::remainder::Remainder;
 use super::vbi_pack::VbiPack;
@@ -36,11 +39,24 @@ const MAX_OPEN_PLACES: usize = 512;
 /// rewriter.finish(&mut out)?;
 /// # Ok::<(), std::io::Error>(())
 /// ```
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Rewriter {
     parser: Parser,
     state: State,
     pack: VbiPack,
+    outlet: Outlet,
+    is_finished: bool,
+}
+
+impl fmt::Debug for Rewriter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Rewriter")
+            .field("repairs", &self.state.repairs)
+            .field("waiting_bytes", &(self.state.remainder.waiting_len() + self.outlet.waiting_len() as u64))
+            .field("is_splitting", &self.outlet.is_splitting())
+            .field("is_finished", &self.is_finished)
+            .finish_non_exhaustive()
+    }
 }
 
 /// Where a frame was found, and the clock references of the packs on either side.
@@ -86,26 +102,34 @@ impl Rewriter {
         self
     }
 
-    /// Takes the next bytes, and writes as much as is certain.
-    pub fn push(&mut self, bytes: &[u8], out: &mut impl Write) -> io::Result<()> {
+    /// Takes the next bytes, and writes as much as is certain. Bytes after [`finish`](Self::finish) are an error.
+    ///
+    /// The bytes are taken even if `out` fails, so do not push them again. The next call of this,
+    /// [`write_to`](Self::write_to) or `finish` goes on at the first byte that `out` did not take.
+    pub fn push(&mut self, bytes: &[u8], out: &mut (impl Write + ?Sized)) -> io::Result<()> {
+        if self.is_finished && !bytes.is_empty() {
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, MuxError::Ended));
+        }
         self.parser.push(bytes, &mut self.state);
-        self.write(out)
+        self.write_to(out)
     }
 
-    /// Ends the stream and writes the rest. It does not flush `out`.
-    pub fn finish(&mut self, out: &mut impl Write) -> io::Result<()> {
+    /// Ends the stream and writes the rest. It does not flush `out`. After an error it can be called again.
+    pub fn finish(&mut self, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
+        self.is_finished = true;
+        self.outlet.give_up_split();
         let state = &mut self.state;
         self.parser.finish(state);
         let kept = state.remainder.end_pack();
         state.pack_decided(kept);
         state.place_frames(state.remainder.end());
         state.close_places(None);
-        self.write(out)
+        self.write_to(out)
     }
 
     /// Like [`finish`](Self::finish) for a live stream that is stopped in mid-flow:
     /// a last packet that is not whole is left out.
-    pub fn break_off(&mut self, out: &mut impl Write) -> io::Result<()> {
+    pub fn break_off(&mut self, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
         self.parser.break_off();
         self.finish(out)
     }
@@ -120,20 +144,34 @@ impl Rewriter {
         StreamInfo { line_system: self.state.timing.line_system(self.parser.clock()), ..self.parser.info() }
     }
 
-    fn write(&mut self, out: &mut impl Write) -> io::Result<()> {
+    /// Asks for a new file at the next sequence header, as [`Muxer::split`](crate::Muxer::split) does.
+    pub fn split(&mut self) {
+        self.outlet.split();
+    }
+
+    /// Whether the last byte before a [`split`](Self::split) has been written. If so, what is written next begins the new file.
+    pub fn take_split(&mut self) -> bool {
+        self.outlet.take_split()
+    }
+
+    /// Writes what an error or a split has left unwritten.
+    pub fn write_to(&mut self, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
+        let mut attempt = self.outlet.begin(out)?;
         let State { remainder, places, open, timed, .. } = &mut self.state;
         let ready = places.len().min(timed.len());
         for (place, TimedFrame { frame, sure_pts }) in places.drain(..ready).zip(timed.drain(..ready)) {
             let distance = |scr: &Scr| sure_pts.since(scr.base).abs();
             let scr = place.before.filter(|before| distance(before) <= SAME_CLOCK);
             let scr = scr.or([place.before, place.after].into_iter().flatten().min_by_key(distance));
-            remainder.write_up_to(place.position, out)?;
-            out.write_all(self.pack.encode(&frame, scr.unwrap_or(scr_without_video(sure_pts)), sure_pts))?;
+            self.outlet.put(remainder.take_up_to(place.position), &mut attempt);
+            let pack = self.pack.encode(&frame, scr.unwrap_or(scr_without_video(sure_pts)), sure_pts);
+            self.outlet.put_vbi(pack, sure_pts, &mut attempt);
         }
         let first_waiting = places.front().or(open.first()).map(|place| place.position);
-        remainder.write_up_to(first_waiting.unwrap_or(remainder.decided()), out)?;
+        let certain = first_waiting.unwrap_or(remainder.decided());
+        self.outlet.put(remainder.take_up_to(certain), &mut attempt);
         remainder.compact();
-        Ok(())
+        self.outlet.end(attempt)
     }
 }
 

@@ -12,6 +12,7 @@ use ivtv_vbi_mpeg::ps::{End, PackHeader};
 
 pub(crate) use self::parser::Parser;
 pub(crate) use self::timing::{TimedFrame, Timing};
+pub(crate) use self::vbi::WITNESS;
 use crate::{Diagnostic, Frame};
 
 /// A frame as the stream holds it, not yet timed.

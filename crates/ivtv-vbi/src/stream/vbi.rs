@@ -16,7 +16,7 @@ use crate::{Diagnostic, Fault, Frame, LineSystem, Payload, Pts, Ticks};
 const DRIVERS_SCR: Scr = Scr::new(Pts::new(36036));
 
 /// A payload's magic and mask tell the scanner where a damaged packet starts and ends.
-pub(super) const WITNESS: Witness =
+pub(crate) const WITNESS: Witness =
     Witness { knows: has_magic, announced_len: |bytes| Some(Payload::announced_len(bytes)?.next_multiple_of(4)) };
 
 /// The form of a packet that holds VBI.

@@ -4,5 +4,7 @@ mod damage;
 mod forms;
 mod frames;
 mod muxing;
+mod recorder;
+mod splitting;
 mod support;
 mod timing;

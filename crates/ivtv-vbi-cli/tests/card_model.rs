@@ -301,3 +301,29 @@ fn force_costs_no_file_before_the_video_is_fit() {
     session.ended("again", 0, "with wss");
     assert!(session.get("backup.mpg") == session.get("copy.mpg") && session.line_counts("new.mpg")[0] == 1);
 }
+
+#[test]
+#[ignore = "needs ../shared, FFmpeg and a C compiler"]
+fn split_files_have_every_frame_between_them() {
+    let session = pal(
+        "",
+        &[("taken-007.mpg", b"old")],
+        "
+        run card capture -d $DEV/vbi1 --driver-embed --split 2 --duration 5 -o card.mpg &
+        run taken capture -d $DEV/vbi0 --video video.mpg --split 2 -o taken.mpg
+        run own capture -d $DEV/vbi0 --video taken-007.mpg --split 2 -o taken.mpg --force
+        run cues capture -d $DEV/vbi0 --split 2 -o no.srt
+        run mux capture -d $DEV/vbi0 --video $DEV/video0 --split 2 --duration 5 -o mux.mpg
+        run alone capture -d $DEV/vbi0 --split 0.4 --frames 25 -o alone.jsonl",
+    );
+    session.ended("taken", 2, "taken-007.mpg: the file exists");
+    session.ended("own", 2, "its own video");
+    session.ended("cues", 2, "would cut cues in two");
+    for (name, extension, count) in [("card", "mpg", 2), ("mux", "mpg", 2), ("alone", "jsonl", 3)] {
+        let files: Vec<_> = (1..=count).map(|number| format!("{name}-00{number}.{extension}")).collect();
+        files.iter().for_each(|file| session.has_every_line(file, 1));
+        let frames: usize = files.iter().map(|file| session.line_counts(file).len()).sum();
+        session.ended(name, 0, &format!("{} to {}: {frames} frames", files[0], files[count - 1]));
+    }
+    assert!(session.text("alone-002.jsonl").starts_with("{\"time\":0"));
+}

@@ -35,6 +35,9 @@ pub(crate) struct Capture {
     /// Stop after this long [90, 10m, 1:30:00]
     #[arg(long, value_name = "TIME", value_parser = values::duration)]
     pub duration: Option<Ticks>,
+    /// Start a new file this often; -o show.mpg then writes show-001.mpg, show-002.mpg and so on [30m, 1h]
+    #[arg(long, value_name = "TIME", value_parser = values::duration)]
+    pub split: Option<Ticks>,
     /// How to take the data: read, mmap or userptr [default: mmap if the driver has it]
     #[arg(long, value_name = "METHOD", value_parser = values::io_method)]
     pub io: Option<IoMethod>,

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use ivtv_vbi::{Demuxer, Event, MuxError, Rewriter, Ticks};
 
+use super::files::Files;
 use super::stall::StallWatch;
 use super::video_feed::VideoFeed;
 use super::write_meter::WriteMeter;
@@ -62,6 +63,7 @@ impl Bridge<'_> {
             status: slicer.status(),
         };
 
+        let out = &mut Files::new(out, self.rollover.take());
         let outcome = self.copy(&mut recording, &mut video, out);
         // The controls are locked until the stream is closed.
         let rest = video.stop();
@@ -85,7 +87,7 @@ impl Bridge<'_> {
         &mut self,
         recording: &mut Recording<'_>,
         video: &mut VideoFeed,
-        out: &mut impl Write,
+        out: &mut Files<'_, '_>,
     ) -> Result<(), BridgeError> {
         let (mut stall, mut meter) = (StallWatch::new(), WriteMeter::new());
         loop {
@@ -119,7 +121,7 @@ impl Recording<'_> {
         self.demuxer.info().video_duration()
     }
 
-    fn push(&mut self, bytes: &[u8], out: &mut impl Write) -> io::Result<()> {
+    fn push(&mut self, bytes: &[u8], out: &mut Files<'_, '_>) -> io::Result<()> {
         self.demuxer.push(bytes);
         self.count_frames();
         self.held.extend_from_slice(bytes);
@@ -133,6 +135,12 @@ impl Recording<'_> {
         self.status.silent = length - self.last_pack.1 >= ticks(SILENCE);
         self.rewriter.push(&std::mem::take(&mut self.held), out)?;
         while self.rewriter.pull_diagnostic().is_some() {}
+        if self.rewriter.take_split() {
+            out.open_next()?;
+        }
+        if out.is_split_due(length) {
+            self.rewriter.split();
+        }
         Ok(())
     }
 

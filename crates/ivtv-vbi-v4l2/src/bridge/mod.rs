@@ -2,18 +2,20 @@
 
 pub(crate) mod drift;
 mod driver;
+mod files;
 mod muxing;
 mod stall;
 mod video_feed;
 mod write_meter;
 
 use std::fmt;
-use std::io;
+use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::time::Duration;
 
 use ivtv_vbi::{LineSystem, MuxError, Ticks};
 
+use self::files::Opener;
 use crate::{Error, Status};
 
 /// The longest that one wait keeps the observer from being asked.
@@ -71,6 +73,7 @@ pub struct Bridge<'a> {
     duration: Option<Ticks>,
     replace: bool,
     observer: Option<Observer<'a>>,
+    rollover: Option<(Ticks, Opener<'a>)>,
 }
 
 impl fmt::Debug for Bridge<'_> {
@@ -99,6 +102,12 @@ impl<'a> Bridge<'a> {
     /// Takes out any VBI that the video has, where otherwise that is an error.
     pub fn replace(self, replace: bool) -> Self {
         Self { replace, ..self }
+    }
+
+    /// Goes on in a new output from `open_next` each time that the video has grown by `length`.
+    /// The cut is at the next sequence header, as by [`Muxer::split`](ivtv_vbi::Muxer::split).
+    pub fn split<W: Write + 'a>(self, length: Ticks, mut open_next: impl FnMut() -> io::Result<W> + 'a) -> Self {
+        Self { rollover: Some((length, Box::new(move || Ok(Box::new(open_next()?))))), ..self }
     }
 
     /// Calls `observer` many times a second. If it breaks, the recording ends cleanly.

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use ivtv_vbi::{Frame, LineSystem, Muxer, Ticks};
 
 use super::drift::Drift;
+use super::files::Files;
 use super::stall::StallWatch;
 use super::video_feed::{Chunk, VideoFeed};
 use super::write_meter::WriteMeter;
@@ -43,6 +44,7 @@ struct Recording {
     start: Instant,
     delay: Ticks,
     video_ended: bool,
+    is_long_enough: bool,
     video_bytes: usize,
     meter: WriteMeter,
     stall: StallWatch,
@@ -77,7 +79,7 @@ impl Bridge<'_> {
     }
 
     fn mux(mut self, capture: Capture, mut video: VideoFeed, out: &mut impl Write) -> Result<Status, BridgeError> {
-        let system = capture.line_system();
+        let (system, out) = (capture.line_system(), &mut Files::new(out, self.rollover.take()));
         let mut recording = Recording {
             start: video.start,
             vbi: capture.in_background(),
@@ -86,6 +88,7 @@ impl Bridge<'_> {
             drift: Drift::default(),
             delay: system.snap(self.delay),
             video_ended: false,
+            is_long_enough: false,
             video_bytes: 0,
             meter: WriteMeter::new(),
             stall: StallWatch::new(),
@@ -95,7 +98,7 @@ impl Bridge<'_> {
             ending @ (Ok(_) | Err(BridgeError::Device(_) | BridgeError::ReadVideo(_))) => {
                 let has_begun = recording.video_bytes >= TELLING_BYTES;
                 let length = recording.muxer.info().video_duration();
-                let finished = recording.finish(video, !matches!(ending, Ok(Ending::LongEnough)), out);
+                let finished = recording.finish(video, out);
                 match (ending?, finished) {
                     // It was stopped before there was any video, and there is nothing to tell.
                     (Ending::Stopped, Err(BridgeError::Video(_))) if !has_begun => Ok(Status::default()),
@@ -111,7 +114,7 @@ impl Bridge<'_> {
         &mut self,
         recording: &mut Recording,
         video: &mut VideoFeed,
-        out: &mut impl Write,
+        out: &mut Files<'_, '_>,
     ) -> Result<Ending, BridgeError> {
         loop {
             let status = recording.status();
@@ -129,6 +132,7 @@ impl Bridge<'_> {
                 return Ok(Ending::VideoEnded);
             } else if self.duration.is_some_and(|duration| length >= Some(duration)) {
                 recording.muxer.break_off_video()?;
+                recording.is_long_enough = true;
                 if !recording.muxer.wants_frame() {
                     return Ok(Ending::LongEnough);
                 }
@@ -139,6 +143,12 @@ impl Bridge<'_> {
             }
             if length >= Some(PROBATION) || (length.is_some() && recording.video_bytes > MAX_BYTES_BEFORE_VIDEO) {
                 recording.meter.write(out, video, |out| recording.muxer.write_to(out))?;
+                if recording.muxer.take_split() {
+                    out.open_next().map_err(BridgeError::Write)?;
+                }
+                if out.is_split_due(recording.muxer.video_time()) {
+                    recording.muxer.split();
+                }
             }
             if recording.muxer.info().video_duration() == length && recording.stall.has_outlasted(self.duration) {
                 self.is_stopped(&recording.status());
@@ -192,16 +202,12 @@ impl Recording {
     }
 
     /// Writes what both queues still hold.
-    fn finish(
-        mut self,
-        video: VideoFeed,
-        takes_queued_video: bool,
-        out: &mut impl Write,
-    ) -> Result<Status, BridgeError> {
+    fn finish(mut self, video: VideoFeed, out: &mut impl Write) -> Result<Status, BridgeError> {
         self.vbi.stop();
         let device_outcome = self.take_waiting_frames();
         // Live video cannot be had again. A file can, and fills its queue far ahead of the frames.
         let is_ahead = video.is_full();
+        let takes_queued_video = !self.is_long_enough;
         for chunk in video.stop().iter().filter(|_| takes_queued_video) {
             if is_ahead && self.muxer.wants_frame() {
                 break;

@@ -3,13 +3,13 @@
 use std::cell::Cell;
 use std::time::{Duration, Instant};
 
-use ivtv_vbi::{Service, Ticks};
-use ivtv_vbi_formats::{Error, Format, Options, Writer};
+use ivtv_vbi::{Frame, Service, Ticks};
+use ivtv_vbi_formats::{Format, Options, Writer};
 use ivtv_vbi_v4l2::{Device, Request};
 
 use super::monitor::{Monitor, losses};
 use super::probation::Probation;
-use super::{length, tune};
+use super::{length, parts, tune};
 use crate::args::{Capture, Writing};
 use crate::commands::device::{explain, failure_of};
 use crate::failure::{Failure, Outcome};
@@ -30,6 +30,53 @@ fn services_for(format: Format, writing: &Writing) -> &'static [Service] {
     }
 }
 
+fn holds_cues(format: Format) -> bool {
+    !matches!(
+        format,
+        Format::Ps | Format::Text | Format::Jsonl | Format::Sliced | Format::T42 | Format::Dvb | Format::Scc
+    )
+}
+
+/// The output, or one file of `--split`. Its times count from its first frame.
+struct Part<'a> {
+    name: String,
+    writer: Writer<Probation<'a>>,
+    start: Ticks,
+    has_data: &'a Cell<bool>,
+    replaces_a_file: bool,
+}
+
+impl<'a> Part<'a> {
+    fn new(output: Output, start: Ticks, format: Format, options: &Options, has_data: &'a Cell<bool>) -> Self {
+        has_data.set(false);
+        let (name, replaces_a_file) = (output.name.clone(), output.replaces_a_file);
+        Self {
+            name,
+            writer: Writer::new(Probation::new(output, has_data), format, options),
+            start,
+            has_data,
+            replaces_a_file,
+        }
+    }
+
+    fn write(&mut self, mut frame: Frame, args: &Capture) -> Outcome {
+        self.has_data.set(self.has_data.get() || !frame.is_empty());
+        frame.set_time(frame.time() - self.start);
+        let written = self.writer.write(&frame).and_then(|()| self.writer.flush());
+        written.map_err(|error| Failure::converting(args.device.display(), &self.name, error))
+    }
+
+    /// Tells what it holds.
+    fn finish(&mut self, args: &Capture, messages: &Messages) -> Outcome<String> {
+        let summary = self.writer.finish();
+        messages.notices(args.device.display(), self.writer.notices());
+        if self.replaces_a_file && !self.has_data.get() {
+            messages.warning(format_args!("{}: the old file is left as it was, since no data came", self.name));
+        }
+        summary.map_err(|error| Failure::converting(args.device.display(), &self.name, error))
+    }
+}
+
 pub(super) fn run(args: &Capture, mut device: Device, output: Output, format: Format, messages: &Messages) -> Outcome {
     let (from, to) = (args.device.display(), output.name.clone());
     let device_failure = failure_of(&args.device);
@@ -38,6 +85,10 @@ pub(super) fn run(args: &Capture, mut device: Device, output: Output, format: Fo
     let names = held.iter().map(|service| service.name()).collect::<Vec<_>>().join(" or ");
     if services.is_empty() {
         return Err(Failure::Nothing(format!("{to}: this output holds only {names}, which --service leaves out")));
+    }
+    if args.split.is_some() && holds_cues(format) {
+        let cause = "--split would cut cues in two; capture .jsonl or .mpg, and extract the subtitles afterwards";
+        return Err(Failure::about(to, cause));
     }
     tune(args, &mut device).map_err(device_failure)?;
     let capture = device.capture(&Request::services(&services), args.io).map_err(|error| match error {
@@ -48,11 +99,11 @@ pub(super) fn run(args: &Capture, mut device: Device, output: Output, format: Fo
     })?;
     let system = capture.line_system();
     let mut capture = capture.in_background();
-    let failure = |error| Failure::converting(&from, &to, error);
     let mut monitor = Monitor::new(args, messages, !output.is_terminal);
     let options = args.writing.apply(Options::default()).line_system(system).live(true);
-    let (has_data, replaces_a_file) = (Cell::new(false), output.replaces_a_file);
-    let mut writer = Writer::new(Probation::new(output, &has_data), format, &options);
+    let part_has_data = Cell::new(false);
+    let open = |output, start| Part::new(output, start, format, &options, &part_has_data);
+    let (mut part, mut files, mut has_data) = (open(output, Ticks::ZERO), 1, false);
 
     let (length, start) = (length(args, system), Instant::now());
     let is_past = |time: Ticks| length.is_some_and(|length| time >= length);
@@ -68,10 +119,17 @@ pub(super) fn run(args: &Capture, mut device: Device, output: Output, format: Fo
         match capture.next_frame(POLL) {
             Ok(Some(frame)) if is_past(frame.time()) => break Ok(()),
             Ok(Some(frame)) => {
-                has_data.set(has_data.get() || !frame.is_empty());
-                writer.write(&frame).and_then(|()| writer.flush()).map_err(failure)?;
-                frames += 1;
-                if is_past(frame.time() + system.frame_period()) {
+                let time = frame.time();
+                if args.split.is_some_and(|every| time.get() / every.get() > part.start.get() / every.get()) {
+                    match part.finish(args, messages) {
+                        Ok(_) | Err(Failure::Nothing(_)) => files += 1,
+                        Err(failure) => return Err(failure),
+                    }
+                    part = open(Output::create_live(&parts::path(args, files), args.writing.force)?, time);
+                }
+                (frames, has_data) = (frames + 1, has_data || !frame.is_empty());
+                part.write(frame, args)?;
+                if is_past(time + system.frame_period()) {
                     break Ok(());
                 }
             }
@@ -82,23 +140,21 @@ pub(super) fn run(args: &Capture, mut device: Device, output: Output, format: Fo
     };
     capture.stop();
     let status = monitor.finish(Some(capture.status()));
-    let summary = writer.finish();
-    messages.notices(&from, writer.notices());
-    if replaces_a_file && !has_data.get() {
-        messages.warning(format_args!("{to}: the old file is left as it was, since no data came"));
-    }
+    let summary = part.finish(args, messages);
     captured?;
     let summary = match summary {
-        Err(Error::NothingFound(_)) | Ok(_) if !has_data.get() && !monitor.stop.is_made() => {
+        Err(Failure::Nothing(_)) | Ok(_) if !has_data && !monitor.stop.is_made() => {
             let (frames, signal) = (count(frames, "frame"), status.signal());
             let signal = signal.map_or("unknown", |is_there| if is_there { "present" } else { "absent" });
             return Err(Failure::Nothing(format!(
                 "{from}: no data in {frames}; check the signal (it is {signal}), and that the programme carries any"
             )));
         }
-        Err(Error::NothingFound(_)) if monitor.stop.is_made() => "nothing for this format".into(),
-        other => other.map_err(failure)?,
+        Err(Failure::Nothing(_)) | Ok(_) if files > 1 => count(frames, "frame"),
+        Err(Failure::Nothing(_)) if monitor.stop.is_made() => "nothing for this format".into(),
+        other => other?,
     };
+    let to = parts::name(args, &to, files);
     messages.summary(format_args!("{from} -> {to}: {summary}; {}", losses(&status)));
     Ok(())
 }

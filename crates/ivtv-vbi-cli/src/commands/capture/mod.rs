@@ -2,6 +2,7 @@
 
 mod alone;
 mod monitor;
+mod parts;
 mod probation;
 mod video_source;
 mod with_video;
@@ -29,8 +30,10 @@ pub(super) fn run(args: &Capture, messages: &Messages) -> Outcome {
     }
     let format = if has_video { Format::Ps } else { args.writing.format_for(Some(&args.output)) };
     // Whatever can be refused is refused before the card is changed.
-    if args.video.as_ref().is_some_and(|video| leads_to(video, &args.output)) {
-        return Err(Failure::about(args.output.display(), video_source::OWN_VIDEO));
+    for output in parts::existing(args)? {
+        if args.video.as_ref().is_some_and(|video| leads_to(video, &output)) {
+            return Err(Failure::about(output.display(), video_source::OWN_VIDEO));
+        }
     }
     let device = Device::open(&args.device).map_err(failure_of(&args.device))?;
     if !device.supports(Direction::Capture) {
@@ -42,7 +45,7 @@ pub(super) fn run(args: &Capture, messages: &Messages) -> Outcome {
     if !has_video && args.writing.format.is_none() {
         extensions::warn_if_unknown(&args.output, messages);
     }
-    let output = Output::create_live(&args.output, args.writing.force)?.for_data(format.is_text())?;
+    let output = Output::create_live(&parts::path(args, 1), args.writing.force)?.for_data(format.is_text())?;
     if has_video {
         with_video::run(args, device, output, messages)
     } else {

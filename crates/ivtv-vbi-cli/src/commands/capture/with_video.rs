@@ -1,6 +1,7 @@
 //! A capture into a program stream, muxed here or by the card.
 
-use std::io::ErrorKind;
+use std::cell::Cell;
+use std::io::{self, ErrorKind};
 use std::ops::ControlFlow;
 
 use ivtv_vbi::{LineSystem, MuxError};
@@ -8,7 +9,7 @@ use ivtv_vbi_v4l2::{Bridge, BridgeError, Device, Error, Status};
 
 use super::monitor::{Monitor, describe};
 use super::video_source::VideoSource;
-use super::{length, tune};
+use super::{length, parts, tune};
 use crate::args::Capture;
 use crate::commands::device::{failure_of, request};
 use crate::failure::{Failure, Outcome};
@@ -20,7 +21,7 @@ pub(super) fn run(args: &Capture, mut device: Device, output: Output, messages: 
         return by_the_card(args, device, output, messages);
     };
     // Opening a FIFO waits for its writer, and the device should start only then.
-    let mut source = VideoSource::open(video, output.replaces_a_file.then_some(&args.output))?;
+    let mut source = VideoSource::open(video, output.replaces_a_file.then(|| parts::path(args, 1)).as_deref())?;
     if let VideoSource::Encoder(encoder) = &mut source {
         match device.check_encoder(encoder) {
             Err(Error::NotMpeg) => {
@@ -75,6 +76,7 @@ fn record(
     run: impl FnOnce(Bridge<'_>, &mut Output) -> Result<Status, BridgeError>,
 ) -> Outcome {
     let mut monitor = Monitor::new(args, messages, true);
+    let (files, refusal) = (Cell::new(1), Cell::new(None));
     let bridge = Bridge::new()
         .delay(args.delay.unwrap_or_default())
         .duration(length(args, system))
@@ -83,13 +85,26 @@ fn record(
             monitor.update(status);
             if monitor.stop.is_made() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
+    let bridge = match args.split {
+        Some(length) => bridge.split(length, || {
+            files.set(files.get() + 1);
+            Output::create_live(&parts::path(args, files.get()), args.writing.force).map_err(|failure| {
+                refusal.set(Some(failure));
+                io::Error::from(ErrorKind::Other)
+            })
+        }),
+        None => bridge,
+    };
     let result = run(bridge, &mut output);
     let status = monitor.finish(result.as_ref().ok().copied());
-    result.map_err(|error| explain(args, &output.name, error))?;
+    let last =
+        if files.get() == 1 { output.name.clone() } else { parts::path(args, files.get()).display().to_string() };
+    result.map_err(|error| refusal.take().unwrap_or_else(|| explain(args, &last, error)))?;
+    let to = parts::name(args, &output.name, files.get());
     if status.frames() == 0 {
-        messages.warning(format_args!("{}: no VBI was recorded", output.name));
+        messages.warning(format_args!("{to}: no VBI was recorded"));
     }
-    messages.summary(format_args!("{} -> {}: {}", args.device.display(), output.name, describe(&status)));
+    messages.summary(format_args!("{} -> {to}: {}", args.device.display(), describe(&status)));
     Ok(())
 }
 

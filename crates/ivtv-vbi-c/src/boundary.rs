@@ -1,0 +1,79 @@
+//! What every function does at the boundary: checks pointers, stops panics, and leaves a message.
+
+use std::cell::RefCell;
+use std::ffi::{c_char, CStr, CString};
+use std::fmt::Display;
+use std::panic::{catch_unwind, AssertUnwindSafe};
+
+/// How a call went. Errors are negative, and later releases may add more of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
+pub enum Status {
+    /// Done.
+    Ok = 0,
+    /// There is no frame to pull yet, or no more.
+    Empty = 1,
+    /// Done, and the message tells of something unusual that cost no data.
+    Notice = 2,
+    /// Done, but data is lost or a time is a guess. The message tells what.
+    Damage = 3,
+    /// The output ends a file.
+    Split = 4,
+    /// A pointer is NULL, a buffer too small, or a number out of range.
+    ErrorArgument = -1,
+    /// The bytes are not of the kind that the function takes.
+    ErrorData = -2,
+    /// The frame is earlier than the one before it.
+    ErrorOrder = -3,
+    /// The muxer holds as many frames as it may.
+    ErrorFull = -4,
+    /// That input has been ended.
+    ErrorEnded = -5,
+    /// A fault in the library. Free the handle.
+    ErrorInternal = -6,
+}
+
+thread_local! {
+    static MESSAGE: RefCell<CString> = RefCell::default();
+}
+
+/// The words for this thread's last error, notice or damage. Never NULL, and valid until the thread's next call.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_message() -> *const c_char {
+    MESSAGE.try_with(|message| message.borrow().as_ptr()).unwrap_or(<&CStr>::default().as_ptr())
+}
+
+impl Status {
+    pub(crate) fn saying(self, message: impl Display) -> Self {
+        let message = CString::new(message.to_string()).unwrap_or_default();
+        // It is gone while the thread ends, and a destructor in C++ may still call us then.
+        let _ = MESSAGE.try_with(|kept| kept.replace(message));
+        self
+    }
+}
+
+pub(crate) fn guarded(call: impl FnOnce() -> Result<Status, Status>) -> Status {
+    match catch_unwind(AssertUnwindSafe(call)) {
+        Ok(Ok(status) | Err(status)) => status,
+        Err(_) => Status::ErrorInternal.saying("a fault in libivtvvbi; please report it"),
+    }
+}
+
+pub(crate) fn given<T>(pointee: Option<T>, name: &str) -> Result<T, Status> {
+    pointee.ok_or_else(|| Status::ErrorArgument.saying(format_args!("{name} is NULL")))
+}
+
+/// # Safety
+/// `start` is NULL, or points to `len` items that stay as they are for `'a`.
+pub(crate) unsafe fn array<'a, T>(start: *const T, len: usize, name: &str) -> Result<&'a [T], Status> {
+    if len == 0 {
+        return Ok(&[]);
+    }
+    given((!start.is_null()).then_some(()), name)?;
+    // Such as the -1 of a failed read().
+    if len > isize::MAX as usize / size_of::<T>() {
+        return Err(Status::ErrorArgument.saying(format_args!("the length of {name} is negative or too large")));
+    }
+    // SAFETY: by the caller's promise.
+    Ok(unsafe { std::slice::from_raw_parts(start, len) })
+}

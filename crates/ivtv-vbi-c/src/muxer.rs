@@ -1,0 +1,173 @@
+//! Video and frames in, a recording out.
+
+use std::mem::MaybeUninit;
+
+use ivtv_vbi::{MuxError, Ticks};
+
+use crate::boundary::{array, given, guarded, Status};
+use crate::lines::{gather, Line};
+
+/// Times beyond this, some 400 years, are a caller's mistake, and sums of them would overflow.
+const MAX_TIME: u64 = 1 << 50;
+
+/// Merges frames into an MPEG-2 program stream. The video is held back until its frames are there.
+pub struct Muxer {
+    inner: ivtv_vbi::Muxer,
+    output: Vec<u8>,
+    /// Whether the caller has been given `output`.
+    is_handed_out: bool,
+}
+
+impl Muxer {
+    fn output(&mut self) -> (&mut ivtv_vbi::Muxer, &mut Vec<u8>) {
+        if std::mem::take(&mut self.is_handed_out) {
+            self.output.clear();
+        }
+        (&mut self.inner, &mut self.output)
+    }
+}
+
+fn refusal(error: MuxError) -> Status {
+    let status = match error {
+        MuxError::OutOfOrder { .. } => Status::ErrorOrder,
+        MuxError::TooManyFrames { .. } => Status::ErrorFull,
+        MuxError::Ended => Status::ErrorEnded,
+        MuxError::Io(_) => Status::ErrorInternal,
+        _ => Status::ErrorData,
+    };
+    status.saying(error)
+}
+
+fn ticks(time: i64) -> Result<Ticks, Status> {
+    if time.unsigned_abs() > MAX_TIME {
+        return Err(Status::ErrorArgument.saying(format_args!("{time} is no time in ticks of 90 kHz")));
+    }
+    Ok(Ticks::new(time))
+}
+
+/// A muxer. Never NULL. With `replace` it takes out any VBI that the video has; without, that is ERROR_DATA.
+/// At most `max_frames` wait for stalled video, at up to 1.6 KB each; 0 sets no limit.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_muxer_new(replace: bool, max_frames: usize) -> Box<Muxer> {
+    let inner = if replace { ivtv_vbi::Muxer::replacing() } else { ivtv_vbi::Muxer::new() };
+    let inner = inner.with_frame_limit(if max_frames == 0 { usize::MAX } else { max_frames });
+    Box::new(Muxer { inner, output: Vec::new(), is_handed_out: false })
+}
+
+/// Frees a muxer.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_muxer_free(muxer: Option<Box<Muxer>>) {
+    drop(muxer);
+}
+
+/// Takes the next bytes of the program stream, in chunks of any size.
+#[no_mangle]
+pub unsafe extern "C" fn ivtv_vbi_muxer_push_video(muxer: Option<&mut Muxer>, bytes: *const u8, len: usize) -> Status {
+    guarded(|| {
+        // SAFETY: by the header's terms.
+        let (muxer, bytes) = (given(muxer, "muxer")?, unsafe { array(bytes, len, "bytes") }?);
+        muxer.inner.push_video(bytes).map(|()| Status::Ok).map_err(refusal)
+    })
+}
+
+/// Ends the video, so that the frames of its last pictures are wanted.
+/// `break_off` is for a live stream stopped in mid-flow, and leaves out a last packet that is not whole.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_muxer_end_video(muxer: Option<&mut Muxer>, break_off: bool) -> Status {
+    guarded(|| {
+        let muxer = &mut given(muxer, "muxer")?.inner;
+        let ended = if break_off { muxer.break_off_video() } else { muxer.end_video() };
+        ended.map(|()| Status::Ok).map_err(refusal)
+    })
+}
+
+/// Takes a frame, such as one read() of a VBI device. Its time counts from the first displayed picture, and must
+/// not go back. With DAMAGE, a line with a bad id or place was left out, and the others were taken.
+#[no_mangle]
+pub unsafe extern "C" fn ivtv_vbi_muxer_push_frame(
+    muxer: Option<&mut Muxer>,
+    time: i64,
+    lines: *const Line,
+    line_count: usize,
+) -> Status {
+    guarded(|| {
+        // SAFETY: by the header's terms.
+        let (muxer, lines) = (given(muxer, "muxer")?, unsafe { array(lines, line_count, "lines") }?);
+        let (frame, status) = gather(ticks(time)?, lines);
+        muxer.inner.push_frame(frame).map(|()| status).map_err(refusal)
+    })
+}
+
+/// Lets the video up to `time` go without frames, as when the device is silent. INT64_MAX lets all of it go.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_muxer_no_frames_before(muxer: Option<&mut Muxer>, time: i64) -> Status {
+    guarded(|| {
+        given(muxer, "muxer")?.inner.no_frames_before(Ticks::new(time));
+        Ok(Status::Ok)
+    })
+}
+
+/// Takes back the waiting frames from `time` on. It is the way out of ERROR_ORDER after a frame that was far ahead.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_muxer_discard_frames_from(muxer: Option<&mut Muxer>, time: i64) -> Status {
+    guarded(|| {
+        given(muxer, "muxer")?.inner.discard_frames_from(Ticks::new(time));
+        Ok(Status::Ok)
+    })
+}
+
+/// Tells up to which time the video is ready for its frames, and whether it is waiting for any.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_muxer_progress(
+    muxer: Option<&Muxer>,
+    video_time: Option<&mut MaybeUninit<i64>>,
+    wants_frame: Option<&mut MaybeUninit<bool>>,
+) -> Status {
+    guarded(|| {
+        let muxer = &given(muxer, "muxer")?.inner;
+        let (video_time, wants_frame) = (given(video_time, "video_time")?, given(wants_frame, "wants_frame")?);
+        video_time.write(muxer.video_time().get());
+        wants_frame.write(muxer.wants_frame());
+        Ok(Status::Ok)
+    })
+}
+
+/// Asks for a new file at the next sequence header. Each file plays alone, and has the frames of its pictures.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_muxer_split(muxer: Option<&mut Muxer>) -> Status {
+    guarded(|| {
+        given(muxer, "muxer")?.inner.split();
+        Ok(Status::Ok)
+    })
+}
+
+/// Hands out as much of the recording as is certain, which may be nothing. The bytes are valid until the next call
+/// with this muxer. With SPLIT they are the last of their file, and the next bytes begin a new one.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_muxer_output(
+    muxer: Option<&mut Muxer>,
+    bytes: Option<&mut MaybeUninit<*const u8>>,
+    len: Option<&mut MaybeUninit<usize>>,
+) -> Status {
+    guarded(|| {
+        let (muxer, bytes, len) = (given(muxer, "muxer")?, given(bytes, "bytes")?, given(len, "len")?);
+        let (inner, output) = muxer.output();
+        inner.write_to(output).map_err(|error| refusal(error.into()))?;
+        bytes.write(output.as_ptr());
+        len.write(output.len());
+        muxer.is_handed_out = true;
+        Ok(if muxer.inner.take_split() { Status::Split } else { Status::Ok })
+    })
+}
+
+/// Ends both inputs, and tells how many frames were embedded.
+/// One more ivtv_vbi_muxer_output() then hands out all the rest, for the current file.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_muxer_finish(muxer: Option<&mut Muxer>, embedded: Option<&mut MaybeUninit<u64>>) -> Status {
+    guarded(|| {
+        let (muxer, embedded) = (given(muxer, "muxer")?, given(embedded, "embedded")?);
+        let (inner, output) = muxer.output();
+        embedded.write(inner.finish(output).map_err(refusal)?.embedded());
+        Ok(Status::Ok)
+    })
+}

@@ -1,0 +1,153 @@
+// What the examples do not show, from C++ and with the kernel's own struct. The argument is testdata/pal.mpg.
+#include <ivtv_vbi.h>
+
+#include <linux/videodev2.h>
+
+#include <cassert>
+#include <cstring>
+#include <fstream>
+#include <iterator>
+#include <map>
+#include <vector>
+
+#define SAME_PLACE(member) static_assert(offsetof(ivtv_vbi_line, member) == offsetof(v4l2_sliced_vbi_data, member), "")
+SAME_PLACE(id);
+SAME_PLACE(field);
+SAME_PLACE(line);
+SAME_PLACE(reserved);
+SAME_PLACE(data);
+static_assert(sizeof(ivtv_vbi_line) == sizeof(v4l2_sliced_vbi_data), "");
+static_assert(IVTV_VBI_MAX_PAYLOAD == sizeof(v4l2_mpeg_vbi_fmt_ivtv), "");
+
+#define GIVES(call, status, words) assert((call) == IVTV_VBI_STATUS_##status && strstr(ivtv_vbi_message(), words))
+#define REFUSED(call) GIVES(call, ERROR_ARGUMENT, "is NULL")
+#define OK(call) assert((call) == IVTV_VBI_STATUS_OK)
+
+using Bytes = std::vector<uint8_t>;
+
+static void null_is_refused()
+{
+    ivtv_vbi_demuxer *demuxer = ivtv_vbi_demuxer_new();
+    ivtv_vbi_muxer *muxer = ivtv_vbi_muxer_new(false, 0);
+    ivtv_vbi_frame frame = {};
+    uint8_t byte = 0;
+    const uint8_t *bytes;
+    size_t len;
+    int64_t time;
+    uint64_t count;
+    bool flag;
+    REFUSED(ivtv_vbi_demuxer_push(nullptr, &byte, 1));
+    REFUSED(ivtv_vbi_demuxer_push(demuxer, nullptr, 1));
+    REFUSED(ivtv_vbi_demuxer_finish(nullptr));
+    REFUSED(ivtv_vbi_demuxer_restart(nullptr, 0));
+    REFUSED(ivtv_vbi_demuxer_pull(nullptr, &frame));
+    REFUSED(ivtv_vbi_demuxer_pull(demuxer, nullptr));
+    REFUSED(ivtv_vbi_payload_parse(nullptr, 1, &frame));
+    REFUSED(ivtv_vbi_payload_parse(&byte, 1, nullptr));
+    REFUSED(ivtv_vbi_payload_encode(nullptr, 1, &byte, 1, &len));
+    REFUSED(ivtv_vbi_payload_encode(frame.lines, 1, nullptr, 100, &len));
+    REFUSED(ivtv_vbi_payload_encode(frame.lines, 1, &byte, 1, nullptr));
+    REFUSED(ivtv_vbi_muxer_push_video(nullptr, &byte, 1));
+    REFUSED(ivtv_vbi_muxer_push_video(muxer, nullptr, 1));
+    REFUSED(ivtv_vbi_muxer_end_video(nullptr, false));
+    REFUSED(ivtv_vbi_muxer_push_frame(nullptr, 0, frame.lines, 1));
+    REFUSED(ivtv_vbi_muxer_push_frame(muxer, 0, nullptr, 1));
+    REFUSED(ivtv_vbi_muxer_no_frames_before(nullptr, 0));
+    REFUSED(ivtv_vbi_muxer_discard_frames_from(nullptr, 0));
+    REFUSED(ivtv_vbi_muxer_progress(nullptr, &time, &flag));
+    REFUSED(ivtv_vbi_muxer_progress(muxer, nullptr, &flag));
+    REFUSED(ivtv_vbi_muxer_progress(muxer, &time, nullptr));
+    REFUSED(ivtv_vbi_muxer_split(nullptr));
+    REFUSED(ivtv_vbi_muxer_output(nullptr, &bytes, &len));
+    REFUSED(ivtv_vbi_muxer_output(muxer, nullptr, &len));
+    REFUSED(ivtv_vbi_muxer_output(muxer, &bytes, nullptr));
+    REFUSED(ivtv_vbi_muxer_finish(nullptr, &count));
+    REFUSED(ivtv_vbi_muxer_finish(muxer, nullptr));
+    OK(ivtv_vbi_demuxer_push(demuxer, nullptr, 0));
+    GIVES(ivtv_vbi_demuxer_push(demuxer, &byte, size_t(-1)), ERROR_ARGUMENT, "negative");
+    GIVES(ivtv_vbi_muxer_finish(muxer, &count), ERROR_DATA, "not an MPEG program stream");
+    ivtv_vbi_demuxer_free(demuxer);
+    ivtv_vbi_muxer_free(muxer);
+    ivtv_vbi_demuxer_free(nullptr);
+    ivtv_vbi_muxer_free(nullptr);
+}
+
+static void a_payload_is_the_kernels()
+{
+    v4l2_sliced_vbi_data read[3] = {{V4L2_SLICED_CAPTION_525, 1, 21, 0, {0x94, 0x2c}}, {}, {V4L2_SLICED_VPS, 0, 99, 0, {}}};
+    auto lines = reinterpret_cast<const ivtv_vbi_line *>(read);
+    v4l2_mpeg_vbi_fmt_ivtv payload;
+    auto bytes = reinterpret_cast<uint8_t *>(&payload);
+    size_t len;
+    GIVES(ivtv_vbi_payload_encode(lines, 2, bytes, 55, &len), ERROR_ARGUMENT, "56 bytes");
+    GIVES(ivtv_vbi_payload_encode(lines, 3, bytes, sizeof payload, &len), DAMAGE, "lines[2]");
+    assert(len == 56 && !memcmp(payload.magic, V4L2_MPEG_VBI_IVTV_MAGIC0, 4) && bytes[8] == 2);
+    assert(payload.itv0.line[0].id == V4L2_MPEG_VBI_IVTV_CAPTION_525 && payload.itv0.line[0].data[1] == 0x2c);
+
+    ivtv_vbi_frame frame;
+    OK(ivtv_vbi_payload_parse(bytes, len, &frame));
+    assert(frame.line_count == 1 && frame.pts == IVTV_VBI_NO_PTS && !memcmp(frame.lines, read, 2 * sizeof *read));
+    GIVES(ivtv_vbi_payload_parse(bytes, 20, &frame), DAMAGE, "lacks 1");
+    GIVES(ivtv_vbi_payload_parse(bytes + 1, 20, &frame), ERROR_DATA, "itv0");
+}
+
+// Each frame's lines by its stamp, from `offset` on.
+static std::map<int64_t, Bytes> frames_from(ivtv_vbi_demuxer *demuxer, const Bytes &stream, size_t offset)
+{
+    std::map<int64_t, Bytes> frames;
+    ivtv_vbi_frame frame;
+    OK(ivtv_vbi_demuxer_restart(demuxer, offset));
+    OK(ivtv_vbi_demuxer_push(demuxer, stream.data() + offset, stream.size() - offset));
+    OK(ivtv_vbi_demuxer_finish(demuxer));
+    GIVES(ivtv_vbi_demuxer_push(demuxer, stream.data(), 1), ERROR_ENDED, "finished");
+    for (ivtv_vbi_status status; (status = ivtv_vbi_demuxer_pull(demuxer, &frame)) != IVTV_VBI_STATUS_EMPTY;) {
+        assert(status >= 0);
+        auto lines = reinterpret_cast<const uint8_t *>(frame.lines);
+        if (status == IVTV_VBI_STATUS_OK)
+            frames[frame.pts] = Bytes(lines, lines + sizeof frame.lines);
+    }
+    return frames;
+}
+
+static void a_seek_keeps_the_stamps(const Bytes &recording)
+{
+    ivtv_vbi_demuxer *demuxer = ivtv_vbi_demuxer_new();
+    auto all = frames_from(demuxer, recording, 0), later = frames_from(demuxer, recording, recording.size() / 2);
+    assert(later.size() > 10 && later.size() < all.size());
+    for (auto &frame : later)
+        assert(all.at(frame.first) == frame.second);
+    ivtv_vbi_demuxer_free(demuxer);
+}
+
+static void a_muxer_tells_why_it_refuses(const Bytes &recording)
+{
+    ivtv_vbi_muxer *muxer = ivtv_vbi_muxer_new(false, 0);
+    GIVES(ivtv_vbi_muxer_push_video(muxer, recording.data(), recording.size()), ERROR_DATA, "already has VBI");
+    ivtv_vbi_muxer_free(muxer);
+
+    uint64_t embedded;
+    muxer = ivtv_vbi_muxer_new(true, 2);
+    GIVES(ivtv_vbi_muxer_push_frame(muxer, INT64_MIN, nullptr, 0), ERROR_ARGUMENT, "no time");
+    OK(ivtv_vbi_muxer_push_frame(muxer, 3600 * 90000, nullptr, 0));
+    GIVES(ivtv_vbi_muxer_push_frame(muxer, 0, nullptr, 0), ERROR_ORDER, "earlier");
+    OK(ivtv_vbi_muxer_discard_frames_from(muxer, 0));
+    OK(ivtv_vbi_muxer_push_frame(muxer, 0, nullptr, 0));
+    OK(ivtv_vbi_muxer_push_frame(muxer, 3600, nullptr, 0));
+    GIVES(ivtv_vbi_muxer_push_frame(muxer, 7200, nullptr, 0), ERROR_FULL, "2 frames");
+    OK(ivtv_vbi_muxer_push_video(muxer, recording.data(), recording.size()));
+    OK(ivtv_vbi_muxer_finish(muxer, &embedded));
+    assert(embedded == 2);
+    GIVES(ivtv_vbi_muxer_push_frame(muxer, 90000, nullptr, 0), ERROR_ENDED, "ended");
+    ivtv_vbi_muxer_free(muxer);
+}
+
+int main(int, char **argv)
+{
+    std::ifstream file(argv[1], std::ios::binary);
+    Bytes recording{std::istreambuf_iterator<char>(file), {}};
+    assert(!*ivtv_vbi_message());
+    null_is_refused();
+    a_payload_is_the_kernels();
+    a_seek_keeps_the_stamps(recording);
+    a_muxer_tells_why_it_refuses(recording);
+}

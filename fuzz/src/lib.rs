@@ -100,4 +100,9 @@ pub fn check_file(data: &[u8], format: Format) {
         assert!(frames == read(7));
         drop(Reader::detect(data, None, &options));
     }
+    if format == Format::Dvb
+        && let Ok(mut reader) = Reader::new(data, format, &options.clone().all_streams(true))
+    {
+        drop(Survey::of_reader(&mut reader));
+    }
 }

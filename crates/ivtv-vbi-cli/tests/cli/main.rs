@@ -11,6 +11,7 @@ mod languages;
 mod merging;
 mod packets;
 mod peers;
+mod programmes;
 mod reception;
 mod recordings;
 mod released;

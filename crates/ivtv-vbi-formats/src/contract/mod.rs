@@ -6,7 +6,7 @@ mod sink;
 mod source;
 
 pub use self::options::Options;
-pub(crate) use self::origin::Kinship;
 pub use self::origin::Origin;
+pub(crate) use self::origin::{Kinship, Listed};
 pub(crate) use self::sink::Sink;
 pub(crate) use self::source::{Content, Cues, Input, Layout, Multiplex, PacketSource, Recording, Source};

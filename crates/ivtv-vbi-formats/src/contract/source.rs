@@ -3,6 +3,7 @@
 use std::io::BufRead;
 
 use ivtv_vbi::{Field, Frame, LineSystem, StreamInfo, Ticks};
+use ivtv_vbi_services::subtitle::Track;
 
 use super::Origin;
 use crate::report::{Error, Notices};
@@ -48,6 +49,9 @@ pub(crate) enum Layout {
 
 /// Timed text, which becomes captions or teletext only if frames are asked for.
 pub(crate) trait Cues: Source {
+    /// Where the frames carry it.
+    fn track(&self) -> Track;
+
     /// The text of a file, and the number of its cues. `None` if the user asked for a service.
     fn set_out(&self, layout: Layout, notices: &mut Notices) -> Option<(String, u64)>;
 }

@@ -4,6 +4,7 @@ use std::io::BufRead;
 
 use ivtv_vbi::{Frame, LineSystem, StreamInfo, Ticks};
 use ivtv_vbi_services::caption::LossDetector;
+use ivtv_vbi_services::subtitle::Track;
 
 use super::{Format, detect};
 use crate::contract::{Content, Input, Options, Origin};
@@ -90,8 +91,12 @@ impl<'a> Reader<'a> {
     /// such as the line system. A recording tells that with its first frame.
     pub fn inform(&self, mut options: Options) -> Options {
         options.line_system = self.line_system().or(options.line_system);
-        if let Content::Pairs { field, .. } = self.content {
-            options.caption_field = Some(field);
+        match &self.content {
+            Content::Pairs { field, .. } => options.caption_field = Some(*field),
+            Content::Cues(cues) if let Track::Teletext(page) = cues.track() => {
+                options.page = options.page.or(Some(page))
+            }
+            _ => {}
         }
         options
     }

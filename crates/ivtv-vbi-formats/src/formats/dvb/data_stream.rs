@@ -177,7 +177,7 @@ impl DataStream {
         }
         let (frames, renumbered) = units::decode(data);
         if renumbered {
-            let message = "the stream gives no usable line numbers; the lines are put in order from 7 on";
+            let message = "some lines have no usable number; they are put in order on free lines";
             self.notices.add(Severity::Warning, "assumed-line", Some(Place::Byte(offset)), message);
         }
         frames

@@ -1,6 +1,8 @@
 //! Teletext in an MPEG transport stream (EN 300 472, and EN 301 775 for WSS and VPS).
 
 mod data_stream;
+mod descriptor;
+mod listing;
 mod multiplex;
 mod read;
 mod teletext_stream;
@@ -17,4 +19,3 @@ pub(crate) use self::write::sink;
 
 const SYSTEM: LineSystem = LineSystem::Lines625;
 const PMT_TABLE: u8 = 0x02;
-const TELETEXT_DESCRIPTOR: u8 = 0x56;

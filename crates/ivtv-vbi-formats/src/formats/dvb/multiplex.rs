@@ -27,6 +27,8 @@ pub(super) struct Video {
 
 pub(super) struct Multiplex {
     pub tables: Tables,
+    /// Goes up whenever the tables change.
+    pub edition: u64,
     pub videos: Vec<Video>,
     pub streams: Vec<DataStream>,
     /// Whether streams that start later are followed too.
@@ -43,7 +45,7 @@ pub(super) fn is_teletext(stream: &Stream) -> bool {
 impl Multiplex {
     pub(super) fn new(tables: Tables, timeline: Timeline, blank: Notices) -> Self {
         let mut multiplex =
-            Self { tables, videos: Vec::new(), streams: Vec::new(), is_searching: true, timeline, blank };
+            Self { tables, edition: 0, videos: Vec::new(), streams: Vec::new(), is_searching: true, timeline, blank };
         multiplex.follow_programmes();
         multiplex
     }
@@ -105,7 +107,14 @@ impl Multiplex {
         }
     }
 
+    /// Whether any of a programme's video has come.
+    pub(super) fn has_video_of(&self, programme: &Programme) -> bool {
+        let is_its = |video: &&Video| programme.streams.iter().any(|stream| Some(stream.pid) == video.pid);
+        self.videos.iter().filter(is_its).any(|video| video.track.clock.stamps() > 0)
+    }
+
     fn follow_programmes(&mut self) {
+        self.edition += 1;
         for programme in self.tables.programmes().cloned().collect::<Vec<_>>() {
             self.video_of(&programme);
         }

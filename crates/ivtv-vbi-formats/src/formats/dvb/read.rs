@@ -1,4 +1,4 @@
-//! One teletext stream of a transport stream, as timed frames.
+//! One teletext stream of a transport stream, or all of them, as timed frames.
 
 use std::collections::BTreeSet;
 use std::io::{BufRead, Cursor, ErrorKind, Read};
@@ -9,8 +9,8 @@ use ivtv_vbi_mpeg::ts::{Framer, Tables, Unit};
 
 use super::SYSTEM;
 use super::data_stream::{DataStream, Form};
-use super::multiplex::{Multiplex, is_teletext};
-use crate::contract::{Content, Input, Options, Source};
+use super::multiplex::Multiplex;
+use crate::contract::{self, Content, Input, Options, Origin, Source};
 use crate::report::{Error, Hint, Notices, Severity};
 
 /// Two seconds of teletext, in which every PMT and the video will have shown.
@@ -26,11 +26,25 @@ struct DvbSource<'a> {
     framer: Framer,
     multiplex: Multiplex,
     ended: bool,
+    follows_all: bool,
+    /// For each stream of the multiplex that has yielded a frame, and for the main one, which is the first.
+    followed: Vec<Option<Followed>>,
+    /// The stream of the latest frame.
+    current: usize,
+}
+
+#[derive(Default)]
+struct Followed {
+    origin: Origin,
+    /// That of the tables that `origin` is from.
+    edition: Option<u64>,
 }
 
 pub(crate) fn source<'a>(input: Input<'a>, options: &Options, notices: &mut Notices) -> Result<Content<'a>, Error> {
     let mut source = DvbSource::open(input, options, notices)?;
-    let is_wanted = |stream: &DataStream| options.pid.is_none_or(|wanted| stream.has_pid(wanted));
+    let listing_pid = source.multiplex.pid_for(options).filter(|_| !source.follows_all);
+    let wanted_pid = options.pid.or(listing_pid);
+    let is_wanted = |stream: &DataStream| wanted_pid.is_none_or(|wanted| stream.has_pid(wanted));
     while !source.ended
         && !source.multiplex.streams.iter().any(|stream| is_wanted(stream) && stream.found >= PROBE_FRAMES)
     {
@@ -42,19 +56,21 @@ pub(crate) fn source<'a>(input: Input<'a>, options: &Options, notices: &mut Noti
             .filter(|stream| !is_wanted(stream))
             .for_each(|stream| stream.frames.clear());
     }
-    let Multiplex { streams, tables, is_searching, .. } = &mut source.multiplex;
-    let is_listed = |pid: u16| {
-        tables
-            .programmes()
-            .flat_map(|programme| &programme.streams)
-            .any(|stream| stream.pid == pid && is_teletext(stream))
-    };
-    let rank = |stream: &&DataStream| (stream.found == 0, !stream.has_lines, !is_listed(stream.pid()), stream.pid());
+    let listed = source.multiplex.listed_pids();
+    let Multiplex { streams, is_searching, .. } = &mut source.multiplex;
+    let rank =
+        |stream: &&DataStream| (stream.found == 0, !stream.has_lines, !listed.contains(&stream.pid()), stream.pid());
     let chosen = streams.iter().filter(|stream| is_wanted(stream)).min_by_key(rank);
-    let others: BTreeSet<u16> =
-        streams.iter().map(DataStream::pid).filter(|&pid| Some(pid) != chosen.map(DataStream::pid)).collect();
+    // A stream of subtitles may be silent for long, so until the end, a listed one counts too.
+    let expected = listed.iter().copied().filter(|_| !source.ended);
+    let others: BTreeSet<u16> = streams
+        .iter()
+        .map(DataStream::pid)
+        .chain(expected)
+        .filter(|&pid| Some(pid) != chosen.map(DataStream::pid))
+        .collect();
     let others = others.iter().map(|pid| format!("{pid:#x}")).collect::<Vec<_>>().join(", ");
-    let (pid, form) = match (chosen, options.pid) {
+    let (pid, form) = match (chosen, wanted_pid) {
         (Some(stream), _) if stream.found == 0 && stream.is_scrambled => {
             let pid = stream.pid();
             return Err(Error::NothingFound(format!(
@@ -75,13 +91,17 @@ pub(crate) fn source<'a>(input: Input<'a>, options: &Options, notices: &mut Noti
     };
     if !others.is_empty() && options.pid.is_none() {
         let choice = notices.word(Hint::Pid);
-        let message = format_args!("reading the teletext on PID {pid:#x}; there is more on {others} ({choice})");
+        let looked_at = if source.follows_all { ", which is searched for subtitles too" } else { "" };
+        let message =
+            format_args!("reading the teletext on PID {pid:#x}; there is more on {others}{looked_at} ({choice})");
         notices.add(Severity::Note, "other-streams", None, message);
     }
-    streams.retain(|stream| stream.pid() == pid);
+    streams.sort_by_key(|stream| stream.pid() != pid);
+    streams.retain(|stream| source.follows_all || stream.pid() == pid);
     // FFmpeg's second PID may start at any time.
-    *is_searching = form == Form::Remuxed;
-    Ok(Content::Frames(Box::new(source)))
+    *is_searching = source.follows_all || form == Form::Remuxed;
+    source.turn_to(0);
+    Ok(Content::Multiplex(Box::new(source)))
 }
 
 impl<'a> DvbSource<'a> {
@@ -106,7 +126,35 @@ impl<'a> DvbSource<'a> {
         let mut multiplex = Multiplex::new(tables, options.timeline, notices.blank());
         videos.into_iter().for_each(|pid| multiplex.expect_video(pid));
         let input = Box::new(Cursor::new(head).chain(input));
-        Ok(Self { input, offset: 0, framer: Framer::default(), multiplex, ended: false })
+        let follows_all = options.all_streams && options.pid.is_none();
+        Ok(Self {
+            input,
+            offset: 0,
+            framer: Framer::default(),
+            multiplex,
+            ended: false,
+            follows_all,
+            followed: Vec::new(),
+            current: 0,
+        })
+    }
+
+    /// Makes the stream with this index the origin of the next frame.
+    fn turn_to(&mut self, index: usize) {
+        self.current = index;
+        self.followed.resize_with(self.multiplex.streams.len(), || None);
+        let (followed, multiplex) = (self.followed[index].get_or_insert_default(), &self.multiplex);
+        if followed.edition.replace(multiplex.edition) != Some(multiplex.edition) {
+            multiplex.describe(multiplex.streams[index].pid(), multiplex.streams[0].pid(), &mut followed.origin);
+        }
+    }
+
+    /// Faults count only in the streams that have been used.
+    fn report(&mut self, index: usize, notices: &mut Notices) {
+        let stream = &mut self.multiplex.streams[index];
+        for found in [&mut self.multiplex.videos[stream.video].notices, &mut stream.notices] {
+            notices.absorb(std::mem::replace(found, found.blank()));
+        }
     }
 
     /// Reads on to the next multiple of [`STEP`].
@@ -135,15 +183,27 @@ impl<'a> DvbSource<'a> {
 
 impl Source for DvbSource<'_> {
     fn next_frame(&mut self, notices: &mut Notices) -> Result<Option<Frame>, Error> {
-        while !self.ended && self.multiplex.streams[0].frames.is_empty() {
+        loop {
+            if let Some(index) = self.multiplex.streams.iter().position(|stream| !stream.frames.is_empty()) {
+                self.turn_to(index);
+                self.report(index, notices);
+                return Ok(self.multiplex.streams[index].frames.pop_front());
+            }
+            if self.ended {
+                break;
+            }
             self.read_step(notices)?;
-            self.multiplex.streams.truncate(1);
+            if !self.follows_all {
+                self.multiplex.streams.truncate(1);
+            }
         }
-        let stream = &mut self.multiplex.streams[0];
-        for found in [&mut self.multiplex.videos[stream.video].notices, &mut stream.notices] {
-            notices.absorb(std::mem::replace(found, found.blank()));
+        for index in 0..self.followed.len() {
+            if self.followed[index].is_some() {
+                self.report(index, notices);
+            }
         }
-        Ok(stream.frames.pop_front())
+        self.turn_to(0);
+        Ok(None)
     }
 
     fn line_system(&self) -> Option<LineSystem> {
@@ -152,5 +212,11 @@ impl Source for DvbSource<'_> {
             Form::Teletext => Some(SYSTEM),
             Form::Remuxed => stream.clock.line_system(&self.multiplex.videos[stream.video].track.clock),
         }
+    }
+}
+
+impl contract::Multiplex for DvbSource<'_> {
+    fn origin(&self) -> &Origin {
+        self.followed[self.current].as_ref().map_or(Origin::PLAIN, |followed| &followed.origin)
     }
 }

@@ -4,21 +4,27 @@ use ivtv_vbi::{Frame, Pts};
 use ivtv_vbi_services::teletext::{Outline, PageIndex, PageNumber};
 
 use super::units::{self, DATA_IDENTIFIER, STUFFING_UNIT, UNIT_LEN};
-use super::{PRIVATE_STREAM_1, TELETEXT_DESCRIPTOR};
-use crate::contract::Options;
+use super::{PRIVATE_STREAM_1, descriptor};
+use crate::contract::{Listed, Options, Origin};
 use crate::report::{Notices, Place, Severity};
+use crate::units::Language;
 
 /// So many units, with the header as one of them, fill the payload of a transport packet.
 const UNITS_IN_PACKET: usize = 4;
 /// As many as fit a PMT of one packet.
 const MAX_LISTED_PAGES: usize = 24;
-const INITIAL_PAGE: u8 = 1;
-const SUBTITLE_PAGE: u8 = 2;
 
 pub(crate) struct TeletextStream {
     index: PageIndex,
+    /// What the input says of its pages.
+    origin: Origin,
+    /// The page and the language that the user gave.
+    page: Option<PageNumber>,
+    language: Option<Language>,
     /// The subtitle pages that the descriptor lists, in the order of their discovery.
     listed: Vec<PageNumber>,
+    /// The latest descriptor and its version.
+    descriptor: Option<(Vec<u8>, u8)>,
     /// For each magazine, whether the page being sent is subtitles.
     in_subtitles: [bool; 8],
     packets: u64,
@@ -28,7 +34,24 @@ impl TeletextStream {
     pub(crate) fn new(options: &Options) -> Self {
         let mut index = PageIndex::default();
         options.page.into_iter().for_each(|page| index.add_subtitle_page(page));
-        Self { index, listed: options.page.into_iter().collect(), in_subtitles: [false; 8], packets: 0 }
+        Self {
+            index,
+            origin: Origin::default(),
+            page: options.page,
+            language: options.language,
+            listed: Vec::new(),
+            descriptor: None,
+            in_subtitles: [false; 8],
+            packets: 0,
+        }
+    }
+
+    /// Carries over the pages, kinds and languages that the input names.
+    pub(crate) fn set_origin(&mut self, origin: &Origin) {
+        if self.origin != *origin {
+            origin.subtitles.iter().for_each(|listed| self.index.add_subtitle_page(listed.page));
+            self.origin.clone_from(origin);
+        }
     }
 
     /// How many teletext packets have gone into PES packets.
@@ -37,17 +60,25 @@ impl TeletextStream {
     }
 
     /// The teletext descriptor with its tag and length, and a version that goes up when it changes.
-    /// It lists the subtitle pages that have shown so far.
+    /// It lists the subtitle pages that were named or have shown so far.
     pub(crate) fn descriptor(&mut self) -> (Vec<u8>, u8) {
-        let found = self.index.pages().filter(|page| self.index.is_subtitles(*page) && !self.listed.contains(page));
-        let found: Vec<_> = found.take(MAX_LISTED_PAGES - self.listed.len()).collect();
-        self.listed.extend(found);
-        let pages = self.listed.iter().map(|page| (SUBTITLE_PAGE, page.magazine(), page.page()));
-        let mut descriptor = vec![TELETEXT_DESCRIPTOR, 5 * (1 + self.listed.len() as u8)];
-        for (kind, magazine, page) in [(INITIAL_PAGE, 1, 0)].into_iter().chain(pages) {
-            descriptor.extend([b'u', b'n', b'd', (kind << 3) | (magazine % 8), page]);
+        let named = self.origin.subtitles.iter().map(|listed| listed.page).chain(self.page);
+        for page in named.chain(self.index.pages().filter(|&page| self.index.is_subtitles(page))) {
+            if !self.listed.contains(&page) && self.listed.len() < MAX_LISTED_PAGES {
+                self.listed.push(page);
+            }
         }
-        (descriptor, self.listed.len() as u8)
+        let entry = |&page: &PageNumber| {
+            let known = self.origin.listed(page);
+            let given_for_it = self.language.filter(|_| self.page == Some(page));
+            let language = given_for_it.or(known.and_then(|known| known.language)).or(self.language);
+            Listed { page, language, is_for_hard_of_hearing: known.is_some_and(|known| known.is_for_hard_of_hearing) }
+        };
+        let entries: Vec<_> = self.listed.iter().map(entry).collect();
+        let language = self.origin.language.or(self.language).or(entries.iter().find_map(|entry| entry.language));
+        let bytes = descriptor::write(language, &entries);
+        let version = self.descriptor.as_ref().map_or(0, |(last, version)| (version + u8::from(*last != bytes)) % 32);
+        self.descriptor.insert((bytes, version)).clone()
     }
 
     /// The teletext of `frame` as a PES packet that fills whole transport packets.

@@ -6,7 +6,7 @@ use ivtv_vbi::{Frame, Pts, Ticks};
 
 use super::teletext_stream::TeletextStream;
 use super::{PACKET_LEN, PMT_TABLE, SYNC, SYSTEM};
-use crate::contract::{Options, Sink};
+use crate::contract::{Options, Origin, Sink};
 use crate::report::{Error, Notices, count};
 use crate::support::grid::Slots;
 
@@ -96,6 +96,10 @@ impl DvbSink {
 }
 
 impl Sink for DvbSink {
+    fn set_origin(&mut self, origin: &Origin) {
+        self.stream.set_origin(origin);
+    }
+
     fn write(&mut self, frame: &Frame, out: &mut dyn Write, notices: &mut Notices) -> Result<(), Error> {
         let number = self.slots.number(frame, SYSTEM, notices)?;
         // Idle frames are sent too, so that readers keep time.

@@ -139,6 +139,10 @@ impl SubtitleSource {
 }
 
 impl Cues for SubtitleSource {
+    fn track(&self) -> Track {
+        self.track
+    }
+
     fn set_out(&self, layout: Layout, notices: &mut Notices) -> Option<(String, u64)> {
         let Blocks { cues, styles } = &self.blocks;
         let text = match Dialect::of(layout) {

@@ -31,6 +31,8 @@ fn missing_parity_is_added_for_embed_too() {
             .says("line 3: the bytes have no parity");
         assert!(folder.get("out.mpg") == folder.get("sound.mpg"), "{text}");
     }
+    let bare_text = sound.replace("c8e9", "94d2 94d2 4869 4869 4869");
+    folder.pipe("extract - -f scc", bare_text).ok().prints("94d2 c8e9 c8e9 c8e9").says("no parity");
     // One wrong bit is still an error.
     folder.pipe("extract - -f scc", sound.replace("c8e9", "48e9")).ok().prints("48e9").says("1 byte with bad parity");
 }

@@ -6,11 +6,14 @@ use ivtv_vbi_services::caption::{XdsDecoder, parity_errors};
 /// So many bytes with even parity, and none with its top bit set, are no accident.
 const PROOF_OF_NO_PARITY: usize = 4;
 
-/// Whether the pairs are bare 7-bit codes. Some tools that write those still pad with 0x80.
+/// Whether the text is bare 7-bit codes. Some tools that write those still pad with 0x80,
+/// and hand-made files take their control codes from a table, with parity bits that may be right or wrong.
 pub(super) fn lack_parity<'a>(mut pairs: impl Iterator<Item = &'a [u8; 2]> + Clone) -> bool {
-    pairs.clone().flatten().all(|&byte| byte <= 0x80)
-        && pairs.clone().map(parity_errors).sum::<usize>() >= PROOF_OF_NO_PARITY
-        && pairs.any(|pair| pair[0] & 0x70 == 0x10)
+    let is_control = |pair: &[u8; 2]| pair[0] & 0x70 == 0x10;
+    let is_bare = |pair: &[u8; 2]| pair.iter().all(|&byte| byte <= 0x80);
+    pairs.clone().all(|pair| is_bare(pair) || is_control(pair))
+        && pairs.clone().filter(|pair| is_bare(pair)).map(parity_errors).sum::<usize>() >= PROOF_OF_NO_PARITY
+        && pairs.any(is_control)
 }
 
 pub(super) fn add_parity(pair: &mut [u8; 2]) {

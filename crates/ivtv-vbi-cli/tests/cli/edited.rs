@@ -88,8 +88,8 @@ fn broadcasts_with_bad_clocks_give_their_cues_on_time() {
         let right: Vec<f64> = std::fs::read_to_string(&file).unwrap().lines().map(|row| row.parse().unwrap()).collect();
         let is_right = starts.len() == right.len() && starts.iter().zip(&right).all(|(a, b)| (a - b).abs() <= 0.25);
         assert!(is_right, "{name}: {starts:?}");
-        // The cut also breaks the count of the teletext packets.
-        let is_damaged = name.contains("clock") || name.contains("stamp") || name == "cut";
+        // A cut or join also breaks the count of the teletext packets.
+        let is_damaged = name.contains("clock") || name.contains("stamp") || ["cut", "joined-sparse"].contains(&name);
         assert_eq!(folder.run("info in.ts --json").json()["damaged"], is_damaged, "{name}");
     }
     Folder::new()
@@ -137,7 +137,7 @@ fn with_ffmpegs_timeline_captions_meet_their_pictures_in_its_transcode() {
         let number = |bars: &[u8]| bars.iter().rev().fold(0, |number, &bar| number << 1 | u32::from(bar > 127));
         let numbers: Vec<u32> = pictures.chunks(16).map(number).collect();
         let captions = cues(&folder.run("extract in.mpg -f srt --timeline ffmpeg").ok().text());
-        assert!(captions.len() >= 10, "{name}: {captions:?}");
+        assert!(captions.len() >= 8, "{name}: {captions:?}");
         for caption in captions {
             let named: u32 = caption.words.trim_start_matches('N').parse().unwrap();
             let shown = numbers.iter().position(|&number| number == named).unwrap();

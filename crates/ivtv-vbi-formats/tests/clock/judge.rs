@@ -40,11 +40,13 @@ fn judge(simulation: &Simulation) -> (Score, bool) {
 }
 
 /// With `--nocapture` it prints the figures of docs/faults.md, and each recording that falls short.
+/// `FIRST_SEED` tries others.
 #[test]
 fn frames_of_a_thousand_edited_recordings_are_within_a_frame() {
     let (mut all, mut by_container) = (Score::default(), BTreeMap::<_, Score>::new());
     let mut unannounced = 0;
-    for seed in 0..1000 {
+    let first = std::env::var("FIRST_SEED").map_or(0, |seed| seed.parse().unwrap());
+    for seed in first..first + 1000 {
         let simulation = Simulation::new(seed);
         let (score, has_damage) = judge(&simulation);
         if score.right < score.judged {
@@ -56,5 +58,5 @@ fn frames_of_a_thousand_edited_recordings_are_within_a_frame() {
     }
     by_container.iter().for_each(|(container, score)| println!("{container:?}: {:.2}%", score.percent()));
     println!("All: {:.2}% of {}; {unannounced} are wrong with no damage reported", all.percent(), all.judged);
-    assert!(all.percent() >= 98.0);
+    assert!(all.percent() >= 99.5);
 }

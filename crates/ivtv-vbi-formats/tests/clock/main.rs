@@ -1,3 +1,4 @@
 //! The clock, through every container.
 
 mod judge;
+mod transport;

@@ -196,7 +196,9 @@ impl Run {
 
     /// The time up to which pictures show. The recent ones must be up to date.
     pub(super) fn end(&self, sequence: Option<Sequence>) -> Ticks {
-        let fields = self.recent.fields() + self.recent.awaited_fields() + self.delay_fields();
+        // A B-picture's stamp is always that of its decoding too.
+        let delay = if self.recent.starts_with_b { 2 } else { self.delay_fields() };
+        let fields = self.recent.fields() + self.recent.awaited_fields() + delay;
         (self.decoded + duration(fields, sequence)).max(self.stamped_end(sequence))
     }
 

@@ -51,6 +51,7 @@ pub(super) struct Tally {
     /// The fields that show before the first picture, so far.
     pub leading_fields: i64,
     pub has_pulldown: bool,
+    pub starts_with_b: bool,
     /// The references of the latest I- or P-picture, and of the last picture to show before it.
     anchor: Option<u16>,
     before_anchor: Option<u16>,
@@ -89,7 +90,11 @@ impl Tally {
 
     /// The fields of the B-pictures that the latest I- or P-picture still waits for.
     pub(super) fn awaited_fields(&self) -> i64 {
-        let awaited = self.anchor.zip(self.before_anchor).map(|(anchor, before)| anchor.saturating_sub(before + 1));
+        // References start again at each group.
+        let awaited = self
+            .anchor
+            .zip(self.before_anchor)
+            .map(|(anchor, before)| anchor.checked_sub(before + 1).unwrap_or(anchor));
         awaited.filter(|&awaited| awaited <= MAX_B_RUN).map_or(0, |awaited| 2 * i64::from(awaited))
     }
 
@@ -102,10 +107,12 @@ impl Tally {
     }
 
     fn picture(&mut self, reference: u16, is_b: bool) {
+        self.starts_with_b |= is_b && !self.has_pictures();
         if is_b {
             self.before_anchor = Some(reference);
         } else if self.anchor != Some(reference) {
-            self.before_anchor = self.anchor.replace(reference);
+            // The anchor before this one shows right after the B-pictures that were coded after it.
+            self.before_anchor = self.anchor.replace(reference).or(self.before_anchor.map(|last_b| last_b + 1));
         }
         self.leading = match self.leading {
             Leading::BeforeFirst if !is_b => Leading::InFirst,

@@ -65,6 +65,7 @@ pub struct VideoClock {
     counts_sparse_pictures: bool,
     counting_stamps: u32,
     stamps: u64,
+    has_decoding_stamps: bool,
     reference: Option<(u64, Pts)>,
 }
 
@@ -138,7 +139,10 @@ impl VideoClock {
             _ => {}
         }
         let is_progressive = self.sequence.is_some_and(|sequence| sequence.is_progressive);
+        // B-pictures need no decoding stamp, and in a run they may be the only ones with a stamp.
+        let reorders = is_opening && self.has_decoding_stamps && matches!(header, Header::Picture { is_b: true, .. });
         for run in self.open_runs() {
+            run.reorders |= reorders;
             run.opening.iter_mut().chain([&mut run.recent]).for_each(|tally| tally.add(header, is_progressive));
         }
     }
@@ -147,6 +151,7 @@ impl VideoClock {
     #[inline]
     pub fn stamp(&mut self, offset: u64, stamps: Stamps) {
         self.stamps += 1;
+        self.has_decoding_stamps |= stamps.display != stamps.decode;
         if self.candidate.as_ref().is_some_and(|candidate| self.confirms(candidate, stamps, offset)) {
             self.accept_candidate();
         }
@@ -182,7 +187,10 @@ impl VideoClock {
         match (candidate.run.classify(stamps, offset, self.sequence), on_old_clock) {
             (Step::Continues, Step::Continues) => run.interval.reference_went_back,
             (Step::Continues, _) => true,
-            (Step::Jumps(Cause::StepBack, _), _) | (_, Step::Continues) => false,
+            (_, Step::Continues) => false,
+            // The lost bytes are a second witness.
+            _ if candidate.cause == Cause::Hole => true,
+            (Step::Jumps(Cause::StepBack, _), _) => false,
             // Two jumps in a row, with the stamps in order.
             (_, Step::Jumps(cause, _)) => (cause == Cause::StepBack) == (candidate.cause == Cause::StepBack),
         }

@@ -85,7 +85,8 @@ impl Finder {
         let frame = self.decode(pes.payload, pes.pts, offset, is_from_driver, handler);
         if let Some(frame) = frame.filter(|frame| end != End::WithTheStream || !frame.is_empty()) {
             self.release_remuxed(u64::MAX, clock, handler);
-            let seen = Sighting::new(offset, pes.pts.map_or(Stamp::Missing, Stamp::Given), Storage::Beside, clock);
+            let storage = if is_from_driver { Storage::Counted } else { Storage::Beside };
+            let seen = Sighting::new(offset, pes.pts.map_or(Stamp::Missing, Stamp::Given), storage, clock);
             self.frames += 1;
             handler.frame_found();
             handler.frame(StoredFrame { frame, seen });

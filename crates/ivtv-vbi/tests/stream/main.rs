@@ -1,6 +1,7 @@
 //! The library against streams that `ivtv-vbi-testkit` writes.
 
 mod damage;
+mod edits;
 mod forms;
 mod frames;
 mod muxing;

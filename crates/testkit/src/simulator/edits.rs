@@ -167,8 +167,11 @@ impl Edit {
                 tape.items.splice(at..tape.later(at, dice.size(3..375)), scrap);
             }
             Self::Hole => {
-                let to = tape.later(at, dice.size(3..375));
-                tape.items.splice(at..to, [Item::Hole(to - at)]);
+                // Nothing would tell how much time a hole with a jump inside stands for.
+                let before = tape.pictures_from(0).take_while(|&(index, _)| index < at).last();
+                let end = tape.last_before_a_jump(before.map_or(at, |(index, _)| index));
+                let to = tape.later(at, dice.size(3..375)).min(end).max(at);
+                tape.items.splice(at..to, (to > at).then_some(Item::Hole(to - at)));
             }
         }
     }
@@ -203,6 +206,13 @@ impl Tape {
         self.pictures_from(from).nth(pictures as usize).map_or(limit, |(index, _)| index.min(limit))
     }
 
+    /// The index of the last picture whose stamps run on from those at `from`.
+    fn last_before_a_jump(&self, from: usize) -> usize {
+        let pairs = self.pictures_from(from).zip(self.pictures_from(from).skip(1));
+        let running_on = pairs.take_while(|((_, last), (_, next))| next.decode - last.decode == self.period);
+        running_on.last().map_or(from, |(_, (index, _))| index)
+    }
+
     fn step(&self, from: usize, to: usize) -> i64 {
         self.picture_after(to).zip(self.picture_after(from)).map_or(0, |(to, from)| short_way(to.decode - from.decode))
     }
@@ -224,10 +234,7 @@ impl Tape {
     fn miss_a_place(&mut self, from: usize) {
         let Some((at, picture)) = self.pictures_from(from).find(|(_, picture)| picture.is_b()) else { return };
         self.items[at] = Item::Picture(Picture { is_stamped: false, ..picture });
-        let mut last = picture;
-        let is_next_recording =
-            |(_, next): &(usize, Picture)| next.decode - std::mem::replace(&mut last, *next).decode != self.period;
-        let end = self.pictures_from(at + 1).find(is_next_recording).map_or(self.items.len(), |(index, _)| index);
+        let end = self.last_before_a_jump(at) + 1;
         let mut index = at + 1;
         while index + 1 < end {
             if let [Item::Frame { .. }, Item::Picture(_)] = self.items[index..index + 2] {

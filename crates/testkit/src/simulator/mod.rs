@@ -55,7 +55,7 @@ struct Picture {
 
 impl Picture {
     fn is_b(&self) -> bool {
-        self.number % 3 != 0
+        !self.number.is_multiple_of(3)
     }
 
     fn is_intra(&self) -> bool {

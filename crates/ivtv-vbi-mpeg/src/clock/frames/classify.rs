@@ -37,13 +37,22 @@ impl Evidence<'_> {
         if self.is_unknown(head) {
             return Case::Useless(Some(Trouble::Missing));
         }
-        self.shared(head).unwrap_or_else(|| self.by_lead(&self.chain(head)))
+        let follows_on = |anchor: &Anchor| {
+            self.last.is_some_and(|last| {
+                last.segment == anchor.segment.number
+                    && self.system.nearest_frame(self.reel(anchor, head) - last.reel) == 1
+            })
+        };
+        match self.anchor.filter(follows_on) {
+            Some(anchor) => self.crossing(anchor, &self.chain(head)),
+            None => self.shared(head).unwrap_or_else(|| self.by_lead(&self.chain(head))),
+        }
     }
 
     /// The case of a stamp that other frames have too.
     fn shared(&self, head: Stamped) -> Option<Case> {
         let frame = &self.ahead[0];
-        let stamped = self.ahead[1..].iter().filter(|next| next.stamp.given().is_some());
+        let stamped = self.ahead[1..].iter().filter(|next| next.telling_stamp().is_some());
         let sharers = stamped.take_while(|next| next.repeats).count();
         let is_stuck = Some(Case::Useless(Some(Trouble::Repeated)));
         match frame.seen.storage {
@@ -56,26 +65,51 @@ impl Evidence<'_> {
             Storage::WhenDue => None,
             _ if frame.repeats => is_stuck,
             _ if sharers == 0 => None,
-            Storage::Beside if sharers < LOOK_AHEAD_FRAMES => Some(Case::Shared(sharers + 1)),
+            Storage::Counted | Storage::Beside if self.counts_back(head, sharers) => Some(Case::Shared(sharers + 1)),
             _ => is_stuck,
         }
     }
 
+    /// Whether the last of the frames that share the head's stamp is the one that it belongs to.
+    fn counts_back(&self, head: Stamped, sharers: usize) -> bool {
+        let stamped = (1..self.ahead.len()).filter(|&index| self.ahead[index].telling_stamp().is_some());
+        let last = [Stamped { index: stamped.take(sharers).last().unwrap_or(0), ..head }];
+        let fits = |anchor: &Anchor| self.misfit(anchor, &last) <= self.slack() * 2;
+        sharers < LOOK_AHEAD_FRAMES && (!self.lead.is_established() || self.anchors().iter().any(fits))
+    }
+
     fn by_lead(&self, chain: &[Stamped]) -> Case {
         let head = chain[0];
+        let is_sorted = self.ahead[0].seen.storage == Storage::Sorted;
         let mut possible = self.anchors();
-        possible.retain(|anchor| self.is_onward(anchor, head) && self.is_plausible(anchor, chain));
+        possible.retain(|anchor| {
+            let is_stored_there = self.ahead[0].place.is_none_or(|place| place.segment == anchor.segment.number);
+            (is_stored_there || is_sorted || self.misfit(anchor, chain) <= self.slack())
+                && self.is_onward(anchor, head)
+                && self.is_plausible(anchor, chain)
+        });
         let best = possible.into_iter().min_by_key(|anchor| self.misfit(anchor, chain));
+        let keeps_the_clock = best.is_some_and(|best| self.anchor.is_none_or(|known| known.shift == best.shift));
+        if !keeps_the_clock && self.old_clock_returns(chain) {
+            let overtaken = self.base().and_then(|anchor| self.out_of_order(head, &anchor));
+            return overtaken.unwrap_or(Case::Useless(Some(Trouble::Wrong)));
+        }
         match best {
+            None => self.frames_jumped(chain),
+            Some(anchor) if is_sorted && self.leaves_no_room(head, &anchor) => Case::Useless(Some(Trouble::Repeated)),
             Some(anchor) => self.out_of_order(head, &anchor).unwrap_or_else(|| {
                 if self.is_sudden(&anchor, chain) { self.frames_jumped(chain) } else { self.crossing(anchor, chain) }
             }),
-            None if self.old_clock_returns(chain) => {
-                let overtaken = self.base().and_then(|anchor| self.out_of_order(head, &anchor));
-                overtaken.unwrap_or(Case::Useless(Some(Trouble::Wrong)))
-            }
-            None => self.frames_jumped(chain),
         }
+    }
+
+    /// Whether the frames that follow the head without stamps would run past the next that has one.
+    /// That is all that shows of a shared stamp when only one frame of a packet keeps it.
+    fn leaves_no_room(&self, head: Stamped, anchor: &Anchor) -> bool {
+        self.later().next().is_some_and(|next| {
+            let room = self.reel(anchor, next) - self.reel(anchor, head);
+            room >= Ticks::ZERO && self.frames(next.index) - room > self.slack()
+        })
     }
 
     /// The clocks that the head may be on, the likeliest first.
@@ -136,13 +170,15 @@ impl Evidence<'_> {
     fn is_sudden(&self, anchor: &Anchor, chain: &[Stamped]) -> bool {
         let (Some(known), Some(lead)) = (self.anchor, self.lead_of(anchor, chain)) else { return false };
         let catches_up = lead.low > self.lead.span().high && lead.low <= self.lead.peak + self.slack();
-        self.misfit(anchor, chain) > self.slack()
+        let step = self.last.map(|last| self.system.nearest_frame(self.reel(anchor, chain[0]) - last.reel));
+        step != Some(1)
+            && self.misfit(anchor, chain) > self.slack()
             && self.ahead[0].seen.storage != Storage::Sorted
             && self.lead.is_established()
             && chain.len() >= WITNESSES
             && self.pictures_passed().is_some_and(|passed| passed < WITNESSES as i64)
             && self.last.and_then(|last| last.place).map(|place| place.segment) == Some(anchor.segment.number)
-            && (anchor.shift == known.shift || self.is_plausible(&known, chain))
+            && (anchor.shift == known.shift || self.lead.is_measured || self.is_plausible(&known, chain))
             && !catches_up
     }
 
@@ -171,8 +207,7 @@ impl Evidence<'_> {
         let is_in_next =
             |frame: &Stamped| self.ahead[frame.index].place.is_some_and(|place| place.segment >= next.number);
         let witnesses: Vec<_> = chain.iter().copied().filter(is_in_next).collect();
-        let is_past = is_in_next(&chain[0]) && self.ahead[0].seen.storage != Storage::Sorted;
-        if witnesses.len() < WITNESSES && !is_past || self.ahead[0].seen.storage == Storage::Sorted {
+        if witnesses.len() < WITNESSES && !is_in_next(&chain[0]) || self.ahead[0].seen.storage == Storage::Sorted {
             return None;
         }
         let carried = Anchor::through(next, chain[0].stamp, self.reel(anchor, chain[0]));

@@ -8,6 +8,8 @@ use crate::clock::{Cause, DEFAULT_ORIGIN, Segment, half};
 
 /// A driver misses one place at a time, so the video must pass more pictures to show that frames are lost.
 const PICTURES_THAT_SHOW_A_GAP: i64 = 3;
+/// The frames that show a new clock's lead. Later ones may have met a backlog.
+const NEAREST_FRAMES: usize = 15;
 
 impl Evidence<'_> {
     /// The frame time nearest to `reel`, in step with the last frame or else with the pictures.
@@ -34,7 +36,9 @@ impl Evidence<'_> {
         let follows_on = last.reel + self.frames(1);
         let lead = match (self.ahead[0].seen.storage, last.place, self.pictures_passed()) {
             (Storage::WhenDue, Some(_), Some(_)) => Some(self.lead.latest),
-            (Storage::Beside, Some(place), Some(PICTURES_THAT_SHOW_A_GAP..)) => Some(last.reel - place.pictures.low),
+            (Storage::Counted | Storage::Beside, Some(place), Some(PICTURES_THAT_SHOW_A_GAP..)) => {
+                Some(last.reel - place.pictures.low)
+            }
             _ => None,
         };
         let by_place =
@@ -76,7 +80,7 @@ impl Evidence<'_> {
             return Anchor::through(&segment, head.stamp, reel);
         };
         let own = Anchor::on(segment);
-        let lead = self.lead_of(&own, chain).unwrap_or_default();
+        let lead = self.lead_of(&own, &chain[..chain.len().min(NEAREST_FRAMES)]).unwrap_or_default();
         // Another recording starts with no backlog.
         let is_another_recording = self.last.is_none_or(|last| last.segment != segment.number)
             && segment.entry.is_none_or(|entry| entry.cause == Cause::StepBack);

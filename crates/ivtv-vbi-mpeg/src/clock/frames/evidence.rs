@@ -7,7 +7,7 @@ use crate::clock::{Segment, VideoClock, half};
 use crate::{LineSystem, Pts, Ticks};
 
 /// The most that a writer stores a frame ahead of its picture.
-const MAX_LEAD: Ticks = Ticks::SECOND;
+pub(super) const MAX_LEAD: Ticks = Ticks::SECOND;
 /// How far a writer that waits for nothing, or sorts by stamps, may store a frame from its picture.
 const MAX_DELAY: Ticks = Ticks::from_millis(60_000);
 
@@ -62,10 +62,11 @@ impl Evidence<'_> {
     /// Zero is what cx18 writes for "unknown", but a clock also passes it once at each wrap.
     pub(super) fn is_unknown(&self, frame: Stamped) -> bool {
         let stored = &self.ahead[frame.index];
-        if frame.stamp.get() != 0 || stored.seen.storage != Storage::Beside {
+        if stored.telling_stamp().is_some() {
             return false;
         }
-        let is_beside_zero = stored.repeats || self.ahead.get(frame.index + 1).is_some_and(|next| next.repeats);
+        let is_repeated_zero = |frame: &Stored| frame.repeats && frame.telling_stamp().is_none();
+        let is_beside_zero = self.ahead[frame.index..].iter().take(2).any(is_repeated_zero);
         let is_in_video = |segment: &Segment| {
             let own = Anchor::on(segment);
             self.reel(&own, frame) >= segment.reel_at(segment.start) && self.is_plausible(&own, &[frame])
@@ -120,6 +121,7 @@ impl Evidence<'_> {
             return self.last.is_none_or(|last| reel - last.reel <= LONGEST_GAP);
         };
         let ring = self.frames(RING_FRAMES);
+        let footroom = self.ahead[frames[frames.len() / 2].index].place.map_or(Ticks::ZERO, |place| place.footroom);
         // A live muxer writes the video on while a device is late.
         let is_late = match self.last {
             None => (reel - anchor.segment.reel_at(anchor.segment.start)).abs() <= MAX_LEAD,
@@ -132,15 +134,18 @@ impl Evidence<'_> {
         let possible = match first.seen.storage {
             Storage::Sorted => Span { low: -MAX_DELAY, high: MAX_DELAY },
             Storage::Beside if is_late => Span { low: -MAX_DELAY, high: MAX_LEAD },
-            _ => Span { low: -ring - place.footroom, high: MAX_LEAD + place.headroom },
+            _ => Span { low: -ring - footroom, high: MAX_LEAD + place.headroom },
         };
         lead.distance(possible.hull(self.lead.span())) <= self.slack()
     }
 
-    /// Whether `frame` comes after the last one. After a break it may overlap.
+    /// Whether `frame` comes after the last one. After a break, or frames that had no stamps, it may overlap.
     pub(super) fn is_onward(&self, anchor: &Anchor, frame: Stamped) -> bool {
         self.last.is_none_or(|last| {
-            anchor.segment.number > last.segment || self.system.nearest_frame(self.reel(anchor, frame) - last.reel) >= 0
+            let overlap =
+                if last.was_estimated && self.ahead[0].seen.storage == Storage::Sorted { RING_FRAMES } else { 0 };
+            let step = self.reel(anchor, frame) - last.reel + self.frames(overlap);
+            anchor.segment.number > last.segment || self.system.nearest_frame(step) >= 0
         })
     }
 

@@ -1,6 +1,6 @@
 //! How far frames have lately been ahead of the video at their places.
 
-use crate::Ticks;
+use crate::{LineSystem, Ticks};
 
 /// The frames in one block. The last block and the current one are remembered.
 const BLOCK: u32 = 32;
@@ -41,9 +41,10 @@ pub(super) struct Lead {
     pub latest: Ticks,
     /// The highest that a whole block has kept. A backlog lowers the lead, and lost frames give it back.
     pub peak: Ticks,
+    /// Whether frames on the video's own clock have shown it. If not, it is only assumed.
+    pub is_measured: bool,
     /// How far it has crept, with no step, since it was last steady or corrected.
     creep: Ticks,
-    is_drifting: bool,
 }
 
 impl Lead {
@@ -59,15 +60,16 @@ impl Lead {
 
     /// Forgets a lead that no longer holds.
     pub(super) fn restart(&mut self) {
-        *self = Self { peak: self.peak, is_drifting: self.is_drifting, ..Self::default() };
+        *self = Self { peak: self.peak, ..Self::default() };
     }
 
     /// Returns how far the frames' clock has drifted, when that is due to be corrected.
     ///
     /// Only drift moves the lead smoothly by more than a frame: a backlog moves it in whole
-    /// frames, and frames that come at a rate of their own keep it within one.
+    /// frames, and frames that come at a rate of their own keep it within one. Half a frame
+    /// is enough where the places do not rest on the stamps, and so are `independent` witnesses.
     #[inline]
-    pub(super) fn record(&mut self, lead: Span, period: Ticks) -> Option<Ticks> {
+    pub(super) fn record(&mut self, lead: Span, independent: bool, system: LineSystem) -> Option<Ticks> {
         self.latest = lead.middle();
         let block = *self.current.insert(self.current.map_or(lead, |current| current.hull(lead)));
         self.in_block += 1;
@@ -75,11 +77,13 @@ impl Lead {
             return None;
         }
         self.peak = self.peak.max(block.low);
-        let change = self.previous.map(|previous| block.middle() - previous.middle());
+        let period = system.frame_period();
+        let change = self.previous.map(|previous| block.high - previous.high);
+        let change = change.map(|change| if independent { change - system.snap(change) } else { change });
         let is_smooth = |change: &Ticks| change.abs() * 4 < period;
         self.creep = change.filter(is_smooth).map_or(Ticks::ZERO, |change| self.creep + change);
         (self.previous, self.current, self.in_block) = (Some(block), None, 0);
-        let is_due = if self.is_drifting { self.creep.abs() * 2 > period } else { self.creep.abs() * 8 > period * 9 };
+        let is_due = if independent { self.creep.abs() * 2 > period } else { self.creep.abs() * 8 > period * 9 };
         is_due.then_some(self.creep)
     }
 
@@ -88,6 +92,5 @@ impl Lead {
         let drift = std::mem::take(&mut self.creep);
         self.previous = self.previous.map(|span| Span { low: span.low - drift, high: span.high - drift });
         self.latest = self.latest - drift;
-        self.is_drifting = true;
     }
 }

@@ -38,6 +38,7 @@ pub struct FrameClock<T> {
     placed: usize,
     passed: usize,
     last_stamp: Option<Pts>,
+    last_was_zero: bool,
     /// What the frames say of the line system, for video that does not.
     system: Option<LineSystem>,
     expects_video: bool,
@@ -54,6 +55,7 @@ impl<T> Default for FrameClock<T> {
             placed: 0,
             passed: 0,
             last_stamp: None,
+            last_was_zero: false,
             system: None,
             expects_video: true,
             stalled_at: None,
@@ -76,11 +78,15 @@ impl<T> FrameClock<T> {
     /// Takes a frame. `system` tells what its content says.
     #[inline]
     pub fn push(&mut self, frame: T, seen: Sighting, system: impl FnOnce(&T) -> Option<LineSystem>) {
-        let step = seen.stamp.given().and_then(|stamp| Some(stamp.since_in_32_bits(self.last_stamp.replace(stamp)?)));
-        self.system =
-            self.system.or_else(|| system(&frame).or(LineSystem::from_frame_period(step.unwrap_or_default())));
-        let repeats = step.is_some_and(|step| step.abs() < SAME_STAMP);
-        self.waiting.push_back(Stored { seen, stamp: seen.stamp, repeats, next_progress: None, place: None });
+        let mut stored =
+            Stored { seen, stamp: seen.stamp, repeats: false, is_displaced: false, next_progress: None, place: None };
+        let telling = stored.telling_stamp();
+        let step = telling.and_then(|stamp| Some(stamp.since_in_32_bits(self.last_stamp.replace(stamp)?)));
+        let is_zero = telling != seen.stamp.given();
+        let was_zero = std::mem::replace(&mut self.last_was_zero, is_zero);
+        stored.repeats = step.map_or(is_zero && was_zero, |step| step.abs() < SAME_STAMP);
+        self.system = self.system.or_else(|| system(&frame).or_else(|| LineSystem::from_frame_period(step?)));
+        self.waiting.push_back(stored);
         self.frames.push_back(frame);
         self.stalled_at = None;
     }
@@ -124,6 +130,7 @@ impl<T> FrameClock<T> {
             Regular::No if is_overdue || self.has_looked_ahead(video, system) => self.judge(video, system),
             Regular::No => return None,
         };
+        self.waiting.range_mut(..index).for_each(|overtaken| overtaken.is_displaced = true);
         let (stored, frame) = self.waiting.remove(index).zip(self.frames.remove(index))?;
         (self.placed, self.passed, self.stalled_at) = (self.placed - 1, self.passed.saturating_sub(1), None);
         Some(self.state.release(frame, &stored, verdict, video, system, report))
@@ -218,11 +225,11 @@ enum Regular {
 
 /// Counts the first `len` stamped frames back from the stamp that they share.
 fn spread(ahead: &mut [Stored], len: usize, system: LineSystem) {
-    let stamped = ahead.iter().enumerate().filter_map(|(index, stored)| Some((index, stored.stamp.given()?)));
+    let stamped = ahead.iter().enumerate().filter_map(|(index, stored)| Some((index, stored.telling_stamp()?)));
     let Some((last, stamp)) = stamped.take(len).last() else { return };
     for (stored, before) in ahead[..=last].iter_mut().rev().zip(0..) {
-        stored.repeats = false;
-        if stored.stamp.given().is_some() {
+        if stored.telling_stamp().is_some() {
+            stored.repeats = false;
             stored.stamp = Stamp::Given(stamp + -system.frame_time(before));
         }
     }

@@ -6,12 +6,20 @@ use crate::{Pts, Ticks};
 /// How a writer chose the places of its frames, which decides what a place proves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Storage {
-    /// Beside their pictures, as by a capture card. A stamp of zero may mean "unknown".
+    /// One after each picture, whatever their stamps, as by a card's driver. A stamp of zero may mean "unknown".
+    Counted,
+    /// Beside their pictures, by any other writer. It may have kept a driver's zeros.
     Beside,
     /// By their stamps, as in a remux. A place then only repeats the stamp, and roughly.
     Sorted,
     /// When they are due by the clock references, as in a broadcast, and only if there is something to send.
     WhenDue,
+}
+
+impl Storage {
+    pub(super) fn is_beside_pictures(self) -> bool {
+        matches!(self, Self::Counted | Self::Beside)
+    }
 }
 
 /// A frame's stamp.

@@ -1,9 +1,9 @@
 //! Acts on a frame's case: gives it its time, moves the clock on, and reports.
 
 use super::classify::Case;
-use super::evidence::{Evidence, Stamped};
+use super::evidence::{Evidence, MAX_LEAD, Stamped};
 use super::lead::Lead;
-use super::stored::{Anchor, Last, Stored};
+use super::stored::{Anchor, LONGEST_GAP, Last, Stored};
 use super::{Finding, Storage, Timed, Trouble};
 use crate::clock::{Break, Segment, VideoClock};
 use crate::{LineSystem, Pts, Ticks};
@@ -98,7 +98,8 @@ impl State {
         // A frame whose picture was cut must not push the frames after it off theirs.
         let latest = next.map_or(Ticks::new(i64::MAX), |next| next.start - system.frame_period());
         let time = segment.time_at_reel(reel).min(latest).max(self.last.map_or(Ticks::new(i64::MIN), |last| last.time));
-        let is_with_a_picture = next.is_none_or(|next| !segment.has_ended_by(reel, next));
+        let is_with_a_picture = next.is_none_or(|next| !segment.has_ended_by(reel, next))
+            && stored.place.is_some_and(|place| place.footroom == Ticks::ZERO && place.headroom < LONGEST_GAP);
         let mut video_pts = segment.pts_at_reel(reel);
         if segment.number == 0 {
             video_pts =
@@ -117,7 +118,8 @@ impl State {
         if !is_estimate {
             self.anchor = Some(anchor);
             if let Some(drift) = self.track_lead(stored, &verdict, is_with_a_picture, system) {
-                tell(Trouble::Doubtful, Some(-drift));
+                let is_doubtful = self.anchor.is_some_and(|anchor| anchor.is_doubtful);
+                tell(if is_doubtful { Trouble::Doubtful } else { Trouble::Wrong }, Some(-drift));
             }
         }
         self.last = Some(Last { reel, time, segment: segment.number, place: stored.place, was_estimated: is_estimate });
@@ -179,23 +181,25 @@ impl State {
         first.filter(|_| !runs_on).map(|entry| entry.time.max(last.time)).or(at_cut)
     }
 
-    /// Returns the whole drift so far when it has just been corrected.
+    /// Returns the drift that has just been corrected, if any.
     #[inline]
     fn track_lead(&mut self, stored: &Stored, verdict: &Verdict, counts: bool, system: LineSystem) -> Option<Ticks> {
-        let place = stored.place.filter(|_| counts && !stored.repeats)?;
+        let place = stored.place.filter(|_| counts && !stored.repeats && !stored.is_displaced)?;
         let lead = place.lead(verdict.reel);
         let is_new = self.last.is_some_and(|last| last.segment != verdict.anchor.segment.number);
         if is_new && lead.distance(self.lead.span()) > system.frame_period() * 2 {
             self.lead.restart();
         }
-        let drift = self.lead.record(lead, system.frame_period())?;
-        let anchor = self.anchor.as_mut()?;
-        // A multiplexer's delay may wander, so only a clock that is known to be another can drift there.
-        if stored.seen.storage != Storage::Beside && anchor.shift == Ticks::ZERO {
+        let (is_own_clock, storage) = (verdict.anchor.shift == Ticks::ZERO, stored.seen.storage);
+        self.lead.is_measured |= is_own_clock;
+        let drift = self.lead.record(lead, !is_own_clock || storage == Storage::Counted, system)?;
+        // A multiplexer's delay may wander, though not without bound.
+        if storage == Storage::Sorted || (storage == Storage::WhenDue && is_own_clock && drift.abs() < MAX_LEAD) {
             return None;
         }
+        let anchor = self.anchor.as_mut()?;
         self.lead.undo_drift();
-        anchor.is_doubtful |= anchor.shift == Ticks::ZERO;
+        anchor.is_doubtful |= is_own_clock && storage != Storage::Counted;
         anchor.shift += drift;
         Some(drift)
     }

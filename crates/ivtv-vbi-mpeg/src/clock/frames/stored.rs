@@ -14,8 +14,10 @@ pub(super) struct Stored {
     pub seen: Sighting,
     /// The stamp to go by. It differs from the one seen once a shared stamp is spread out.
     pub stamp: Stamp,
-    /// Whether the last stamp before it was the same.
+    /// Whether the last stamp before it was the same. Zeros that may mean "unknown" only repeat one another.
     pub repeats: bool,
+    /// Whether it was stored before earlier frames, so that its place says nothing.
+    pub is_displaced: bool,
     /// How far the video came with its next stamp.
     pub next_progress: Option<Progress>,
     /// `None` until it is settled, and where there is no video.
@@ -28,9 +30,9 @@ pub(super) struct Place {
     pub segment: u64,
     /// The pictures that it may lie beside. Stamps tell no better.
     pub pictures: Span,
-    /// How far the video in the file is ahead of that.
+    /// How much later its picture may be: the video is sent ahead, or has a gap here, or has not gone on yet.
     pub headroom: Ticks,
-    /// How much earlier than that the video may have started.
+    /// How much earlier its picture may be: the video has a gap here, or has not started yet.
     pub footroom: Ticks,
 }
 
@@ -42,6 +44,11 @@ impl Place {
 }
 
 impl Stored {
+    /// Its stamp, unless that may only mean "unknown".
+    pub(super) fn telling_stamp(&self) -> Option<Pts> {
+        self.stamp.given().filter(|stamp| stamp.get() != 0 || !self.seen.storage.is_beside_pictures())
+    }
+
     /// `is_last` tells that no more video will come.
     #[inline]
     pub(super) fn find_place(&self, video: &VideoClock, period: Ticks, is_last: bool) -> Option<Place> {
@@ -50,19 +57,28 @@ impl Stored {
         let time = position.unwrap_or(segment.start);
         let due = self.seen.reference.filter(|_| self.seen.storage == Storage::WhenDue);
         let due = due.map(|due| segment.time_of(due, time)).filter(|&due| (time - due).abs() < LONGEST_WAIT_FOR_VIDEO);
-        let until = match self.next_progress.and_then(|progress| segment.position(progress)) {
-            _ if due.is_some() || position.is_none() || self.seen.storage == Storage::Sorted => None,
-            Some(until) => Some(until),
-            None if is_last || next.is_some() => next.and_then(|next| Some(next.entry?.time)).or(video.end()),
-            None => Some(time + LONGEST_GAP),
+        let next_stamp = self.next_progress.and_then(|progress| segment.position(progress));
+        let end = next.and_then(|next| Some(next.entry?.time)).or_else(|| video.end().filter(|_| is_last));
+        let is_exact = due.is_some() || position.is_none() || self.seen.storage == Storage::Sorted;
+        let until = next_stamp.or(end).filter(|_| !is_exact);
+        // A muxer puts the frames for a gap on either side of it.
+        let gap_before = |segment: &Segment| match (segment.entry, self.seen.storage) {
+            (None, _) if due.is_none() => LONGEST_WAIT_FOR_VIDEO,
+            (Some(entry), Storage::Beside) => entry.jump.max(Ticks::ZERO),
+            _ => Ticks::ZERO,
         };
         let low = segment.reel_at(due.unwrap_or(time));
-        let is_before_video = segment.entry.is_none() && position.is_none() && due.is_none();
+        let headroom = match next {
+            _ if is_exact || next_stamp.is_some() => (segment.reel_at(time) - low).max(Ticks::ZERO),
+            Some(next) => gap_before(next),
+            None if is_last => Ticks::ZERO,
+            None => LONGEST_GAP,
+        };
         Some(Place {
             segment: segment.number,
             pictures: Span { low, high: until.map_or(low, |until| segment.reel_at(until - period).max(low)) },
-            headroom: (segment.reel_at(time) - low).max(Ticks::ZERO),
-            footroom: if is_before_video { LONGEST_WAIT_FOR_VIDEO } else { Ticks::ZERO },
+            headroom,
+            footroom: if position.is_none() { gap_before(segment) } else { Ticks::ZERO },
         })
     }
 }

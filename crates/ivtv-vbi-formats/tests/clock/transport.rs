@@ -1,0 +1,97 @@
+//! Transport streams in legal or common forms.
+
+use std::io::BufReader;
+
+use ivtv_vbi::Frame;
+use ivtv_vbi_formats::{Format, Options, Reader};
+use ivtv_vbi_testkit::simulator::{Container, Edit, Simulation};
+use ivtv_vbi_testkit::{Multiplex, pes, programme_map, teletext_pes};
+
+const TELETEXT: u16 = 0x102;
+
+fn read(stream: &[u8], chunk_len: usize) -> (Vec<Frame>, Vec<&'static str>) {
+    let mut reader =
+        Reader::new(BufReader::with_capacity(chunk_len, stream), Format::Dvb, &Options::default()).unwrap();
+    let frames = reader.by_ref().map(Result::unwrap).collect();
+    (frames, reader.notices().groups().iter().map(|group| group.kind()).collect())
+}
+
+fn millis(frames: &[Frame]) -> Vec<i64> {
+    frames.iter().map(|frame| frame.time().millis()).collect()
+}
+
+/// Two programmes an hour apart, of which the second has teletext at 1 s and 3 s. Only `tables` tell which.
+fn two_programmes(tables: &[Vec<u8>], alter: impl Fn(&mut Vec<u8>)) -> Vec<u8> {
+    let mut multiplex = Multiplex::default();
+    tables.iter().for_each(|unit| multiplex.put(0x1000, unit));
+    for picture in 0..100 {
+        let stamp = 900_000 + picture * 3600;
+        for (pid, stamp) in [(0x100, stamp + 3600 * 90_000), (0x101, stamp)] {
+            multiplex.clock(pid, stamp - 3600);
+            multiplex.put(pid, &pes(0xe0, Some(stamp), None, &[1; 20]));
+        }
+        if picture % 50 == 25 {
+            let mut packet = teletext_pes(Some(stamp), &[[0x15; 42]]);
+            alter(&mut packet);
+            multiplex.put(TELETEXT, &packet);
+        }
+    }
+    multiplex.bytes
+}
+
+fn maps(filler: usize) -> [Vec<u8>; 2] {
+    let descriptors = [&[0x80, filler as u8][..], &vec![0; filler], &[0x56, 5, b'e', b'n', b'g', 0x10, 0x88]].concat();
+    [
+        programme_map(1, 0x100, &[(2, 0x100, &[])]),
+        programme_map(2, 0x101, &[(2, 0x101, &[]), (6, TELETEXT, &descriptors)]),
+    ]
+}
+
+#[test]
+fn a_programme_map_is_read_wherever_it_lies_in_its_packets() {
+    for filler in (0..250).step_by(3) {
+        let [first, second] = maps(filler);
+        let in_a_row = vec![[&[0], &first[..], &second].concat()];
+        // The end of the second section comes before the pointer field's target, where the first starts.
+        let (start, end) = second.split_at(183.min(second.len()));
+        let before_the_pointer = vec![[&[0], start].concat(), [&[end.len() as u8], end, &first].concat()];
+        for tables in [in_a_row, before_the_pointer] {
+            let (frames, notices) = read(&two_programmes(&tables, |_| {}), 4096);
+            assert_eq!((millis(&frames), notices), (vec![1000, 3000], vec![]), "{filler}");
+        }
+    }
+}
+
+#[test]
+fn stamps_need_no_marker_bits() {
+    let tables = [[&[0], &maps(0).concat()[..]].concat()];
+    let stream = two_programmes(&tables, |packet| [9, 11, 13].into_iter().for_each(|at| packet[at] &= !1));
+    assert_eq!(millis(&read(&stream, 4096).0), [1000, 3000]);
+}
+
+#[test]
+fn lost_packets_are_damage_unless_the_sender_flags_the_break() {
+    let mut stream = two_programmes(&[[&[0], &maps(0).concat()[..]].concat()], |_| {});
+    let last = stream.chunks(188).rposition(|packet| packet[2] == TELETEXT as u8).unwrap() * 188;
+    stream[last + 3] ^= 4;
+    assert_eq!(read(&stream, 4096).1, ["lost-packets"]);
+    stream[last + 5] |= 0x80;
+    assert_eq!(read(&stream, 4096).1, [""; 0]);
+}
+
+#[test]
+fn scrambled_teletext_is_called_so() {
+    let mut stream = two_programmes(&[[&[0], &maps(0).concat()[..]].concat()], |_| {});
+    stream.chunks_mut(188).filter(|packet| packet[2] == TELETEXT as u8).for_each(|packet| packet[3] |= 0x80);
+    let error = Reader::new(&stream[..], Format::Dvb, &Options::default()).err().unwrap();
+    assert!(error.to_string().contains("PID 0x102 is scrambled"), "{error}");
+}
+
+#[test]
+fn chunking_changes_nothing() {
+    for seed in 0..6 {
+        let edits = [Edit::Join, Edit::MissingStamps, Edit::Cut, Edit::Hole];
+        let stream = Simulation::with_edits(seed, Container::Broadcast, &edits).bytes;
+        assert!(read(&stream, 1 + 61 * seed as usize) == read(&stream, 1 << 20));
+    }
+}

@@ -6,6 +6,7 @@ mod forms;
 mod frames;
 mod muxing;
 mod recorder;
+mod seeking;
 mod splitting;
 mod support;
 mod timing;

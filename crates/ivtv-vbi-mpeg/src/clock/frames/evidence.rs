@@ -1,7 +1,7 @@
 //! What is known about the first waiting frame, and the measures by which it is judged.
 
 use super::lead::{Lead, Span};
-use super::stored::{Anchor, LONGEST_GAP, Last, Stored};
+use super::stored::{Anchor, LONGEST_GAP, Last, Place, Stored};
 use super::{RING_FRAMES, Storage};
 use crate::clock::{Segment, VideoClock, half};
 use crate::{LineSystem, Pts, Ticks};
@@ -136,7 +136,21 @@ impl Evidence<'_> {
             Storage::Beside if is_late => Span { low: -MAX_DELAY, high: MAX_LEAD },
             _ => Span { low: -ring - footroom, high: MAX_LEAD + place.headroom },
         };
+        let gaps = if first.seen.storage == Storage::Beside { self.gaps_around(place) } else { Span::default() };
+        let possible = Span { low: possible.low + gaps.low, high: possible.high + gaps.high };
         lead.distance(possible.hull(self.lead.span())) <= self.slack()
+    }
+
+    /// The gaps in the video just before and after `place`. A muxer puts their frames on either side.
+    fn gaps_around(&self, place: Place) -> Span {
+        let mut segments = self.video.segments_from(place.segment);
+        let Some(segment) = segments.next() else { return Span::default() };
+        let is_near = |time: Ticks| place.lead(segment.reel_at(time)).distance(Span::default()) <= MAX_LEAD;
+        let before = segment.entry.filter(|_| is_near(segment.start));
+        let after = segments.next().and_then(|next| next.entry).filter(|entry| is_near(entry.time));
+        let [before, after] =
+            [before, after].map(|entry| entry.map_or(Ticks::ZERO, |entry| entry.jump.max(Ticks::ZERO)));
+        Span { low: -before, high: after }
     }
 
     /// Whether `frame` comes after the last one. After a break, or frames that had no stamps, it may overlap.

@@ -99,7 +99,8 @@ impl State {
         let latest = next.map_or(Ticks::new(i64::MAX), |next| next.start - system.frame_period());
         let time = segment.time_at_reel(reel).min(latest).max(self.last.map_or(Ticks::new(i64::MIN), |last| last.time));
         let is_with_a_picture = next.is_none_or(|next| !segment.has_ended_by(reel, next))
-            && stored.place.is_some_and(|place| place.footroom == Ticks::ZERO && place.headroom < LONGEST_GAP);
+            && segment.time_at_reel(reel + system.frame_period()) > segment.start
+            && stored.place.is_some_and(|place| place.headroom < LONGEST_GAP);
         let mut video_pts = segment.pts_at_reel(reel);
         if segment.number == 0 {
             video_pts =

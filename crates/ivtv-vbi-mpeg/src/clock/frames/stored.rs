@@ -30,9 +30,9 @@ pub(super) struct Place {
     pub segment: u64,
     /// The pictures that it may lie beside. Stamps tell no better.
     pub pictures: Span,
-    /// How much later its picture may be: the video is sent ahead, or has a gap here, or has not gone on yet.
+    /// How much later its picture may be: the video is sent ahead, or has not gone on yet.
     pub headroom: Ticks,
-    /// How much earlier its picture may be: the video has a gap here, or has not started yet.
+    /// How much earlier its picture may be: the video has not started yet.
     pub footroom: Ticks,
 }
 
@@ -61,24 +61,14 @@ impl Stored {
         let end = next.and_then(|next| Some(next.entry?.time)).or_else(|| video.end().filter(|_| is_last));
         let is_exact = due.is_some() || position.is_none() || self.seen.storage == Storage::Sorted;
         let until = next_stamp.or(end).filter(|_| !is_exact);
-        // A muxer puts the frames for a gap on either side of it.
-        let gap_before = |segment: &Segment| match (segment.entry, self.seen.storage) {
-            (None, _) if due.is_none() => LONGEST_WAIT_FOR_VIDEO,
-            (Some(entry), Storage::Beside) => entry.jump.max(Ticks::ZERO),
-            _ => Ticks::ZERO,
-        };
         let low = segment.reel_at(due.unwrap_or(time));
-        let headroom = match next {
-            _ if is_exact || next_stamp.is_some() => (segment.reel_at(time) - low).max(Ticks::ZERO),
-            Some(next) => gap_before(next),
-            None if is_last => Ticks::ZERO,
-            None => LONGEST_GAP,
-        };
+        let is_open = !is_exact && until.is_none();
+        let is_before_video = segment.entry.is_none() && position.is_none() && due.is_none();
         Some(Place {
             segment: segment.number,
             pictures: Span { low, high: until.map_or(low, |until| segment.reel_at(until - period).max(low)) },
-            headroom,
-            footroom: if position.is_none() { gap_before(segment) } else { Ticks::ZERO },
+            headroom: if is_open { LONGEST_GAP } else { (segment.reel_at(time) - low).max(Ticks::ZERO) },
+            footroom: if is_before_video { LONGEST_WAIT_FOR_VIDEO } else { Ticks::ZERO },
         })
     }
 }

@@ -95,6 +95,8 @@ fn no_frame_goes_after_a_truncated_packet() {
     assert_eq!(timing(&stream, 3600), on_time(0..summary.embedded()));
     assert_eq!(summary.embedded(), 75);
     assert_eq!(strip(&stream), video);
+    assert!(stream.ends_with(&video[video.len() - 200..]));
+    assert_eq!(faults(&stream), ["truncated"]);
 }
 
 #[test]

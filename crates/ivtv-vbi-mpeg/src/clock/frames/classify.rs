@@ -172,7 +172,7 @@ impl Evidence<'_> {
         let catches_up = lead.low > self.lead.span().high && lead.low <= self.lead.peak + self.slack();
         let step = self.last.map(|last| self.system.nearest_frame(self.reel(anchor, chain[0]) - last.reel));
         step != Some(1)
-            && self.misfit(anchor, chain) > self.slack()
+            && [chain, &chain[chain.len() - 1..]].into_iter().all(|frames| self.misfit(anchor, frames) > self.slack())
             && self.ahead[0].seen.storage != Storage::Sorted
             && self.lead.is_established()
             && chain.len() >= WITNESSES

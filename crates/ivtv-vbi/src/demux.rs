@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use ivtv_vbi_mpeg::clock::VideoClock;
+use ivtv_vbi_mpeg::ps::Outlines;
 
 use crate::stream::{Handler, Parser, StoredFrame, Timing};
 use crate::{Diagnostic, Fault, Frame, StreamInfo, Timeline};
@@ -43,6 +44,7 @@ pub enum Event {
 pub struct Demuxer {
     parser: Parser,
     collector: Collector,
+    outlines: Option<Outlines>,
 }
 
 #[derive(Debug, Default)]
@@ -66,6 +68,13 @@ impl Demuxer {
         self
     }
 
+    /// Internal: takes outlines of the input, which other threads make.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_outlines(self, outlines: Option<Outlines>) -> Self {
+        Self { outlines, ..self }
+    }
+
     /// Starts again after a seek: the next bytes come from `offset`, which may be inside a pack.
     ///
     /// Events that have not been pulled are dropped. Times then count from the first picture
@@ -73,11 +82,14 @@ impl Demuxer {
     pub fn restart_at(&mut self, offset: u64) {
         let timing = self.collector.timing.restarted(self.parser.clock());
         self.collector = Collector { timing, restart: Some(offset), events: VecDeque::new() };
-        self.parser = self.parser.restarted();
+        (self.parser, self.outlines) = (self.parser.restarted(), None);
     }
 
     /// Takes the next bytes. Events queue up until they are pulled.
     pub fn push(&mut self, bytes: &[u8]) {
+        if let Some(outline) = self.outlines.as_ref().and_then(Outlines::take) {
+            self.parser.set_outline(outline);
+        }
         self.parser.push(bytes, &mut self.collector);
     }
 

@@ -2,6 +2,8 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
+use ivtv_vbi_mpeg::ps::Outlines;
+
 use crate::{Demuxer, Event, Frame, StreamInfo, Timeline};
 
 const READ_LEN: usize = 128 * 1024;
@@ -34,6 +36,13 @@ impl<R: BufRead> Reader<R> {
     #[must_use]
     pub fn with_timeline(self, timeline: Timeline) -> Self {
         Self { demuxer: self.demuxer.with_timeline(timeline), ..self }
+    }
+
+    /// Internal: takes outlines of the input, which other threads make.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_outlines(self, outlines: Option<Outlines>) -> Self {
+        Self { demuxer: self.demuxer.with_outlines(outlines), ..self }
     }
 
     /// The frames alone, for callers that do not care about damage.

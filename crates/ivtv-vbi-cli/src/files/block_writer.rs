@@ -65,7 +65,13 @@ impl Worker {
 
 impl BlockWriter {
     pub(super) fn new(file: File, wants_helper: bool) -> Self {
-        Self { file, block: Block::new(), len: 0, has_helper: wants_helper && helper::is_worthwhile(), worker: None }
+        Self {
+            file,
+            block: Block::new(),
+            len: 0,
+            has_helper: wants_helper && (helper::spare_cores() > 0),
+            worker: None,
+        }
     }
 
     fn pass_on_block(&mut self) -> io::Result<()> {

@@ -3,9 +3,9 @@
 use std::io;
 use std::thread::JoinHandle;
 
-/// Whether there is a core to spare.
-pub(super) fn is_worthwhile() -> bool {
-    std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1)
+/// How many cores there are beside the caller's.
+pub(super) fn spare_cores() -> usize {
+    std::thread::available_parallelism().map_or(0, |cores| cores.get() - 1)
 }
 
 /// Runs `work` on any core but the caller's. Linux otherwise tends to keep two threads that

@@ -12,9 +12,9 @@ mod live;
 mod output;
 mod pending;
 #[cfg(target_os = "linux")]
-mod read_ahead;
-#[cfg(target_os = "linux")]
 mod regular;
+#[cfg(target_os = "linux")]
+mod scouts;
 #[cfg(target_os = "linux")]
 mod window;
 

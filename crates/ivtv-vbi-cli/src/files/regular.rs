@@ -1,98 +1,54 @@
-//! Reads a regular file in the fastest way for the work at hand.
-//!
-//! Walking packet headers in a mapping costs less than copying the file out of the page cache.
-//! But where the work on the data is heavy, or the cache is in small pages, two threads that
-//! copy are faster. So it starts with the mapping, times it, and changes over if need be.
+//! Reads a regular file: by mapping the parts that are in the page cache, so that only packet
+//! headers are touched, and with plain reads elsewhere.
 
 use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
-use std::time::{Duration, Instant};
 
-use super::block::{BLOCK_LEN, Block};
+use ivtv_vbi_mpeg::ps::Outlines;
+
+use super::block::Block;
 use super::input::{Chunks, Speed};
-use super::read_ahead::ReadAhead;
+use super::scouts::Scouts;
 use super::window::{WINDOW_LEN, Window};
 
-const TRIAL_WINDOWS: u32 = 8;
+/// A file with fewer windows than this is done before a thread has started.
+const MIN_WINDOWS_FOR_SCOUTS: u64 = 4;
 
 pub(super) struct RegularFile {
     file: File,
     /// The length when it was opened. It may grow, if it is still being recorded.
     len: u64,
     offset: u64,
-    speed: Speed,
     may_map: bool,
+    may_start_scouts: bool,
     block: Block,
     window: Option<Window>,
-    ahead: Option<ReadAhead>,
-    /// The quickest read of a block, and the first mapped windows with when they began.
-    read_time: Duration,
-    trial: Option<(u32, Instant)>,
+    scouts: Option<Scouts>,
+    outlines: Outlines,
 }
 
 impl RegularFile {
-    pub(super) fn new(file: File, len: u64, speed: Speed) -> Self {
+    pub(super) fn new(file: File, len: u64, speed: Speed, outlines: Outlines) -> Self {
         let may_map = speed != Speed::Plain && std::env::var_os("IVTV_VBI_MMAP").is_none_or(|value| value != "0");
-        let mut reader = Self {
-            file,
-            len,
-            offset: 0,
-            speed,
-            may_map,
-            block: Block::new(),
-            window: None,
-            ahead: None,
-            read_time: Duration::MAX,
-            trial: None,
-        };
-        if !may_map {
-            reader.start_helper();
-        }
-        reader
-    }
-
-    fn start_helper(&mut self) {
-        if self.speed == Speed::AllCores {
-            self.ahead = ReadAhead::start(&self.file, self.len);
-        }
-    }
-
-    /// Whether the work on mapped windows has taken longer than two reading threads would need.
-    fn mapping_is_slow(&mut self) -> bool {
-        let (windows, start) = self.trial.get_or_insert((0, Instant::now()));
-        *windows = windows.saturating_add(1);
-        *windows == TRIAL_WINDOWS + 1
-            && start.elapsed() / (TRIAL_WINDOWS * (WINDOW_LEN / BLOCK_LEN) as u32) > self.read_time / 4 * 3
+        let may_start_scouts = speed == Speed::AllCores && len >= MIN_WINDOWS_FOR_SCOUTS * WINDOW_LEN as u64;
+        let block = Block::new();
+        Self { file, len, offset: 0, may_map, may_start_scouts, block, window: None, scouts: None, outlines }
     }
 
     fn map(&mut self) -> Option<Window> {
-        // The first window is read, which shows how long that takes.
-        let is_whole_window = self.offset > 0
-            && self.offset.is_multiple_of(WINDOW_LEN as u64)
-            && self.offset + WINDOW_LEN as u64 <= self.len;
-        if !is_whole_window || !self.may_map || self.ahead.is_some() {
+        if !self.may_map || !self.offset.is_multiple_of(WINDOW_LEN as u64) || self.offset + WINDOW_LEN as u64 > self.len
+        {
             return None;
         }
-        let window = Window::map_if_cached(&self.file, self.offset)?;
-        if self.mapping_is_slow() {
-            self.start_helper();
+        // Scouts start once a mapped window has proved to be a program stream.
+        if self.window.take().is_some() && self.outlines.is_wanted() && std::mem::take(&mut self.may_start_scouts) {
+            self.scouts = Scouts::start(&self.file, self.len, self.offset);
         }
-        Some(window).filter(|_| self.ahead.is_none())
-    }
-
-    fn read_block(&mut self) -> io::Result<()> {
-        if self.ahead.as_ref().is_some_and(|ahead| ahead.take(self.offset, &mut self.block)) {
-            return Ok(());
-        }
-        let start = Instant::now();
-        self.block.fill(|buffer| self.file.read_at(buffer, self.offset))?;
-        match self.block.bytes().len() {
-            0 => self.check_len()?,
-            BLOCK_LEN => self.read_time = self.read_time.min(start.elapsed()),
-            _ => {}
-        }
-        Ok(())
+        let Some(scouts) = &self.scouts else { return Window::map_if_cached(&self.file, self.offset) };
+        let (window, outline) = scouts.take(self.offset)?;
+        self.outlines.offer(outline);
+        Some(window)
     }
 
     fn check_len(&self) -> io::Result<()> {
@@ -107,10 +63,12 @@ impl RegularFile {
 
 impl Chunks for RegularFile {
     fn advance(&mut self) -> io::Result<()> {
-        self.window = None;
         self.window = self.map();
         if self.window.is_none() {
-            self.read_block()?;
+            self.block.fill(|buffer| self.file.read_at(buffer, self.offset))?;
+            if self.block.bytes().is_empty() {
+                self.check_len()?;
+            }
         }
         self.offset += self.current()?.len() as u64;
         Ok(())

@@ -2,33 +2,34 @@
 
 #![expect(unsafe_code, reason = "mapping a file, and handling SIGBUS")]
 
-use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 use std::fs::File;
-use std::marker::PhantomData;
 use std::sync::OnceLock;
-use std::sync::atomic::{Ordering, compiler_fence};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use memmap2::{Mmap, MmapOptions};
 
-pub(super) const WINDOW_LEN: usize = 4 << 20;
+pub(super) const WINDOW_LEN: usize = 2 << 20;
 
-thread_local! {
-    /// The address of the window that this thread has mapped, or 0.
-    static ADDRESS: Cell<usize> = const { Cell::new(0) };
-    static HAS_FAILED: Cell<bool> = const { Cell::new(false) };
+/// What the signal handler knows of a window.
+struct Slot {
+    /// Its address, or 0 if the slot is free.
+    address: AtomicUsize,
+    has_failed: AtomicBool,
 }
 
-/// A thread has at most one, and keeps it.
+/// With more windows than this at once, the others are read.
+static SLOTS: [Slot; 256] = [const { Slot { address: AtomicUsize::new(0), has_failed: AtomicBool::new(false) } }; _];
+
 pub(super) struct Window {
     map: Mmap,
-    this_thread_only: PhantomData<*const ()>,
+    slot: &'static Slot,
 }
 
 impl Window {
     /// Maps the window at `offset` if it is in the page cache. Else plain reads do better.
     pub(super) fn map_if_cached(file: &File, offset: u64) -> Option<Self> {
-        if ADDRESS.get() != 0 || !guard_is_installed() {
+        if !guard_is_installed() {
             return None;
         }
         // SAFETY: another process may change the file under the map. The parsers check every index
@@ -42,11 +43,15 @@ impl Window {
             let last_page = map.as_ptr().add(WINDOW_LEN - libc::sysconf(libc::_SC_PAGESIZE) as usize);
             libc::mincore(last_page.cast_mut().cast(), 1, &mut resident)
         };
-        (asked == 0 && resident & 1 == 1).then(|| {
-            ADDRESS.set(map.as_ptr().addr());
-            HAS_FAILED.set(false);
-            Self { map, this_thread_only: PhantomData }
-        })
+        if asked != 0 || resident & 1 == 0 {
+            return None;
+        }
+        let claim = |slot: &&Slot| {
+            slot.address.compare_exchange(0, map.as_ptr().addr(), Ordering::SeqCst, Ordering::SeqCst).is_ok()
+        };
+        let slot = SLOTS.iter().find(claim)?;
+        slot.has_failed.store(false, Ordering::SeqCst);
+        Some(Self { map, slot })
     }
 
     pub(super) fn bytes(&self) -> &[u8] {
@@ -55,15 +60,13 @@ impl Window {
 
     /// Whether some of the bytes could not be had, and were read as zeros.
     pub(super) fn has_failed(&self) -> bool {
-        // The signal handler sets the flag behind the compiler's back.
-        compiler_fence(Ordering::SeqCst);
-        HAS_FAILED.get()
+        self.slot.has_failed.load(Ordering::SeqCst)
     }
 }
 
 impl Drop for Window {
     fn drop(&mut self) {
-        ADDRESS.set(0);
+        self.slot.address.store(0, Ordering::SeqCst);
     }
 }
 
@@ -84,13 +87,16 @@ fn guard_is_installed() -> bool {
 extern "C" fn on_bus_error(_: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
     // SAFETY: the kernel passes a valid `siginfo_t`, which for SIGBUS holds an address.
     let address = unsafe { (*info).si_addr() } as usize;
-    let start = ADDRESS.get();
+    let holds_it = |(_, start): &(&Slot, usize)| *start != 0 && address.wrapping_sub(*start) < WINDOW_LEN;
+    let window = SLOTS.iter().map(|slot| (slot, slot.address.load(Ordering::SeqCst))).find(holds_it);
     let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
-    // SAFETY: this replaces exactly our own live window, with readable zeros. `mmap` is a bare system call.
-    let mend =
-        || unsafe { libc::mmap(start as *mut c_void, WINDOW_LEN, libc::PROT_READ, flags, -1, 0) != libc::MAP_FAILED };
-    if start != 0 && address.wrapping_sub(start) < WINDOW_LEN && mend() {
-        HAS_FAILED.set(true);
+    // SAFETY: this replaces exactly the window that this thread is reading, and which therefore
+    // lives, with readable zeros. `mmap` is a bare system call.
+    let mend = |&(_, start): &(&Slot, usize)| unsafe {
+        libc::mmap(start as *mut c_void, WINDOW_LEN, libc::PROT_READ, flags, -1, 0) != libc::MAP_FAILED
+    };
+    if let Some((slot, _)) = window.filter(mend) {
+        slot.has_failed.store(true, Ordering::SeqCst);
     } else {
         // SAFETY: `signal` may be called in a handler. The access is then tried again and ends the process.
         unsafe { libc::signal(libc::SIGBUS, libc::SIG_DFL) };

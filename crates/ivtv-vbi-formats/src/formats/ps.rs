@@ -21,7 +21,9 @@ pub(crate) fn sniff(head: &[u8]) -> bool {
 
 pub(crate) fn source<'a>(input: Input<'a>, options: &Options, _: &mut Notices) -> Result<Content<'a>, Error> {
     Ok(Content::Recording(Box::new(PsSource {
-        reader: ivtv_vbi::Reader::from_buffered(input).with_timeline(options.timeline),
+        reader: ivtv_vbi::Reader::from_buffered(input)
+            .with_timeline(options.timeline)
+            .with_outlines(options.outlines.clone()),
     })))
 }
 

@@ -11,6 +11,7 @@
 //! of timeline cannot change which picture a frame goes with.
 
 mod frames;
+mod references;
 mod run;
 mod segment;
 mod tally;
@@ -18,6 +19,7 @@ mod timeline;
 mod video;
 
 pub use frames::{Finding, FrameClock, Sighting, Stamp, Storage, Timed, Trouble};
+pub use references::References;
 pub use run::Stamps;
 pub use segment::{Break, Cause, Progress, Segment};
 pub(crate) use tally::frame_fields;

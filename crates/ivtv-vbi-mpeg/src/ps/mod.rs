@@ -1,9 +1,11 @@
 //! Program streams (ISO/IEC 13818-1 section 2.5), and the MPEG-1 system stream.
 
 mod header;
+mod outline;
 mod scanner;
 mod warm;
 
 pub use header::{PACK, PackHeader, Scr};
+pub use outline::{Outlines, Stretch, outline, payloads};
 pub use scanner::{Ahead, End, Kind, Needed, Scanner, Witness};
 pub use warm::Warm;

@@ -105,13 +105,19 @@ impl Scanner {
         }
     }
 
+    /// Whether an ordinary pack would be taken as such now.
+    #[inline(always)]
+    pub fn is_in_step(&self) -> bool {
+        self.in_sync && self.seen_pack
+    }
+
     /// The most common thing by far: an MPEG-2 pack that starts with audio or video, whose length
     /// needs no second look. Returns what two calls of [`next`](Self::next) would, but for the
     /// kind of the packet, of which it gives the stream id.
     #[inline(always)]
     pub fn ordinary_pack(&self, bytes: &[u8], warm: &mut Warm) -> Option<(PackHeader, u8, usize)> {
         let head: &[u8; PACK_PROOF_LEN + 2] = bytes.first_chunk()?;
-        if !self.in_sync || !self.seen_pack || start_code(head) != Some(PACK) {
+        if !self.is_in_step() || start_code(head) != Some(PACK) {
             return None;
         }
         let header = PackHeader::parse_mpeg2(head)?;

@@ -26,6 +26,11 @@ impl Interleaver {
         self.queues[usize::from(is_full_form)].push_back(stored);
     }
 
+    #[inline(always)]
+    pub(super) fn is_empty(&self) -> bool {
+        self.queues.iter().all(VecDeque::is_empty)
+    }
+
     /// The next frame that has waited long enough, with the stream read up to `offset`.
     #[inline]
     pub(super) fn pop(&mut self, offset: u64, period: Ticks) -> Option<StoredFrame> {

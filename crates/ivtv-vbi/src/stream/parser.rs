@@ -1,8 +1,10 @@
 //! Walks a program stream: the video goes to its clock, VBI to the finder, and every unit to a handler.
 
+use std::collections::VecDeque;
+
 use ivtv_vbi_mpeg::clock::{Stamps, VideoClock};
 use ivtv_vbi_mpeg::pes::{PADDING, PRIVATE_STREAM_1, PRIVATE_STREAM_2, Pes, claimed_len, is_video};
-use ivtv_vbi_mpeg::ps::{Ahead, End, Kind, Needed, Scanner, Scr, Warm};
+use ivtv_vbi_mpeg::ps::{Ahead, End, Kind, Needed, Scanner, Scr, Stretch, Warm, payloads};
 use ivtv_vbi_mpeg::video::Track;
 use ivtv_vbi_mpeg::window::{Walked, Window};
 
@@ -35,6 +37,25 @@ struct State {
     pack: Option<(u64, Scr)>,
     junk: Option<JunkRun>,
     broken_off: bool,
+    /// The stretches ahead that need not be walked.
+    outline: VecDeque<Stretch>,
+}
+
+/// Video that has been put off.
+#[derive(Clone, Copy)]
+enum Unread<'b> {
+    Data(&'b [u8]),
+    Stretch(&'b [u8]),
+}
+
+impl<'b> Unread<'b> {
+    fn video(self, stream_id: u8) -> impl Iterator<Item = &'b [u8]> {
+        let (data, packs) = match self {
+            Self::Data(data) => (Some(data), &[][..]),
+            Self::Stretch(packs) => (None, packs),
+        };
+        data.into_iter().chain(payloads(packs, stream_id))
+    }
 }
 
 /// One walk over a buffer.
@@ -42,7 +63,7 @@ struct Walk<'s, 'b, H> {
     state: &'s mut State,
     handler: &'s mut H,
     /// The video in this buffer since the latest stamp, which the next mostly makes it needless to touch.
-    unread: Vec<&'b [u8]>,
+    unread: Vec<Unread<'b>>,
 }
 
 impl Default for Parser {
@@ -63,6 +84,7 @@ impl Parser {
             pack: None,
             junk: None,
             broken_off: false,
+            outline: VecDeque::new(),
         };
         Self { window: Window::default(), state, finished: false }
     }
@@ -78,6 +100,11 @@ impl Parser {
         if !self.finished {
             self.window.push(bytes, |bytes| self.state.walk(Ahead { bytes, is_last: false }, handler));
         }
+    }
+
+    /// Lets the walk step over these stretches. The handler then gets no units for them.
+    pub(crate) fn set_outline(&mut self, outline: VecDeque<Stretch>) {
+        self.state.outline = outline;
     }
 
     /// Makes [`finish`](Self::finish) leave out a last unit that is not whole.
@@ -137,7 +164,11 @@ impl<'b, H: Handler> Walk<'_, 'b, H> {
     fn over(&mut self, all: Ahead<'b>) -> Walked {
         let (mut rest, mut warm) = (all.bytes, Warm::default());
         let needed = loop {
-            while let Some((header, stream_id, len)) = self.state.scanner.ordinary_pack(rest, &mut warm) {
+            loop {
+                if !self.state.outline.is_empty() {
+                    rest = self.step_over_stretch(rest);
+                }
+                let Some((header, stream_id, len)) = self.state.scanner.ordinary_pack(rest, &mut warm) else { break };
                 rest = self.unit(Kind::Pack(header), rest, header.len);
                 rest = self.unit(Kind::Packet { stream_id, end: End::AsClaimed }, rest, len);
             }
@@ -156,6 +187,28 @@ impl<'b, H: Handler> Walk<'_, 'b, H> {
             }
         };
         Walked { used: all.bytes.len() - rest.len(), needed }
+    }
+
+    /// Does for a stretch that starts here all that its units would do, and returns what follows it.
+    #[inline(always)]
+    fn step_over_stretch(&mut self, rest: &'b [u8]) -> &'b [u8] {
+        let state = &mut *self.state;
+        while state.outline.pop_front_if(|stretch| stretch.offset < state.offset).is_some() {}
+        let Some(stretch) = state.outline.pop_front_if(|stretch| stretch.offset == state.offset) else { return rest };
+        let clock = &mut state.video.clock;
+        let is_plain = state.scanner.is_in_step()
+            && state.junk.is_none()
+            && clock.has_video()
+            && !clock.counts_pictures()
+            && !state.vbi.holds_frames();
+        let Some((packs, after)) = rest.split_at_checked(stretch.len).filter(|_| is_plain) else { return rest };
+        clock.references(stretch.references);
+        state.pack = None;
+        state.info.packs += stretch.packs;
+        state.offset += stretch.len as u64;
+        self.put_off(Unread::Stretch(packs));
+        self.reach();
+        after
     }
 
     #[cold]
@@ -244,21 +297,33 @@ impl<'b, H: Handler> Walk<'_, 'b, H> {
             return;
         }
         if let Some(pts) = pes.pts {
-            state.video.stamp(state.offset, Stamps::new(pts, pes.dts), self.unread.drain(..));
+            state.video.stamp(
+                state.offset,
+                Stamps::new(pts, pes.dts),
+                self.unread.iter().flat_map(|unread| unread.video(stream_id)),
+            );
+            self.unread.clear();
             state.report_breaks(self.handler);
         }
         if state.video.clock.counts_pictures() {
             state.video.read(pes.payload);
         } else {
-            self.unread.push(pes.payload);
-            if self.unread.len() >= MAX_UNREAD {
-                self.set_unread_aside();
-            }
+            self.put_off(Unread::Data(pes.payload));
+        }
+    }
+
+    #[inline(always)]
+    fn put_off(&mut self, video: Unread<'b>) {
+        self.unread.push(video);
+        if self.unread.len() >= MAX_UNREAD {
+            self.set_unread_aside();
         }
     }
 
     fn set_unread_aside(&mut self) {
-        self.unread.drain(..).for_each(|video| self.state.video.set_aside(video));
+        let State { video: track, video_id, .. } = &mut *self.state;
+        let videos = self.unread.drain(..).flat_map(|unread| unread.video(video_id.unwrap_or_default()));
+        videos.for_each(|video| track.set_aside(video));
     }
 
     /// Handles a packet of private stream 1 if it is VBI.

@@ -98,10 +98,16 @@ impl Finder {
         self.release_remuxed(u64::MAX, clock, handler);
     }
 
+    /// Whether frames in FFmpeg's form may be waiting.
+    #[inline(always)]
+    pub(super) fn holds_frames(&self) -> bool {
+        !self.interleaver.is_empty()
+    }
+
     /// Hands on the frames in FFmpeg's form that have waited long enough, with the stream read up to `offset`.
     #[inline(always)]
     pub(super) fn release_remuxed(&mut self, offset: u64, clock: &VideoClock, handler: &mut impl Handler) {
-        if !self.substreams.is_empty() {
+        if self.holds_frames() {
             let period = clock.line_system().unwrap_or(LineSystem::Lines625).frame_period();
             std::iter::from_fn(|| self.interleaver.pop(offset, period)).for_each(|stored| handler.frame(stored));
         }

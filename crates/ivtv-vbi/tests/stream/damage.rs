@@ -1,6 +1,8 @@
 //! Recovery from broken bytes.
 
-use ivtv_vbi::{Event, Muxer, Rewriter};
+use ivtv_vbi::{Demuxer, Event, Fault, Muxer, Rewriter};
+use ivtv_vbi_mpeg::ps::{Outlines, outline};
+use ivtv_vbi_testkit::simulator::{Container, Edit, Simulation};
 use ivtv_vbi_testkit::{Pack, Video, driver_pack, flatten, noise, pack_header, pes, seeded};
 use proptest::prelude::*;
 
@@ -86,6 +88,24 @@ proptest! {
     }
 
     #[test]
+    fn outlines_change_nothing((_, stream, _) in any_harmed().no_shrink(), seed: u64, window_len in 3000..90_000usize) {
+        let edited = Simulation::with_edits(seed, Container::Card, &[Edit::Backlog, Edit::Cut, Edit::Hole]).bytes;
+        let stream = [&stream[..], &stream[stream.len() / 3..], &edited[..60_000], &stream].concat();
+        let (outlines, mut plain) = (Outlines::default(), Demuxer::new());
+        let mut outlined = Demuxer::new().with_outlines(Some(outlines.clone()));
+        for (index, window) in stream.chunks(window_len).enumerate() {
+            outlines.offer(outline(window, (index * window_len) as u64));
+            window.chunks(window_len / 2 + 1).for_each(|chunk| outlined.push(chunk));
+        }
+        plain.push(&stream);
+        let [plain, outlined] = [plain, outlined].map(|mut demuxer| {
+            demuxer.finish();
+            (format!("{:?}", std::iter::from_fn(|| demuxer.pull()).collect::<Vec<_>>()), demuxer.info())
+        });
+        prop_assert!(plain == outlined);
+    }
+
+    #[test]
     fn repair_keeps_the_frames_and_is_final((_, stream, _) in any_harmed().no_shrink()) {
         let repaired = repair(&stream);
         let (before, after) = (frames(&stream), frames(&repaired));
@@ -145,4 +165,41 @@ fn a_truncated_frame_gives_its_whole_lines() {
         assert_eq!(lines, if whole == 0 { vec![] } else { vec![whole] }, "{len} bytes");
     }
     assert_eq!(faults(&pack[..100]), ["short-payload", "truncated"]);
+}
+
+#[test]
+fn the_mask_tells_the_length_of_a_packet_that_claims_another() {
+    let lines = ivtv_vbi_testkit::payload(&[(1, 1, &[1; 42]), (2, 1, &[2; 42]), (3, 1, &[3; 42])]);
+    let [whole, next] = [9000, 12_600].map(|stamp| driver_pack(stamp, &lines));
+    for claimed in [22u16, 70, 153, 155, 160, 154 + next.len() as u16] {
+        let mut wrong = whole.clone();
+        wrong[20..22].copy_from_slice(&claimed.to_be_bytes());
+        let stream = [wrong, next.clone()].concat();
+        assert_eq!(frames(&stream).iter().map(|frame| frame.len()).collect::<Vec<_>>(), [3, 3], "{claimed}");
+        assert_eq!(faults(&stream), ["wrong-length"], "{claimed}");
+    }
+}
+
+#[test]
+fn a_packet_outside_any_pack_needs_two_proofs() {
+    let (vbi, audio) = (driver_pack(9000, &numbered(0))[16..].to_vec(), pes(0xc0, None, None, &[1; 30]));
+    let (pack, junk) = ([pack_header(0), audio.clone()].concat(), vec![9; 400]);
+    let junk_bytes = |parts: &[&Vec<u8>]| -> usize {
+        let stream: Vec<u8> = parts.iter().flat_map(|part| part.iter().copied()).collect();
+        let bytes = |event| match event {
+            Event::Diagnostic(found) => match found.fault() {
+                Fault::Junk { bytes, .. } => bytes as usize,
+                _ => 0,
+            },
+            _ => 0,
+        };
+        events(&stream, usize::MAX).into_iter().map(bytes).sum()
+    };
+    // The proofs are a VBI magic, a pack somewhere before it, and a start code right after it.
+    assert_eq!(junk_bytes(&[&junk, &vbi, &junk]), 800 + vbi.len());
+    assert_eq!(junk_bytes(&[&junk, &audio, &pack]), 400 + audio.len());
+    assert_eq!(junk_bytes(&[&pack, &junk, &audio, &junk]), 800 + audio.len());
+    assert_eq!(junk_bytes(&[&junk, &vbi, &pack]), 400);
+    assert_eq!(junk_bytes(&[&pack, &junk, &vbi, &junk]), 800);
+    assert_eq!(junk_bytes(&[&pack, &junk, &audio, &pack]), 400);
 }

@@ -53,7 +53,7 @@ fn recordings_give_the_subtitles_beside_them() {
     );
     assert_eq!(extract(shared("teletext/ard-de.jsonl"), "-p 799")[0].words, "Han er ikke egnet til dette klassetrin.");
     let bilingual = |options| all_words(&extract(shared("captions/bilingual-roll-up.jsonl"), options));
-    assert_eq!(bilingual(""), "PERIOD, FOLKS. WE'RE LOSING TIME FROM QUESTION PERIOD.");
+    assert_eq!(bilingual(""), "RT QUESTION PERIOD, FOLKS. WE'RE LOSING TIME FROM QUESTION PERIOD.");
     assert_eq!(
         bilingual("--channel cc3"),
         "être une période de questions très courte, chers députés. Nous perdons du te"

@@ -4,7 +4,7 @@ use ivtv_vbi::{Field, Frame, Ticks};
 
 use super::Channel;
 use super::characters::{self, SOLID_BLOCK};
-use super::code::{Control, NULL_PAIR, is_control, is_null, is_text, is_xds, parity_errors};
+use super::code::{COLUMNS, Command, Control, NULL_PAIR, is_control, is_null, is_text, is_xds, parity_errors};
 use super::loss::{Arrival, LineWatch};
 use super::noise::NoiseMeter;
 use super::screen::Screen;
@@ -31,6 +31,9 @@ struct FieldDecoder {
     noise: NoiseMeter,
     /// Characters belong to the channel of the last control code. This is its index.
     channel: Option<usize>,
+    /// Field 1 before the first control code. More pairs than a row has columns are no row.
+    opening: Vec<([u8; 2], Ticks)>,
+    has_had_control: bool,
     in_xds: bool,
     /// A code whose second copy has yet to come.
     last_control: Option<([u8; 2], Ticks)>,
@@ -69,6 +72,7 @@ impl Decoder {
             decoder.channel =
                 decoder.channel.filter(|&channel| !decoder.in_xds && decoder.screens[channel].is_rolling());
             (decoder.in_xds, decoder.last_control) = (false, None);
+            decoder.opening.clear();
             decoder.screens.iter_mut().for_each(|screen| screen.reset(time));
         }
     }
@@ -191,7 +195,21 @@ impl FieldDecoder {
             let (control, is_second) = Control::parse(pair);
             let channel = usize::from(is_second);
             (self.channel, self.in_xds, self.last_control) = (Some(channel), false, Some((pair, time)));
+            self.has_had_control = true;
+            // The recording began within a row of roll-up if its first code starts the next row.
+            let opening = std::mem::take(&mut self.opening);
+            if let Control::Command(Command::RollUp2 | Command::RollUp3 | Command::RollUp4 | Command::CarriageReturn) =
+                control
+                && opening.len() <= COLUMNS
+            {
+                opening.into_iter().for_each(|(pair, time)| self.write(pair, time));
+            }
             self.screens[channel].control(control, time);
+        } else if !self.has_had_control {
+            // On field 2 they may be the rest of an XDS packet.
+            if field == Field::First && self.opening.len() <= COLUMNS {
+                self.opening.push((pair, time));
+            }
         } else {
             self.write(pair, time);
         }

@@ -41,6 +41,13 @@ fn roll_up_is_a_cue_for_each_row() {
 }
 
 #[test]
+fn text_before_the_first_code_is_kept_if_that_code_ends_a_row_of_roll_up() {
+    assert_eq!(texts(Field::First, "'ning 1c25 1c2d 'next"), ["CC2 ning", "CC2 next"]);
+    assert_eq!(texts(Field::First, "'ning 1420 1470 'Hi 142f"), ["CC1 Hi"]);
+    assert_eq!(texts(Field::Second, "'ning 1525 152d 'next"), ["CC3 next"]);
+}
+
+#[test]
 fn paint_on_starts_a_cue_where_text_is_overwritten() {
     assert_eq!(cues("1429 1440 'ab 1460 'cd 1440 'xy 1460 1424 142c"), ["2-6 ab|cd", "6-8 xy|cd", "8-9 xy"]);
 }

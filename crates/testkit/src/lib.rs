@@ -1,12 +1,14 @@
 //! Support for tests and benchmarks. It shares no code with the product, so the bytes that it
 //! writes are a second reading of the standards.
 
+mod captions;
 mod packets;
 mod paths;
 pub mod simulator;
 mod transport;
 mod video;
 
+pub use captions::CaptionForm;
 pub use packets::{driver_pack, pack_header, payload, pes};
 pub use paths::{ffmpeg, files_in, root, shared, testdata};
 pub use transport::{Multiplex, programme_map, teletext_pes};

@@ -73,12 +73,12 @@ impl Video {
         self.first_pts + index * self.period()
     }
 
-    fn fields_before(&self, frame: u64) -> u64 {
+    pub(crate) fn fields_before(&self, frame: u64) -> u64 {
         2 * frame + if self.scan == Scan::Pulldown { frame.div_ceil(2) } else { 0 }
     }
 
     /// Display numbers in coded order, each with whether it is a B-picture.
-    fn coded_order(self) -> impl Iterator<Item = (u64, bool)> {
+    pub(crate) fn coded_order(self) -> impl Iterator<Item = (u64, bool)> {
         let anchors = (if self.open_gop { 2 } else { 0 }..self.frames + 2).step_by(3);
         anchors.flat_map(move |anchor| {
             let last = anchor.min(self.frames - 1);
@@ -112,11 +112,17 @@ impl Video {
 
     /// The packs, of at most 2048 bytes. Each picture starts one, and audio follows every fourth.
     pub fn packs(self) -> impl Iterator<Item = Pack> {
+        self.edited_packs(|_, _| {})
+    }
+
+    /// The packs, after `edit` has had each coded frame with its display number.
+    pub(crate) fn edited_packs(self, edit: impl Fn(u64, &mut Vec<u8>)) -> impl Iterator<Item = Pack> {
         let filler: Vec<u8> = noise(1, self.frame_bytes).into_iter().map(|byte| byte.max(2)).collect();
         let shown = move |frame: u64| self.first_pts + self.fields_before(frame) * self.period() / 2;
         self.coded_order().zip(0u64..).flat_map(move |((frame, is_b), coded)| {
             let dts = coded.checked_sub(1).map_or(self.first_pts.wrapping_sub(self.period()), shown);
-            let picture = self.picture(frame, is_b, !is_b && frame % 12 < 3, &filler);
+            let mut picture = self.picture(frame, is_b, !is_b && frame % 12 < 3, &filler);
+            edit(frame, &mut picture);
             let mut stamps =
                 (coded as usize).is_multiple_of(self.stamp_every).then_some((shown(frame), (!is_b).then_some(dts)));
             let mut packs = Vec::new();

@@ -14,7 +14,7 @@ const OTHER_CONTAINERS: &[&str] = &["avi", "m4v", "mkv", "mov", "mp4", "webm"];
 /// The extensions of files in `format`, or with none, of all recordings.
 pub(crate) fn of(format: Option<Format>) -> Vec<&'static str> {
     match format {
-        None => [PROGRAM_STREAMS, TRANSPORT_STREAMS].concat(),
+        None | Some(Format::Video) => [PROGRAM_STREAMS, TRANSPORT_STREAMS].concat(),
         Some(Format::Ps) => PROGRAM_STREAMS.into(),
         Some(Format::Dvb) => TRANSPORT_STREAMS.into(),
         Some(other) => vec![other.extension()],

@@ -6,6 +6,7 @@ use ivtv_vbi_services::subtitle::Track;
 pub(crate) fn word(hint: Hint) -> String {
     match hint {
         Hint::InputFormat => "--from".into(),
+        Hint::InputFormatOf(name) => format!("--from {name}"),
         Hint::Encoding => "--encoding".into(),
         Hint::Pid => "--pid".into(),
         Hint::PidOf(pid) => format!("--pid {pid:#x}"),

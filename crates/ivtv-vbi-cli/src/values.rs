@@ -85,9 +85,15 @@ pub(crate) fn aspect() -> impl TypedValueParser<Value = Aspect> {
     PossibleValuesParser::new(Aspect::all().map(Aspect::name)).try_map(|name| name.parse::<Aspect>())
 }
 
-/// The names of the formats for which `allowed` holds.
-pub(crate) fn format(allowed: fn(Format) -> bool) -> impl TypedValueParser<Value = Format> {
-    let names = Format::all().filter(|&format| allowed(format)).map(Format::name);
+/// The names of the formats that can be read.
+pub(crate) fn input_format() -> impl TypedValueParser<Value = Format> {
+    let names = Format::all().filter(|format| format.is_readable()).chain([Format::Video]).map(Format::name);
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<Format>())
+}
+
+/// The names of the formats that can be written.
+pub(crate) fn output_format() -> impl TypedValueParser<Value = Format> {
+    let names = Format::all().map(Format::name);
     PossibleValuesParser::new(names).try_map(|name| name.parse::<Format>())
 }
 

@@ -32,7 +32,7 @@ impl Alphabets {
 #[derive(Debug, Args)]
 pub(crate) struct Writing {
     /// The output format [default: by the extension of OUT, else text]
-    #[arg(short, long, ignore_case = true, value_parser = values::format(|_| true))]
+    #[arg(short, long, ignore_case = true, value_parser = values::output_format())]
     pub format: Option<Format>,
     /// Keep only these services: teletext, cc, wss, vps
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
@@ -86,8 +86,8 @@ impl Writing {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Reading")]
 pub(crate) struct Reading {
-    /// The input format [default: by the content, else by the extension]
-    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = values::format(Format::is_readable))]
+    /// The input format; video is the captions inside MPEG-2 video [default: by the content, else by the extension]
+    #[arg(long, value_name = "FORMAT", ignore_case = true, value_parser = values::input_format())]
     pub from: Option<Format>,
     /// Fail if the input is damaged
     #[arg(long)]
@@ -107,7 +107,7 @@ pub(crate) struct Reading {
     /// The timecode of the first picture, in SCC that is read or written, such as '01:00:00;00' [default: zero]
     #[arg(long, value_name = "TIMECODE")]
     pub start: Option<Timecode>,
-    /// The teletext stream to read in a transport stream, such as 1068 or 0x42c [default: all for subtitles, else the first]
+    /// The teletext or video stream to read in a transport stream, such as 1068 or 0x42c [default: all for subtitles, else the first]
     #[arg(long, value_parser = values::pid)]
     pub pid: Option<u16>,
     #[command(flatten)]

@@ -3,6 +3,7 @@
 mod broadcasts;
 mod catching_up;
 mod decoding;
+mod digital;
 mod edited;
 mod embedding;
 mod extracting;

@@ -8,7 +8,7 @@ use ivtv_vbi::{LineSystem, Ticks};
 
 use crate::contract::{Content, Input, Layout, Options, Sink};
 use crate::formats::subtitles::{srt, transcript, vtt};
-use crate::formats::{dvb, jsonl, ps, scc, sliced, t42, text, tti};
+use crate::formats::{dvb, jsonl, ps, scc, sliced, t42, text, tti, video};
 use crate::report::{Error, Notices};
 use crate::support::grid::FromZero;
 
@@ -38,6 +38,9 @@ pub enum Format {
     Transcript,
     /// Teletext pages, as editors keep them. It has the latest version of each, and no times.
     Tti,
+    /// Captions inside MPEG-2 video, in a program or transport stream: A/53, SCTE-20 or the DVD form.
+    /// It can only be read, so it is not among [`Format::all`].
+    Video,
 }
 
 pub(crate) type OpenSource = for<'a> fn(Input<'a>, &Options, &mut Notices) -> Result<Content<'a>, Error>;
@@ -156,12 +159,22 @@ pub(crate) const TABLE: &[Row] = &[
         source: None,
         sink: transcript::sink,
     },
+    // The rows of its containers are chosen first, and give way to it when they have no frames.
+    Row {
+        format: Format::Video,
+        name: "video",
+        extensions: &["mpg"],
+        system: Some(LineSystem::Lines525),
+        sniff: |_| false,
+        source: Some(video::source),
+        sink: video::sink,
+    },
 ];
 
 impl Format {
-    /// Every format.
+    /// Every format that can be written.
     pub fn all() -> impl Iterator<Item = Self> {
-        TABLE.iter().map(|row| row.format)
+        TABLE.iter().map(|row| row.format).filter(|&format| format != Self::Video)
     }
 
     /// The name on the command line, such as `jsonl`.
@@ -181,7 +194,7 @@ impl Format {
         row.map(|row| row.format)
     }
 
-    /// Whether a [`Reader`](crate::Reader) can read it. Every format can be written.
+    /// Whether a [`Reader`](crate::Reader) can read it.
     pub fn is_readable(self) -> bool {
         self.row().source.is_some()
     }
@@ -221,7 +234,9 @@ impl FromStr for Format {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        Self::all()
+        TABLE
+            .iter()
+            .map(|row| row.format)
             .find(|format| format.name().eq_ignore_ascii_case(name))
             .ok_or_else(|| Error::Unsupported(format!("there is no format called {name:?}")))
     }

@@ -3,6 +3,7 @@
 pub(crate) mod detect;
 mod format;
 mod reader;
+mod tap;
 mod writer;
 
 pub use self::format::Format;

@@ -6,8 +6,10 @@ use ivtv_vbi::{Frame, LineSystem, StreamInfo, Ticks};
 use ivtv_vbi_services::caption::LossDetector;
 use ivtv_vbi_services::subtitle::Track;
 
+use super::tap::{Listener, tap};
 use super::{Format, detect};
 use crate::contract::{Content, Input, Options, Origin};
+use crate::formats::video::Search;
 use crate::report::{Error, Hint, Notices, Place, Severity};
 
 /// An iterator over the frames of a file in any readable format. It ends after an error.
@@ -19,6 +21,9 @@ pub struct Reader<'a> {
     caption_losses: LossDetector,
     frames: i64,
     ended: bool,
+    /// What was read to choose between a container's own VBI and the captions in its video.
+    first: Option<Result<Frame, Error>>,
+    listener: Option<Listener<'a>>,
 }
 
 impl<'a> Reader<'a> {
@@ -29,9 +34,39 @@ impl<'a> Reader<'a> {
 
     /// Tells the format from the content. Where that does not show it, the format is `fallback`
     /// (see [`Format::from_path`]), and failing that a program stream with junk in front.
+    ///
+    /// A program or transport stream is read up to its first frame. If it has no VBI of its own by its end, or by
+    /// a minute after the first caption in its video, the format is [`Format::Video`].
     pub fn detect(input: impl BufRead + 'a, fallback: Option<Format>, options: &Options) -> Result<Self, Error> {
         let (format, input) = detect::detect(input)?;
-        Self::open(input, format.or(fallback).unwrap_or(Format::Ps), options)
+        match format.or(fallback).unwrap_or(Format::Ps) {
+            container @ (Format::Ps | Format::Dvb) => Self::open_either(input, container, options),
+            format => Self::open(input, format, options),
+        }
+    }
+
+    /// Reads the container's own VBI if it has any, and else the captions in its video.
+    fn open_either(input: Input<'a>, container: Format, options: &Options) -> Result<Self, Error> {
+        let (input, listener) = tap(input, Search::beside_vbi(container == Format::Dvb, options));
+        let own = Self::open(input, container, options).map(|mut reader| {
+            reader.first = reader.next();
+            reader
+        });
+        let has_frames = own.as_ref().is_ok_and(|reader| matches!(reader.first, Some(Ok(_))));
+        let takes_over = |search: &Search| {
+            let is_empty_handed = matches!(own, Err(Error::NothingFound(_)) | Ok(Self { first: None, .. }));
+            search.has_won() || !has_frames && search.has_frames() || is_empty_handed && search.obstacle().is_some()
+        };
+        let Some(search) = listener.take_search().filter(takes_over) else {
+            return own.map(|reader| Self { listener: Some(listener), ..reader });
+        };
+        let (refusal, mut notices) = (own.err(), Notices::new(options.wording));
+        match (search.into_content(listener.into_rest(), &mut notices), refusal) {
+            (Err(Error::NothingFound(obstacle)), Some(refusal)) => {
+                Err(Error::NothingFound(format!("{refusal}; {obstacle}")))
+            }
+            (content, _) => Ok(Self::of(content?, Format::Video, notices, options)),
+        }
     }
 
     fn open(input: Input<'a>, format: Format, options: &Options) -> Result<Self, Error> {
@@ -43,7 +78,11 @@ impl<'a> Reader<'a> {
             )));
         };
         let content = source(input, options, &mut notices)?;
-        Ok(Self {
+        Ok(Self::of(content, format, notices, options))
+    }
+
+    fn of(content: Content<'a>, format: Format, notices: Notices, options: &Options) -> Self {
+        Self {
             content,
             notices,
             delay: options.delay,
@@ -51,7 +90,9 @@ impl<'a> Reader<'a> {
             caption_losses: LossDetector::new(),
             frames: 0,
             ended: false,
-        })
+            first: None,
+            listener: None,
+        }
     }
 
     /// The format being read.
@@ -141,11 +182,14 @@ impl Iterator for Reader<'_> {
     type Item = Result<Frame, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        if self.ended {
-            return None;
+        if self.first.is_some() || self.ended {
+            return self.first.take();
         }
         let next = self.next_frame();
         self.ended = !matches!(next, Ok(Some(_)));
+        if self.ended {
+            self.listener.iter().for_each(|listener| listener.report(&mut self.notices));
+        }
         next.transpose()
     }
 }

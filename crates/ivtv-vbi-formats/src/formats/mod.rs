@@ -9,3 +9,4 @@ pub(crate) mod subtitles;
 pub(crate) mod t42;
 pub(crate) mod text;
 pub(crate) mod tti;
+pub(crate) mod video;

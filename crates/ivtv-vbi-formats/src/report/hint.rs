@@ -16,6 +16,8 @@ use crate::units::Timecode;
 pub enum Hint {
     /// Naming the format of the input.
     InputFormat,
+    /// Naming the format that has this [name](crate::Format::name) as that of the input.
+    InputFormatOf(&'static str),
     /// Naming the encoding of text input.
     Encoding,
     /// Choosing a stream of a transport stream.
@@ -52,6 +54,7 @@ impl fmt::Display for Hint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::InputFormat => "`Reader::new`",
+            Self::InputFormatOf(name) => return write!(f, "`Reader::new` with the format `{name}`"),
             Self::Encoding => "`Options::encoding`",
             Self::Pid | Self::PidOf(_) => "`Options::pid`",
             Self::Channel | Self::Track(Track::Caption(_)) => "`Options::channel`",

@@ -33,7 +33,7 @@ pub struct Break {
 
 impl Break {
     /// Whether what was being sent before it does not go on after it. A short gap that stays speaks for itself.
-    pub(super) fn interrupts(&self) -> bool {
+    pub fn interrupts(&self) -> bool {
         self.cause != Cause::Still && (!self.stays || self.jump > JUMP)
     }
 }

@@ -83,8 +83,8 @@ pub(crate) fn source<'a>(input: Input<'a>, options: &Options, notices: &mut Noti
         }
         (None, _) => {
             return Err(Error::NothingFound(
-                "this is an MPEG transport stream with no DVB teletext and no copy of IVTV VBI, so use the card's original \
-                 recording; captions inside digital video need FFmpeg or CCExtractor"
+                "this is an MPEG transport stream with no DVB teletext and no copy of IVTV VBI (if it was made from a \
+                 card's recording, use that)"
                     .into(),
             ));
         }

@@ -47,10 +47,16 @@ pub fn stream_from(data: &[u8], with_vbi: bool) -> Option<(usize, Vec<u8>)> {
     };
     let vbi = |index| with_vbi.then(|| driver_pack(video.pts(index), &payload(&[(17, 5, &[index as u8, 0])])));
     let mut packs: Vec<Pack> = splice(video, vbi).collect();
-    for &[action, index, at, value] in rest.as_chunks().0.iter().take(64) {
+    edit(&mut packs, rest, 48);
+    Some((chunk_len, flatten(&packs)))
+}
+
+/// Damages `packs` as `edits` say. Single bytes change only within `reach` of a pack's start.
+pub fn edit(packs: &mut Vec<Pack>, edits: &[u8], reach: usize) {
+    for &[action, index, at, value] in edits.as_chunks().0.iter().take(64) {
         let (index, other) = (usize::from(index) % packs.len(), usize::from(at) % packs.len());
         let bytes = &mut packs[index].bytes;
-        match (action % 5, bytes.get_mut(usize::from(at) % 48)) {
+        match (action % 5, bytes.get_mut(usize::from(at) % reach)) {
             (0, Some(byte)) => *byte = value,
             (1, _) => bytes.truncate(at.into()),
             (2, _) => packs.swap(index, other),
@@ -58,7 +64,6 @@ pub fn stream_from(data: &[u8], with_vbi: bool) -> Option<(usize, Vec<u8>)> {
             _ => packs.rotate_left(index),
         }
     }
-    Some((chunk_len, flatten(&packs)))
 }
 
 /// Decodes frames in every way, and checks that each track's cues are in order.

@@ -257,3 +257,23 @@ fn the_frames_before_a_bad_sector_come_out_ahead_of_the_error() {
     assert!(matches!(results.pop(), Some(Err(Error::Read(_)))));
     assert_frames(&results.into_iter().map(Result::unwrap).collect::<Vec<_>>(), 0, 0..48, "before the error");
 }
+
+#[test]
+fn surplus_pairs_are_kept_in_order_and_surplus_nulls_gain_time() {
+    let with_surplus = |pair: [u8; 2]| {
+        let mut bytes = flatten(&packs(ntsc(48), A53));
+        for at in 0..bytes.len() {
+            if bytes[at..].starts_with(b"GA94") {
+                bytes[at + 13..at + 16].copy_from_slice(&[0xfc, pair[0], pair[1]]);
+            }
+        }
+        let found = read(&bytes);
+        (found.frames.iter().filter_map(|frame| pairs_of(frame)[0]).collect::<Vec<_>>(), found.notices)
+    };
+    let (found, notices) = with_surplus([0x20; 2]);
+    assert_eq!(found, (0..48).flat_map(|frame| [pairs(frame)[0], [0x20; 2]]).collect::<Vec<_>>());
+    assert!(notices.contains(&("crowded-captions", Severity::Warning)));
+    let (mut found, _) = with_surplus(NULL);
+    assert_eq!(found.remove(1), NULL);
+    assert_eq!(found, (0..48).map(|frame| pairs(frame)[0]).collect::<Vec<_>>());
+}

@@ -7,10 +7,12 @@
 //! | [`ps`], [`ts`], [`pes`] | Cut program and transport streams into packets |
 //! | [`video`] | Find the headers in MPEG-1 and MPEG-2 video, and show them to the clock |
 //! | [`clock`] | Turn stamps into one continuous time, whatever the container |
+//! | [`mux`] | Time whole pictures and audio frames by that clock, and pack them anew |
 
 #![forbid(unsafe_code)]
 
 pub mod clock;
+pub mod mux;
 pub mod pes;
 pub mod ps;
 mod time;

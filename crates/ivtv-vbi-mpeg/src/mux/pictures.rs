@@ -1,0 +1,343 @@
+//! Holds coded video until each frame has its times, and gives it back with its user data changed.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use crate::clock::{Sequence, VideoClock};
+use crate::video::user_data::Form;
+use crate::video::{Coding, DisplayOrder, Item, Picture, Placer, Shown, Structure, Walk};
+use crate::{LineSystem, Pts, Ticks};
+
+/// More than any level of MPEG-2 allows.
+const MAX_PICTURE_LEN: u64 = 6 << 20;
+/// More than the headers before a picture take.
+const MAX_HEADERS_LEN: usize = 64 * 1024;
+/// The least step between decoding stamps, where damage has put pictures out of order.
+const LEAST_STEP: Ticks = Ticks::from_millis(1);
+/// How many frames after an I- or P-frame may show before it.
+const MAX_REORDERED: usize = 32;
+/// What a frame takes in memory beside its bytes.
+const FRAME_OVERHEAD: usize = 512;
+
+/// A place in the file, and the time of the video there.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Mark {
+    /// The place.
+    pub offset: u64,
+    /// The time at the mark before.
+    pub since: Ticks,
+    /// The time here.
+    pub time: Ticks,
+}
+
+impl Mark {
+    pub(super) fn distance_to(self, time: Ticks) -> Ticks {
+        (self.since - time).max(time - self.time).max(Ticks::ZERO)
+    }
+}
+
+/// When a frame shows.
+#[derive(Clone, Copy, Debug)]
+pub struct Slot {
+    /// From when.
+    pub time: Ticks,
+    /// For how long.
+    pub duration: Ticks,
+}
+
+/// The next frame in coded order.
+#[derive(Clone, Copy, Debug)]
+pub struct Due {
+    /// When it shows.
+    pub time: Ticks,
+    /// When it is decoded.
+    pub decode_time: Ticks,
+    /// Whether it has a sequence header.
+    pub starts_sequence: bool,
+}
+
+/// A frame picture or a pair of field pictures, with the headers before it. Positions count bytes of video.
+#[derive(Debug)]
+struct Coded {
+    start: u64,
+    end: Option<u64>,
+    first_slice: Option<u64>,
+    aspect_position: Option<u64>,
+    is_b: bool,
+    time: Option<Ticks>,
+    user_data: Option<Vec<u8>>,
+}
+
+/// A video stream on its way from one container to another.
+#[derive(Debug, Default)]
+pub struct Pictures {
+    walk: Walk,
+    found: Found,
+    bytes: VecDeque<u8>,
+    placer: Placer,
+    /// It waits for the clock to settle.
+    unplaced: Option<Shown<Option<u64>>>,
+    /// The frames that have no user data yet, by number, in display order.
+    slots: VecDeque<(u64, Slot)>,
+    marks: VecDeque<Mark>,
+    last_mark: Mark,
+    end: Option<Ticks>,
+    /// The latest display time and the decoding time of the frames that have gone.
+    sent: Option<(Ticks, Ticks)>,
+    lost_bytes: u64,
+}
+
+#[derive(Debug, Default)]
+struct Found {
+    /// The position of the first byte that is held.
+    base: u64,
+    coded: VecDeque<Coded>,
+    /// The number of the first of `coded`.
+    first_number: u64,
+    /// Each picture goes in with the number of its frame, and a second field with none.
+    order: DisplayOrder<Option<u64>>,
+    /// Of the headers since the latest picture.
+    headers_start: Option<u64>,
+    aspect_position: Option<u64>,
+    sequence: Option<Sequence>,
+    has_stamps: bool,
+    is_mpeg2: bool,
+    caption_form: Option<Form>,
+    captions: VecDeque<Range<u64>>,
+}
+
+impl Found {
+    fn item(&mut self, item: Item<'_>) {
+        match item {
+            Item::Sequence { position, aspect_position, sequence, .. } => {
+                self.headers_start.get_or_insert(position);
+                (self.aspect_position, self.sequence) = (Some(aspect_position), Some(sequence));
+            }
+            Item::Group { position, .. } => drop(self.headers_start.get_or_insert(position)),
+            Item::UserData(data) => {
+                if let Some(form) = Form::of(data.bytes) {
+                    self.caption_form.get_or_insert(form);
+                    self.captions.push_back(data.position..data.end);
+                }
+            }
+            Item::Picture(picture) => self.picture(picture),
+        }
+    }
+
+    fn picture(&mut self, picture: Picture) {
+        let start = self.headers_start.take().unwrap_or(picture.position).max(self.base);
+        let aspect_position = self.aspect_position.take();
+        // Such a picture can be neither decoded nor timed.
+        if self.sequence.is_none() && picture.stamp.is_none() && !self.has_stamps {
+            return;
+        }
+        self.has_stamps |= picture.stamp.is_some();
+        if picture.is_second_field && self.coded.back().is_some_and(|first| first.end.is_none()) {
+            return self.order.push(picture, None);
+        }
+        let start =
+            self.coded.back_mut().map_or(start, |last| start.max(*last.end.get_or_insert(start.max(last.start))));
+        self.order.push(picture, Some(self.first_number + self.coded.len() as u64));
+        self.coded.push_back(Coded {
+            start,
+            end: None,
+            first_slice: picture.first_slice.filter(|&position| position >= start),
+            aspect_position: aspect_position.filter(|&position| position >= start),
+            is_b: picture.coding == Coding::B,
+            time: None,
+            user_data: None,
+        });
+    }
+
+    fn numbered(&mut self, number: u64) -> Option<&mut Coded> {
+        self.coded.get_mut(number.checked_sub(self.first_number)? as usize)
+    }
+}
+
+impl Pictures {
+    /// Takes the display stamp of a packet, before its data. `offset` is what the clock is told.
+    pub fn stamp(&mut self, offset: u64, pts: Pts) {
+        self.walk.stamp(offset, pts);
+    }
+
+    /// Takes the next video.
+    #[inline]
+    pub fn push(&mut self, video: &[u8]) {
+        self.bytes.extend(video);
+        let had_sequence = self.found.sequence.is_some();
+        self.walk.push(video, |item| self.found.item(item));
+        if !self.found.is_mpeg2 && (!had_sequence || self.found.first_number + (self.found.coded.len() as u64) < 2) {
+            self.look_for_extension(video.len());
+        }
+    }
+
+    /// MPEG-2 has an extension before the first slice, which MPEG-1 never has.
+    #[cold]
+    fn look_for_extension(&mut self, new_len: usize) {
+        let recent: Vec<u8> = self.bytes.range(self.bytes.len().saturating_sub(new_len + 3)..).copied().collect();
+        self.found.is_mpeg2 = memchr::memmem::find(&recent, &[0, 0, 1, 0xb5]).is_some();
+    }
+
+    /// Ends the video.
+    pub fn finish(&mut self) {
+        self.walk.interrupt(|item| self.found.item(item));
+        self.close_last();
+    }
+
+    fn close_last(&mut self) {
+        if let Some(last) = self.found.coded.back_mut() {
+            last.end.get_or_insert(self.walk.position());
+        }
+    }
+
+    /// Times the frames that `clock` is sure of, or all if the caller cannot wait.
+    pub fn place(&mut self, clock: &VideoClock, can_wait: bool) {
+        match self.found.coded.back() {
+            Some(last) if self.walk.position() - last.start > MAX_PICTURE_LEN => self.close_last(),
+            Some(_) => {}
+            None => self.discard_up_to(self.walk.position().saturating_sub(MAX_HEADERS_LEN as u64)),
+        }
+        if !can_wait {
+            self.found.order.flush();
+        }
+        while let Some(shown) = self.unplaced.take().or_else(|| self.found.order.pop()) {
+            if can_wait && clock.has_video() && !clock.is_settled_at(shown.stamp_offset) {
+                self.unplaced = Some(shown);
+                break;
+            }
+            let time = self.placer.place(&shown, clock).time;
+            let Some((number, coded)) = shown.data.and_then(|number| Some((number, self.found.numbered(number)?)))
+            else {
+                continue;
+            };
+            let duration = shown.duration * if shown.picture.structure == Structure::Frame { 1 } else { 2 };
+            coded.time = Some(time);
+            self.slots.extend(coded.first_slice.map(|_| (number, Slot { time, duration })));
+            self.end = self.end.max(Some(time + duration));
+            if shown.stamp_offset > self.last_mark.offset {
+                self.last_mark = Mark { offset: shown.stamp_offset, since: self.last_mark.time, time };
+                self.marks.push_back(self.last_mark);
+            }
+        }
+    }
+
+    /// The next mark, if its time is before `time`.
+    pub fn mark_before(&mut self, time: Ticks) -> Option<Mark> {
+        self.marks.pop_front_if(|mark| mark.time < time)
+    }
+
+    /// A mark for all that has been read.
+    pub fn final_mark(&self) -> Mark {
+        Mark { offset: u64::MAX, since: self.last_mark.time, time: self.end.unwrap_or_default() }
+    }
+
+    /// The next frame, if it is whole and has its time.
+    pub fn due(&self) -> Option<Due> {
+        let coded = self.found.coded.front().filter(|coded| coded.end.is_some())?;
+        let (time, period) = (coded.time?, self.period());
+        let mut decode_time = time;
+        if !coded.is_b {
+            let reordered = self.found.coded.iter().skip(1).take(MAX_REORDERED).take_while(|later| later.is_b);
+            let first = reordered.filter_map(|later| later.time).fold(time, Ticks::min);
+            // It is decoded while the frame before those shows, unless a gap lies between.
+            let before =
+                self.sent.map(|(shown, _)| shown).filter(|&shown| shown < first && first - shown <= period * 3);
+            decode_time = before.unwrap_or(first - period);
+        }
+        let decode_time = self.sent.map_or(decode_time, |(_, last)| decode_time.max(last + LEAST_STEP));
+        Some(Due { time: time.max(decode_time), decode_time, starts_sequence: coded.aspect_position.is_some() })
+    }
+
+    fn period(&self) -> Ticks {
+        self.found.sequence.map_or(LineSystem::Lines625.frame_period(), |sequence| sequence.picture_period)
+    }
+
+    /// Asks for the user data of the frames that show up to the [`due`](Self::due) one, in display order.
+    pub fn fill_user_data(&mut self, mut user_data: impl FnMut(Slot) -> Vec<u8>) {
+        while self.found.coded.front().is_some_and(|due| due.first_slice.is_some() && due.user_data.is_none())
+            && let Some((number, slot)) = self.slots.pop_front()
+        {
+            if let Some(coded) = self.found.numbered(number) {
+                coded.user_data = Some(user_data(slot));
+            }
+        }
+    }
+
+    /// Sets the aspect code in the sequence header of the due frame. True if that changed it.
+    pub fn set_aspect(&mut self, code: u8) -> bool {
+        let position = self.found.coded.front().and_then(|due| due.aspect_position);
+        let byte = position.and_then(|position| self.bytes.get_mut((position - self.found.base) as usize));
+        byte.is_some_and(|byte| std::mem::replace(byte, code << 4 | *byte & 0x0f) >> 4 != code)
+    }
+
+    /// Gives `write` the bytes of the frame that is `due`, and lets go of it.
+    pub fn send(&mut self, due: Due, drops_captions: bool, write: impl FnOnce(&[&[u8]])) {
+        let Some(Coded { start, end: Some(end), first_slice, user_data, .. }) = self.found.coded.pop_front() else {
+            return;
+        };
+        self.discard_up_to(start);
+        let mut edits: Vec<(Range<u64>, &[u8])> = Vec::new();
+        while let Some(old) = self.found.captions.pop_front_if(|old| old.start < end) {
+            edits.extend(drops_captions.then_some((old, &[][..])));
+        }
+        edits.extend(first_slice.zip(user_data.as_deref()).map(|(position, bytes)| (position..position, bytes)));
+        edits.sort_by_key(|(range, _)| range.start);
+
+        let (front, back) = self.bytes.as_slices();
+        let (mut parts, mut from) = (Vec::with_capacity(3 * edits.len() + 3), 0);
+        for (range, bytes) in edits.into_iter().chain([(end..end, &[][..])]) {
+            let [to, next] = [range.start, range.end].map(|at| ((at.clamp(start, end) - start) as usize).max(from));
+            parts.push(&front[from.min(front.len())..to.min(front.len())]);
+            parts.push(&back[from.saturating_sub(front.len())..to.saturating_sub(front.len())]);
+            parts.push(bytes);
+            from = next;
+        }
+        write(&parts);
+        self.bytes.drain(..(end - start) as usize);
+        self.found.base = end;
+        self.found.first_number += 1;
+        self.sent = Some((self.sent.map_or(due.time, |(shown, _)| shown.max(due.time)), due.decode_time));
+    }
+
+    fn discard_up_to(&mut self, position: u64) {
+        let len = position.saturating_sub(self.found.base);
+        self.lost_bytes += self.bytes.drain(..len as usize).filter(|&byte| byte != 0).count() as u64;
+        self.found.base += len;
+        while self.found.captions.pop_front_if(|old| old.end <= position).is_some() {}
+    }
+
+    /// When the frames that have their times end.
+    pub fn end(&self) -> Option<Ticks> {
+        self.end
+    }
+
+    /// The memory that the waiting video takes.
+    pub fn held_bytes(&self) -> usize {
+        self.bytes.len() + FRAME_OVERHEAD * self.found.coded.len() + size_of::<Range<u64>>() * self.found.captions.len()
+    }
+
+    /// How many frames have gone.
+    pub fn sent(&self) -> u64 {
+        self.found.first_number
+    }
+
+    /// How many bytes belonged to no picture that could be timed, not counting zeros.
+    pub fn lost_bytes(&self) -> u64 {
+        self.lost_bytes
+    }
+
+    /// The system that the latest sequence header stands for.
+    pub fn line_system(&self) -> Option<LineSystem> {
+        self.found.sequence.map(|sequence| sequence.system)
+    }
+
+    /// Whether it is MPEG-2 and not MPEG-1. That is known with the first picture.
+    pub fn is_mpeg2(&self) -> bool {
+        self.found.is_mpeg2
+    }
+
+    /// The form of the first captions in the video.
+    pub fn caption_form(&self) -> Option<Form> {
+        self.found.caption_form
+    }
+}

@@ -68,6 +68,8 @@ mod service;
 mod sliced;
 mod stream;
 mod stream_info;
+#[doc(hidden)]
+pub mod tap;
 
 pub use demux::{Demuxer, Event};
 pub use diagnostic::{Diagnostic, Fault};

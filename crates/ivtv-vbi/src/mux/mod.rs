@@ -13,3 +13,4 @@ mod vbi_pack;
 pub use muxer::{MuxError, MuxSummary, Muxer};
 pub use pack_writer::PackWriter;
 pub use rewriter::Rewriter;
+pub(crate) use vbi_pack::VbiPack;

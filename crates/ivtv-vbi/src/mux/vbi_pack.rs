@@ -13,7 +13,7 @@ const PTS_ONLY: u8 = 0b0010;
 
 /// Room for the largest VBI pack.
 #[derive(Debug)]
-pub(super) struct VbiPack {
+pub(crate) struct VbiPack {
     bytes: [u8; HEADER.len() + Payload::MAX_LEN],
 }
 
@@ -24,7 +24,7 @@ impl Default for VbiPack {
 }
 
 impl VbiPack {
-    pub(super) fn encode(&mut self, frame: &Frame, scr: Scr, pts: Pts) -> &[u8] {
+    pub(crate) fn encode(&mut self, frame: &Frame, scr: Scr, pts: Pts) -> &[u8] {
         let (header, payload) = self.bytes.split_last_chunk_mut().expect("the buffer has room for a payload");
         let payload_len = Payload::encode(frame, payload).len();
         header.copy_from_slice(&HEADER);

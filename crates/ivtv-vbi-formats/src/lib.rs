@@ -2,7 +2,8 @@
 //!
 //! Every [`Format`] is a source and a sink of [`ivtv_vbi::Frame`]s, so any converts to any other:
 //! a [`Reader`] yields frames and a [`Writer`] takes them. An [`Embedding`] puts the frames of
-//! readers into a video. What is worth telling but stops nothing collects in [`Notices`].
+//! readers into a video, and a [`Remuxing`] puts them where every player finds them.
+//! What is worth telling but stops nothing collects in [`Notices`].
 //!
 //! ```
 //! use ivtv_vbi_formats::{Format, Options, Reader, Writer};
@@ -42,6 +43,7 @@ pub use jobs::embed::Embedding;
 pub use jobs::media::has_video_or_audio;
 pub use jobs::merge::EmbedError;
 pub use jobs::pages;
+pub use jobs::remux::{Container, RemuxSummary, Remuxing};
 pub use jobs::rewrite::{rewrite, rewrite_with_options};
 pub use jobs::subtitles::Subtitles;
 pub use jobs::survey::Survey;

@@ -5,6 +5,7 @@ pub(crate) mod embed;
 pub(crate) mod media;
 pub(crate) mod merge;
 pub mod pages;
+pub(crate) mod remux;
 pub(crate) mod rewrite;
 pub(crate) mod subtitles;
 pub(crate) mod survey;

@@ -42,6 +42,10 @@ pub enum Hint {
     Wss,
     /// Taking out the VBI that a video has.
     Replace,
+    /// Taking out the captions or VBI that a video has, while it is remuxed.
+    ReplaceInRemux,
+    /// Remuxing into a transport stream. Its words are advice, and begin with a verb.
+    TransportStream,
     /// Giving an embedding one more source.
     Source,
     /// Writing a program stream without video.
@@ -65,6 +69,8 @@ impl fmt::Display for Hint {
             Self::Start(timecode) => return write!(f, "`Options::start` with {timecode}"),
             Self::Wss => "`Embedding::set_wss`",
             Self::Replace => "`Muxer::replacing`",
+            Self::ReplaceInRemux => "`Remuxing::set_replacing`",
+            Self::TransportStream => "use `Container::Transport`",
             Self::Source => "one more `Reader`",
             Self::VbiAlone => "a `Writer` of `Format::Ps`",
             Self::Survey => "a `Survey`",

@@ -56,6 +56,11 @@ impl Outline {
         self.has(Header::SERIAL)
     }
 
+    /// The national option of a header, 0 to 7. With the region, it chooses the page's alphabet.
+    pub fn national_option(self) -> Option<u8> {
+        self.header.map(Header::national_option)
+    }
+
     fn has(self, flag: u16) -> bool {
         self.header.is_some_and(|header| header.has(flag))
     }

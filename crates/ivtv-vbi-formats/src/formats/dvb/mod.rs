@@ -2,6 +2,7 @@
 
 mod data_stream;
 mod descriptor;
+mod feed;
 mod listing;
 mod multiplex;
 mod read;
@@ -14,7 +15,9 @@ use ivtv_vbi_mpeg::pes::PRIVATE_STREAM_1;
 pub(crate) use ivtv_vbi_mpeg::ts::sniff;
 use ivtv_vbi_mpeg::ts::{PACKET_LEN, SYNC};
 
+pub(crate) use self::feed::Feed;
 pub(crate) use self::read::source;
+pub(crate) use self::teletext_stream::TeletextStream;
 pub(crate) use self::write::sink;
 
 const SYSTEM: LineSystem = LineSystem::Lines625;

@@ -1,6 +1,7 @@
 //! The PES packets and the descriptor of a teletext stream, for any multiplex to carry.
 
 use ivtv_vbi::{Frame, Pts};
+use ivtv_vbi_mpeg::pes::encode_stamp;
 use ivtv_vbi_services::teletext::{Outline, PageIndex, PageNumber};
 
 use super::units::{self, DATA_IDENTIFIER, STUFFING_UNIT, UNIT_LEN};
@@ -11,6 +12,7 @@ use crate::units::Language;
 
 /// So many units, with the header as one of them, fill the payload of a transport packet.
 const UNITS_IN_PACKET: usize = 4;
+const HEADER_LEN: usize = UNIT_LEN - 1;
 /// As many as fit a PMT of one packet.
 const MAX_LISTED_PAGES: usize = 24;
 
@@ -28,6 +30,7 @@ pub(crate) struct TeletextStream {
     /// For each magazine, whether the page being sent is subtitles.
     in_subtitles: [bool; 8],
     packets: u64,
+    has_wss_and_vps: bool,
 }
 
 impl TeletextStream {
@@ -43,7 +46,13 @@ impl TeletextStream {
             descriptor: None,
             in_subtitles: [false; 8],
             packets: 0,
+            has_wss_and_vps: false,
         }
+    }
+
+    /// A stream by EN 301 775, which has those lines too.
+    pub(crate) fn with_wss_and_vps(options: &Options) -> Self {
+        Self { has_wss_and_vps: true, ..Self::new(options) }
     }
 
     /// Carries over the pages, kinds and languages that the input names.
@@ -84,14 +93,13 @@ impl TeletextStream {
     /// The teletext of `frame` as a PES packet that fills whole transport packets.
     pub(crate) fn pes(&mut self, frame: &Frame, pts: Pts, notices: &mut Notices) -> Vec<u8> {
         // With the data identifier, the header is as long as a unit.
-        let mut header = [0xff; UNIT_LEN];
-        let stamp =
-            (pts.get() >> 30) << 33 | (pts.get() >> 15 & 0x7fff) << 17 | (pts.get() & 0x7fff) << 1 | 0x21_0001_0001;
-        header[..9].copy_from_slice(&[0, 0, 1, PRIVATE_STREAM_1, 0, 0, 0x84, 0x80, UNIT_LEN as u8 - 10]);
-        header[9..14].copy_from_slice(&stamp.to_be_bytes()[3..]);
-        header[UNIT_LEN - 1] = DATA_IDENTIFIER;
-        let mut pes = vec![header];
-        for (position, packet) in frame.lines().filter_map(|line| Some((line.position(), line.as_teletext()?))) {
+        let mut pes = Vec::with_capacity(frame.len() + UNITS_IN_PACKET);
+        pes.push([DATA_IDENTIFIER; UNIT_LEN]);
+        for line in frame.lines() {
+            let (position, Some(packet)) = (line.position(), line.as_teletext()) else {
+                pes.extend(units::encode_wss_or_vps(line).filter(|_| self.has_wss_and_vps));
+                continue;
+            };
             if !units::can_name(position) {
                 let message =
                     format_args!("DVB has no number for {position}; its packet is written as from an unknown line");
@@ -101,9 +109,18 @@ impl TeletextStream {
             pes.push(units::encode(position, packet, self.is_subtitles(packet)));
         }
         pes.resize(pes.len().next_multiple_of(UNITS_IN_PACKET), STUFFING_UNIT);
-        let len = (pes.len() * UNIT_LEN - 6) as u16;
-        pes[0][4..6].copy_from_slice(&len.to_be_bytes());
+        let header = Self::header(pts, pes.len() * UNIT_LEN - HEADER_LEN);
+        pes[0][..HEADER_LEN].copy_from_slice(&header);
         pes.into_flattened()
+    }
+
+    /// The header of a PES packet with so many bytes from its data identifier on.
+    fn header(pts: Pts, data_len: usize) -> [u8; HEADER_LEN] {
+        let [high, low] = u16::try_from(HEADER_LEN - 6 + data_len).unwrap_or(0).to_be_bytes();
+        let mut header = [0xff; HEADER_LEN];
+        header[..9].copy_from_slice(&[0, 0, 1, PRIVATE_STREAM_1, high, low, 0x84, 0x80, HEADER_LEN as u8 - 9]);
+        header[9..14].copy_from_slice(&encode_stamp(0b0010, pts));
+        header
     }
 
     /// Follows the pages. The filler header that ends a subtitle page counts with it.

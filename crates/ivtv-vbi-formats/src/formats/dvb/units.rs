@@ -34,6 +34,19 @@ pub(super) fn encode(position: Position, packet: &[u8; 42], is_subtitles: bool) 
     unit
 }
 
+pub(super) fn encode_wss_or_vps(line: Line<'_>) -> Option<[u8; UNIT_LEN]> {
+    let (mut unit, position) = (STUFFING_UNIT, line.position());
+    unit[2] = 0xc0 | if position.field() == Field::First { FIRST_FIELD } else { 0 } | position.line();
+    if let Some(&[low, high]) = line.as_wss() {
+        unit[0] = WSS;
+        unit[3..5].copy_from_slice(&[low, high | 0xc0].map(u8::reverse_bits));
+    } else {
+        unit[0] = VPS;
+        unit[3..16].copy_from_slice(line.as_vps()?);
+    }
+    Some(unit)
+}
+
 /// Whether a PES packet's data starts as EBU data does.
 pub(super) fn is_ebu_data(data: &[u8]) -> bool {
     matches!(data, [0x10..=0x1f | 0x99..=0x9b, TELETEXT | SUBTITLES | VPS | WSS | STUFFING, 0x2c | 0x0e | 0x03, ..])

@@ -1,0 +1,158 @@
+//! Packs a recording anew, with its VBI in the forms that players know.
+
+mod aspect;
+mod captions;
+mod input;
+mod output;
+mod pages;
+mod schedule;
+mod streams;
+mod summary;
+mod transport_input;
+
+use std::io::{BufRead, Write};
+
+use ivtv_vbi::{Line, LineSystem};
+use ivtv_vbi_services::teletext::PageNumber;
+use ivtv_vbi_services::wss::Wss;
+
+use self::input::Video;
+use self::output::Output;
+use self::pages::Pages;
+use self::schedule::{MAX_HELD_BYTES, Schedule};
+use self::streams::Streams;
+pub use self::summary::RemuxSummary;
+use super::merge::{EmbedError, Merge};
+use crate::contract::Options;
+use crate::files::Reader;
+use crate::report::{Error, Hint, Notices};
+
+/// What a [`Remuxing`] writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Container {
+    /// A transport stream, with captions in the pictures, or with teletext, WSS and VPS on a DVB PID.
+    Transport,
+    /// A program stream, with captions both in the pictures and in IVTV packs. It is for 525 lines only.
+    Program,
+}
+
+/// Copies MPEG-2 video and its sound into a file that any player shows with its captions or teletext.
+///
+/// The input is a program stream, a transport stream or bare video. Nothing is encoded again, the
+/// output has one continuous clock, and memory does not grow with the input.
+///
+/// ```no_run
+/// use std::{fs::File, io::BufReader};
+/// use ivtv_vbi_formats::{Container, Options, Reader, Remuxing};
+///
+/// let (open, options) = (|| File::open("show.mpg").map(BufReader::new), Options::default());
+/// let mut remuxing = Remuxing::new(open()?, Container::Transport, &options)?;
+/// if remuxing.wants_pages() {
+///     remuxing.find_pages(&mut Reader::detect(open()?, None, &options)?)?;
+/// }
+/// let summary = remuxing.run(&mut [], &mut File::create("show.ts")?)?;
+/// println!("{summary}");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Remuxing<'a> {
+    video: Video<'a>,
+    streams: Streams,
+    container: Container,
+    system: LineSystem,
+    options: Options,
+    pages: Pages,
+    replaces: bool,
+    follows_wss: bool,
+    wss: Option<[u8; 2]>,
+}
+
+impl<'a> Remuxing<'a> {
+    /// Reads the start of `video`, to learn its line system. Of `options`, the timeline, PID, page, language and hints count.
+    pub fn new(video: impl BufRead + 'a, container: Container, options: &Options) -> Result<Self, Error> {
+        let mut streams = Streams::new(container, Notices::new(options.wording));
+        let mut video = Video::open(video, options, &mut streams)?;
+        while streams.pictures.line_system().is_none() && streams.held_bytes() <= MAX_HELD_BYTES && !video.has_ended() {
+            video.read(&mut streams)?;
+        }
+        let Some(system) = streams.pictures.line_system() else { return Err(video.lacks_pictures()) };
+        if (container, system) == (Container::Program, LineSystem::Lines625) {
+            return Err(Error::Unsupported(format!(
+                "the video is {system}, and players find teletext only in a transport stream; {}",
+                streams.notices.word(Hint::TransportStream)
+            )));
+        }
+        let (options, pages) = (options.clone(), Pages::new(options));
+        Ok(Self { video, streams, container, system, options, pages, replaces: false, follows_wss: false, wss: None })
+    }
+
+    /// The video's line system, which readers of subtitles need.
+    pub fn line_system(&self) -> LineSystem {
+        self.system
+    }
+
+    /// Takes out the captions that the pictures have. Where there are sources, the recording's own VBI goes too.
+    pub fn set_replacing(&mut self, replaces: bool) {
+        self.replaces = replaces;
+    }
+
+    /// Sets the aspect flag of each sequence header by the WSS at its time.
+    pub fn set_aspect_from_wss(&mut self, follows_wss: bool) {
+        self.follows_wss = follows_wss;
+    }
+
+    /// Gives every frame this WSS line, as [`Embedding::set_wss`](crate::Embedding::set_wss) does. It counts as a source.
+    pub fn set_wss(&mut self, wss: Wss) {
+        self.wss = Some(wss.encode());
+    }
+
+    /// Whether the output names teletext pages. Some programs go by its first table alone, so the pages should be
+    /// [added](Self::add_page) or [found](Self::find_pages) beforehand. Others are named as they turn up.
+    pub fn wants_pages(&self) -> bool {
+        self.system == LineSystem::Lines625
+    }
+
+    /// Names a subtitle page from the start.
+    pub fn add_page(&mut self, page: PageNumber) {
+        self.pages.add(page);
+    }
+
+    /// The first pass: reads the recording or a source to its end, for its subtitle pages and their languages.
+    pub fn find_pages(&mut self, reader: &mut Reader<'_>) -> Result<(), Error> {
+        reader.try_for_each(|frame| frame.map(|frame| self.pages.push(&frame)))?;
+        self.pages.adopt(reader.origin());
+        Ok(())
+    }
+
+    /// What was noticed in the video so far. Each source has the notices about its own frames.
+    pub fn notices(&self) -> &Notices {
+        &self.streams.notices
+    }
+
+    /// Writes the output and flushes it; call it once. It has the frames of `sources`, merged as by
+    /// an [`Embedding`](crate::Embedding), or with no sources the recording's own.
+    ///
+    /// It fails with [`Error::NothingFound`] if the output has neither VBI nor captions.
+    pub fn run(&mut self, sources: &mut [Reader<'_>], out: &mut impl Write) -> Result<RemuxSummary, EmbedError> {
+        let (wss, streams) = (self.wss, &mut self.streams);
+        sources.iter().for_each(|source| self.pages.adopt(source.origin()));
+        let merge = (!sources.is_empty() || wss.is_some())
+            .then(|| Merge::new(sources, Some(self.system), wss.as_ref().map(Line::wss), &streams.notices))
+            .transpose()?;
+        let pages = std::mem::replace(&mut self.pages, Pages::new(&self.options));
+        let output = Output::new(self.container, self.system, pages, &self.options);
+        let mut schedule = Schedule::new(output, merge, self.replaces, self.follows_wss);
+        loop {
+            let has_ended = self.video.has_ended();
+            schedule.write_what_is_due(streams, self.video.clock(), has_ended, out)?;
+            if has_ended {
+                break;
+            }
+            self.video.read(streams)?;
+        }
+        if streams.pictures.sent() == 0 {
+            return Err(self.video.lacks_pictures().into());
+        }
+        schedule.finish(streams, out)
+    }
+}

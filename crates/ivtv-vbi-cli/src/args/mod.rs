@@ -5,6 +5,7 @@ mod embed;
 mod files;
 mod outputs;
 mod pages;
+mod remux;
 mod shared;
 
 use clap::{Parser, Subcommand};
@@ -14,6 +15,7 @@ pub(crate) use self::embed::Embed;
 pub(crate) use self::files::{Extract, Info, Repair, Rewrite};
 pub(crate) use self::outputs::Outputs;
 pub(crate) use self::pages::Pages;
+pub(crate) use self::remux::{AspectSource, ContainerName, Remux};
 pub(crate) use self::shared::{Reading, TrackChoice, Writing};
 
 /// Read, write and capture teletext, closed captions, WSS and VPS in ivtv (Hauppauge PVR) recordings
@@ -26,6 +28,7 @@ pub(crate) use self::shared::{Reading, TrackChoice, Writing};
 Examples:
   ivtv-vbi info show.mpg
   ivtv-vbi extract show.mpg -o show.srt
+  ivtv-vbi remux show.mpg -o show.ts
 
 A file named - is standard input or output. Exit status: 0 done, 1 nothing of what was asked for is in the input, 2 error."
 )]
@@ -50,6 +53,13 @@ Examples:
   ivtv-vbi extract *.mpg -f srt --out-dir subtitles
   ivtv-vbi extract recordings --beside --skip-existing")]
     Extract(Extract),
+    /// Copy a recording so that any player shows its captions or teletext, with no re-encode
+    #[command(after_help = "\
+Examples:
+  ivtv-vbi remux show.mpg -o show.ts
+  ivtv-vbi remux film.mpg --vbi film.srt -o captioned.mpg
+  ivtv-vbi remux recordings --out-dir playable --aspect wss")]
+    Remux(Remux),
     /// Put VBI into an MPEG-2 program stream
     #[command(after_help = "\
 Examples:

@@ -40,6 +40,23 @@ impl<'a> Task<'a> {
         Ok(input)
     }
 
+    /// Opens further inputs, of which the output gets the VBI.
+    pub(crate) fn open_sources(&mut self, paths: &[PathBuf]) -> Outcome<Vec<Input>> {
+        let open = |path: &PathBuf| self.guard.open(path, Speed::Plain, self.messages).map(Input::without_progress);
+        let mut inputs = paths.iter().map(open).collect::<Outcome<Vec<_>>>()?;
+        inputs.iter_mut().for_each(|input| self.guard.trace_pipe(input, &self.output));
+        Ok(inputs)
+    }
+
+    pub(crate) fn input(&self) -> &Path {
+        self.input
+    }
+
+    /// Whether committing the output takes away a file that was opened as an input.
+    pub(crate) fn replaces_an_input(&self) -> bool {
+        self.guard.is_input(&self.output)
+    }
+
     pub(crate) fn create(&self) -> Outcome<Output> {
         self.make_folder()?;
         Output::create(&self.output, &self.guard)

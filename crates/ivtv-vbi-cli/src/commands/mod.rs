@@ -9,7 +9,9 @@ mod manual;
 mod pages;
 mod play;
 mod probe;
+mod remux;
 mod rewrite;
+mod sources;
 
 use crate::args::Command;
 use crate::failure::Outcome;
@@ -19,6 +21,7 @@ pub(crate) fn run(command: Command, messages: &Messages) -> Outcome {
     match command {
         Command::Info(args) => info::run(&args, messages),
         Command::Extract(args) => extract::run(&args, messages),
+        Command::Remux(args) => remux::run(&args, messages),
         Command::Embed(args) => embed::run(&args, messages),
         Command::Strip(args) => rewrite::strip(&args, messages),
         Command::Repair(args) => rewrite::repair(&args, messages),

@@ -103,6 +103,11 @@ impl<'a> Guard<'a> {
         now.is_some_and(|now| self.sources_at(now.id).any(|(_, opened)| !opened.is_like(&now)))
     }
 
+    /// Whether writing to `output` would write to one of the inputs.
+    pub(crate) fn is_input(&self, output: &Path) -> bool {
+        FileId::of_output(output).is_some_and(|id| self.sources_at(id).next().is_some())
+    }
+
     fn sources_at(&self, id: FileId) -> impl Iterator<Item = (&Source, Snapshot)> {
         self.sources.iter().filter_map(move |source| Some((source, source.opened.filter(|opened| opened.id == id)?)))
     }

@@ -16,6 +16,8 @@ mod programmes;
 mod reception;
 mod recordings;
 mod released;
+mod remuxed;
+mod remuxing;
 mod safety;
 mod scc;
 mod sources;

@@ -51,6 +51,11 @@ fn no_writing_command_loses_an_input_under_any_name() {
         ("\"$0\" embed b.mpg --vbi - --replace <a.mpg".into(), "a.mpg", false),
         ("\"$0\" embed b.mpg --vbi a.mpg --replace".into(), "b.mpg", true),
         ("\"$0\" embed a.mpg --vbi a.mpg --replace".into(), "a.mpg", true),
+        ("\"$0\" remux b.mpg --vbi a.mpg --replace -f ts".into(), "a.mpg", false),
+        ("\"$0\" remux b.mpg --vbi - --replace -f ts <a.mpg".into(), "a.mpg", false),
+        // Its sound is noise, which is left out.
+        ("\"$0\" remux b.mpg -f ts".into(), "b.mpg", false),
+        ("\"$0\" remux - -f ts <b.mpg".into(), "b.mpg", false),
         ("\"$0\" strip a.mpg".into(), "a.mpg", true),
         ("\"$0\" strip - <a.mpg".into(), "a.mpg", true),
         ("\"$0\" repair a.mpg".into(), "a.mpg", true),
@@ -274,7 +279,7 @@ fn a_dangling_link_needs_force_and_stays_a_link() {
 #[test]
 fn a_missing_output_folder_is_named() {
     let folder = two_recordings();
-    for command in ["extract", "strip", "repair", "pages", "embed --wss 4:3"] {
+    for command in ["extract", "strip", "repair", "pages", "remux", "embed --wss 4:3"] {
         folder
             .run(&format!("{command} a.mpg -o no/such/x"))
             .exits(2)

@@ -52,6 +52,12 @@ pub(super) fn render(findings: &Findings<'_>) -> String {
         "To extract",
         survey.main_track().map(|_| format!("ivtv-vbi extract {} -o {}", quoted(path), sibling("srt"))),
     );
+    let is_remuxable = reader.stream_info().is_some_and(|info| info.video_duration().is_some() && info.frames() > 0);
+    table.rows(
+        "To watch",
+        (is_remuxable && (has_pages || survey.main_track().is_some()))
+            .then(|| format!("ivtv-vbi remux {} -o {}", quoted(path), sibling("ts"))),
+    );
     table.0
 }
 

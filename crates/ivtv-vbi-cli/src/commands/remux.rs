@@ -1,0 +1,114 @@
+//! `remux`.
+
+use std::path::Path;
+
+use ivtv_vbi_formats::{Container, Format, Options, RemuxSummary, Remuxing};
+
+use super::sources::{SourceSettings, check_one_pipe};
+use crate::args::{AspectSource, ContainerName, Remux};
+use crate::batch::{Batch, Naming, Place, Task, Verdict};
+use crate::extensions;
+use crate::failure::{Failure, Outcome};
+use crate::files::{Input, Speed, is_standard_stream};
+use crate::messages::{Messages, check_strict};
+
+pub(super) fn run(args: &Remux, messages: &Messages) -> Outcome {
+    let place = args.outputs.place().or(args.beside.then_some(Place::Beside));
+    let place = place.ok_or_else(|| Failure::Error("name the output with -o or --out-dir, or use --beside".into()))?;
+    check_one_pipe(args.vbi.iter().chain(&args.inputs))?;
+    if !args.vbi.is_empty() && (args.inputs.len() > 1 || args.inputs[0].is_dir()) {
+        return Err(Failure::Error("--vbi goes with one video; run the command once for each".into()));
+    }
+    let output = args.outputs.output.as_deref();
+    let is_called_mpg = output.is_some_and(|output| extensions::has_any(output, &extensions::of(Some(Format::Ps))));
+    let (container, format, extension) = match (args.format, is_called_mpg) {
+        (Some(ContainerName::Mpg), _) | (None, true) => (Container::Program, Format::Ps, "mpg"),
+        (Some(ContainerName::Ts), _) | (None, false) => (Container::Transport, Format::Dvb, "ts"),
+    };
+    if let Some(output) = output.filter(|output| output.extension().is_some())
+        && !extensions::has_any(output, &extensions::of(Some(format)))
+    {
+        let (output, kind) = (output.display(), if format == Format::Ps { "program" } else { "transport" });
+        messages.warning(format_args!(
+            "{output}: this will be an MPEG {kind} stream despite its name; call it .{extension}"
+        ));
+    }
+    let batch = Batch {
+        inputs: &args.inputs,
+        search_for: extensions::of(Some(Format::Ps)),
+        place,
+        naming: Naming::Extension(extension),
+        force: args.force,
+        skip_existing: args.outputs.skip_existing,
+        flags_for_many: "--out-dir or --beside",
+        nothing: "no VBI",
+    };
+    batch.run(messages, |task| remux(args, container, task))
+}
+
+fn remux(args: &Remux, container: Container, task: &mut Task<'_>) -> Outcome<Verdict> {
+    let video = task.open_video()?;
+    let inputs = task.open_sources(&args.vbi)?;
+    let mut output = task.create_recording()?;
+    let (from, to, messages) = (video.name.clone(), output.name.clone(), task.messages);
+
+    let options = args.reading.options().language(args.language);
+    let mut remuxing = Remuxing::new(video, container, &options).map_err(|error| Failure::reading(&from, error))?;
+    remuxing.set_replacing(args.replace);
+    remuxing.set_aspect_from_wss(args.aspect == AspectSource::Wss);
+    args.wss.into_iter().for_each(|aspect| remuxing.set_wss(aspect.into()));
+    args.page.iter().for_each(|&page| remuxing.add_page(page));
+    let settings = SourceSettings {
+        from: args.reading.from,
+        options: args.reading.options().line_system(remuxing.line_system()).delay(args.delay.unwrap_or_default()),
+        channels: &args.channel,
+        pages: &args.page,
+    };
+    let mut sources = settings.read(inputs)?;
+    if remuxing.wants_pages() && args.page.is_empty() && args.vbi.is_empty() && args.wss.is_none() {
+        find_pages(&mut remuxing, task.input(), None, &options, messages);
+    } else if remuxing.wants_pages() && args.page.is_empty() {
+        args.vbi.iter().for_each(|path| find_pages(&mut remuxing, path, settings.from, &settings.options, messages));
+    }
+
+    let result = remuxing.run(&mut sources.readers, &mut output);
+    let all_notices = || sources.notices().chain([(&from, remuxing.notices())]);
+    all_notices().for_each(|(name, notices)| messages.notices(name, notices));
+    let summary = result.map_err(|error| sources.blame(error, &from, &to, Some(remuxing.line_system())))?;
+    all_notices().try_for_each(|(name, notices)| check_strict(args.reading.strict, name, notices))?;
+    if !summary.is_complete() && task.replaces_an_input() {
+        return Err(Failure::about(to, "this is the input, and the copy lacks some of it; name another output"));
+    }
+    task.commit(output)?;
+    messages.summary(format_args!("{from} -> {to}: {summary}"));
+    if let Some(advice) = how_to_watch(&summary).filter(|_| args.outputs.output.is_some()) {
+        messages.summary(advice);
+    }
+    Ok(if all_notices().any(|(_, notices)| notices.has_damage()) { Verdict::Damaged } else { Verdict::Done })
+}
+
+/// The first pass, for a file that can be read twice. The second meets the same faults, and tells of them.
+fn find_pages(
+    remuxing: &mut Remuxing<'_>,
+    path: &Path,
+    format: Option<Format>,
+    options: &Options,
+    messages: &Messages,
+) {
+    let is_stream = is_standard_stream(path) || path.starts_with("/dev") || !path.is_file();
+    if !is_stream
+        && let Ok(input) = Input::open(path, Speed::AllCores, messages)
+        && let Ok((_, mut reader)) = input.without_progress().frames(format, options)
+    {
+        let _ = remuxing.find_pages(&mut reader);
+    }
+}
+
+fn how_to_watch(summary: &RemuxSummary) -> Option<String> {
+    let (vlc, mpv) = match summary.subtitle_pages().next() {
+        Some(page) => (format!("Teletext subtitles (page {page})"), format!("--sid=1 --teletext-page={page}")),
+        None if summary.has_captions() => ("Closed captions 1".into(), "--sub-create-cc-track=yes --sid=1".into()),
+        None => return None,
+    };
+    Some(format!("to see them, in VLC choose Subtitle > Sub Track > {vlc}; start mpv with {mpv}"))
+}

@@ -1,0 +1,284 @@
+//! `remux`, on made-up recordings.
+
+use ivtv_vbi_testkit::{Scan, Video, flatten, noise, pack_header, payload, pes, testdata};
+
+use crate::remuxed::*;
+use crate::support::*;
+
+const SOUND: u16 = 0x101;
+const TELETEXT_OF_888_IN_ENGLISH: &[u8] = b"\x56\x0aeng\x10\x88eng\x09\x00";
+
+fn remux(bytes: &[u8], args: &str) -> (Remuxed, Run) {
+    let run = Folder::new().pipe(&format!("remux - -o - {args}"), bytes).ok();
+    (Remuxed::of(&run.stdout), run)
+}
+
+fn captioned(video: Video) -> Vec<u8> {
+    flatten(&with_sound(video, numbered_captions))
+}
+
+fn sound_of(remuxed: &Remuxed) -> &[Packet] {
+    remuxed.streams.get(&SOUND).or(remuxed.streams.get(&0xc0)).unwrap()
+}
+
+#[test]
+fn pairs_follow_display_order_and_the_coded_data_stays() {
+    for scan in [Scan::Frames, Scan::Fields, Scan::Pulldown] {
+        for (open_gop, stamp_every, format) in [(false, 1, "ts"), (true, 1, "mpg"), (false, 5, "mpg"), (true, 12, "ts")]
+        {
+            let video = Video { scan, open_gop, stamp_every, frames: 120, frame_bytes: 2500, ..ntsc() };
+            let input = captioned(video);
+            let (remuxed, run) = remux(&input, &format!("-f {format}"));
+            assert!(!run.stderr.contains("warning"), "{video:?}: {}", run.stderr);
+            assert!(remuxed.bare_video() == elementary_stream(&input, 0xe0), "{video:?}");
+            let sound: Vec<u8> = sound_of(&remuxed).iter().flat_map(|frame| frame.data.clone()).collect();
+            assert!(sound == elementary_stream(&input, 0xc0), "{video:?}");
+            for (field, first) in [(1, 0), (2, 300)] {
+                let pairs = remuxed.pairs(field);
+                assert_eq!(pairs.len() as u64, video.shown_frames(), "{video:?}");
+                for (index, (time, found)) in (0..).zip(pairs) {
+                    assert_eq!(found, pair(first + index), "{video:?}");
+                    let (wanted, slack) =
+                        if scan == Scan::Pulldown { (1501 * u64::from(field - 1), 3004) } else { (0, 0) };
+                    assert!((index * 3003 + wanted).abs_diff(time) <= slack, "{video:?}: frame {index} at {time}");
+                }
+            }
+            for (index, picture) in remuxed.pictures().iter().enumerate() {
+                let (entries, fields) =
+                    (picture.split().1, if scan == Scan::Pulldown && index % 2 == 0 { 3 } else { 2 });
+                assert_eq!((entries.len(), entries[0][0]), (10 * fields, 0xfc), "{video:?}");
+                assert!(entries[fields..].iter().all(|&entry| entry == [0xfa, 0, 0]) && entries[fields - 1][0] == 0xfd);
+            }
+        }
+    }
+}
+
+#[test]
+fn sound_and_captions_stay_with_their_pictures_across_joins_and_cuts() {
+    // One stream is cut, and another with lower stamps is joined on.
+    let (first, second) = (Video { first_pts: 9_000_000, frames: 300, ..ntsc() }, Video { frames: 90, ..ntsc() });
+    let mut packs = with_sound(first, numbered_captions);
+    let [from, to] = [58, 202].map(|coded| packs.iter().position(|pack| pack.picture == Some(coded)).unwrap());
+    packs.drain(from..to);
+    let input = [flatten(&packs), captioned(second)].concat();
+    for (args, closed) in [("-f ts", 144), ("-f mpg", 144), ("--timeline stamps", 0), ("-f mpg --timeline ffmpeg", 0)] {
+        let (remuxed, _) = remux(&input, args);
+        let pictures = remuxed.pictures();
+        let (zero, join) = (pictures[0].pts, pictures[156].pts - pictures[0].pts);
+        assert_eq!((pictures.len(), pictures[58].pts - zero), (246, (202 - closed) * 3003), "{args}");
+        assert!((0..=3003).contains(&(join - (300 - closed) * 3003)), "{args}");
+        let place = |made: u64| match made.checked_sub(first.first_pts) {
+            Some(time) if time > 130 * 3003 => time - closed * 3003,
+            Some(time) => time,
+            None => made - second.first_pts + join,
+        };
+        let sound = sound_of(&remuxed);
+        assert!(sound.len() > 335, "{args}: {}", sound.len());
+        assert!(sound.iter().all(|frame| frame.pts - zero == place(made_at(frame))), "{args}");
+        assert!(sound.iter().all(|frame| frame.data == sound_frame(made_at(frame))), "{args}");
+        assert!(sound.windows(2).all(|two| two[1].pts - two[0].pts >= SOUND_FRAME_TICKS / 2), "{args}");
+        let pairs = remuxed.pairs(1);
+        assert!(
+            [(place(first.pts(250)), pair(250)), (join + 30_030, pair(10))].iter().all(|wanted| pairs.contains(wanted))
+        );
+    }
+}
+
+#[test]
+fn one_broken_stamp_moves_no_sound() {
+    let mut packs = with_sound(ntsc(), numbered_captions);
+    for (index, bit) in [(10, 0x02), (20, 0x80)] {
+        packs.iter_mut().filter(|pack| pack.bytes[17] == 0xc0).nth(index).unwrap().bytes[25] ^= bit;
+    }
+    let (remuxed, _) = remux(&flatten(&packs), "");
+    let (sound, zero) = (sound_of(&remuxed), remuxed.pictures()[0].pts);
+    assert_eq!(sound.len(), 105);
+    assert!(sound.iter().all(|frame| frame.pts - zero == made_at(frame) - ntsc().first_pts));
+}
+
+#[test]
+fn a_caption_that_is_up_at_a_join_is_erased() {
+    let shows_hi = [[0x94, 0x20], [0x94, 0x70], [0xc8, 0x49], [0x94, 0x2f]];
+    let part = |pairs: &[[u8; 2]]| {
+        flatten(&with_sound(ntsc(), |index| payload(&[(15, 4, pairs.get(index as usize).unwrap_or(&[0x80; 2]))])))
+    };
+    let (remuxed, _) = remux(&[part(&shows_hi), part(&[])].concat(), "");
+    let busy: Vec<_> = remuxed.pairs(1).into_iter().filter(|(_, pair)| *pair != [0x80; 2]).collect();
+    assert_eq!(
+        busy[4..],
+        [(remuxed.pictures()[75].pts - remuxed.pictures()[0].pts, [0x94, 0x2c]), (busy[4].0 + 3003, [0x94, 0xae])]
+    );
+    assert_eq!((remuxed.pairs(1).len(), remuxed.pairs(2).len()), (150, 0));
+}
+
+#[test]
+fn teletext_wss_and_vps_go_on_one_pid_when_they_are_due() {
+    let folder = Folder::new();
+    let run = folder.copy("in.mpg", testdata("pal.mpg")).run("remux in.mpg -o out.ts --language en").ok();
+    run.says("WSS, VPS, teletext with subtitles on 888 (eng)").says("VLC").says("--teletext-page=888");
+    assert_same_frames(&folder.frames("out.ts"), &folder.frames("in.mpg"), 0.0, "pal.mpg");
+    let remuxed = Remuxed::of(&folder.get("out.ts"));
+    let [map] = &remuxed.maps[..] else { panic!("{:?}", remuxed.maps) };
+    let (kind, descriptors) = map.last().unwrap();
+    assert!(*kind == 6 && descriptors.starts_with(TELETEXT_OF_888_IN_ENGLISH), "{descriptors:x?}");
+    assert!(descriptors.ends_with(&[4, 1, 0xf0, 5, 1, 0xf7]) && descriptors[12] == 0x45, "{descriptors:x?}");
+    let packets = &remuxed.streams[&(VIDEO + map.len() as u16 - 1)];
+    assert!(
+        packets.len() == 150
+            && packets.iter().all(|packet| packet.sent == packet.pts && packet.data.len() % 184 == 139)
+    );
+
+    // The transport stream is an input too.
+    folder.run("remux out.ts -o again.ts").ok().says("888 (eng)");
+    assert!(folder.get("again.ts") == folder.get("out.ts"));
+    folder.run("remux in.mpg -o out.mpg").exits(2).says("call the output .ts");
+    folder.run("info in.mpg").ok().prints("ivtv-vbi remux in.mpg -o in.ts");
+}
+
+#[test]
+fn wss_and_vps_have_the_bytes_of_en_301_775() {
+    let vps = noise(3, 13);
+    let input = flatten(&with_sound(Video::default(), |_| payload(&[(10, 7, &vps), (17, 5, &[0x07, 0x01])])));
+    let units = &remux(&input, "").0.streams[&0x102][0].data[1..];
+    assert_eq!(units[..16], [&[0xc3, 0x2c, 0xf0][..], &vps].concat());
+    assert_eq!(units[46..52], [0xc4, 0x2c, 0xf7, 0xe0, 0x83, 0xff]);
+}
+
+#[test]
+fn a_late_page_is_in_the_first_table_of_a_file_and_in_a_later_one_of_a_pipe() {
+    let folder = Folder::new();
+    folder.put("bare.mpg", Video { frames: 750, ..Video::default() }.bytes());
+    folder.put("late.srt", "1\n00:00:25,000 --> 00:00:27,000\nLate\n");
+    folder.run("extract late.srt -o late.jsonl --system 625 -p 777 --service teletext").ok();
+    let frames = folder.text("late.jsonl");
+    let late = frames.lines().filter(|line| json_lines(line.as_bytes())[0]["time"].as_f64() > Some(20.0));
+    folder
+        .put("late.jsonl", late.collect::<Vec<_>>().join("\n"))
+        .run("embed bare.mpg --vbi late.jsonl --wss 4:3 -o in.mpg")
+        .ok();
+    let names_it = |run: Run, language: &[u8]| -> Vec<bool> {
+        let entry = [language, &[0x17, 0x77]].concat();
+        Remuxed::of(&run.ok().stdout).maps.iter().map(|map| map[1].1[2..].starts_with(&entry)).collect()
+    };
+    assert_eq!(names_it(folder.run("remux in.mpg -o -"), b"eng"), [true]);
+    assert_eq!(names_it(folder.run("remux bare.mpg --vbi in.mpg -o - --language nl"), b"nld"), [true]);
+    assert_eq!(names_it(folder.pipe("remux - -o - -p 777 --language de", folder.get("in.mpg")), b"deu"), [true]);
+    assert_eq!(names_it(folder.pipe("remux - -o -", folder.get("in.mpg")), b"eng"), [false, true]);
+}
+
+#[test]
+fn the_program_stream_keeps_its_ivtv_packs_repaired() {
+    let folder = Folder::new();
+    folder.put("in.mpg", captioned(ntsc())).run("remux in.mpg -o out.mpg").ok().says("Closed captions 1");
+    assert_same_frames(&folder.frames("out.mpg"), &folder.frames("in.mpg"), 0.0, "out.mpg");
+    let repairable = |name| folder.run(&format!("info {name} --json")).json()["repairable"].clone();
+    assert_eq!([repairable("in.mpg"), repairable("out.mpg")], [true, false]);
+
+    folder.run("remux out.mpg -o again.mpg").exits(2).says("already has A/53 captions").says("--replace");
+    assert!(!folder.path("again.mpg").exists());
+    folder.run("remux out.mpg -o again.mpg --replace").ok();
+    assert!(folder.get("again.mpg") == folder.get("out.mpg"));
+    // Nothing is lost, so the input may be replaced.
+    folder.run("remux in.mpg -o in.mpg").exits(2).says("--force");
+    folder.run("remux in.mpg -o in.mpg --force").ok();
+    assert!(folder.get("in.mpg") == folder.get("out.mpg"));
+}
+
+#[test]
+fn subtitles_go_into_any_mpeg2_video() {
+    let folder = Folder::new();
+    folder.copy("in.mpg", testdata("ntsc.mpg")).copy("in.srt", testdata("subtitles.srt"));
+    folder.run("remux in.mpg -o in.ts").ok();
+    folder.run("strip in.mpg -o bare.mpg").ok();
+    let video = elementary_stream(&folder.get("bare.mpg"), 0xe0);
+    folder.put("in.m2v", &video).run("embed bare.mpg --vbi in.srt --channel cc3 --delay 0.1 -o embedded.mpg").ok();
+    let hex = |frame: &serde_json::Value| {
+        u16::from_str_radix(frame["lines"][1]["data"].as_str().unwrap(), 16).unwrap().to_be_bytes()
+    };
+    let expected: Vec<_> = (0..).step_by(3003).zip(folder.frames("embedded.mpg").iter().map(hex)).collect();
+    assert!(expected.iter().filter(|(_, pair)| *pair != [0x80; 2]).count() > 30);
+    for input in ["bare.mpg", "in.m2v", "in.mpg --replace", "in.ts --replace"] {
+        for format in ["ts", "mpg"] {
+            let run =
+                folder.run(&format!("remux {input} --vbi in.srt --channel cc3 --delay 0.1 -f {format} -o -")).ok();
+            let remuxed = Remuxed::of(&run.stdout);
+            assert!(remuxed.pairs(2) == expected && remuxed.bare_video() == video, "{input} to {format}");
+        }
+    }
+    folder.run("remux in.mpg --vbi in.srt -o x.ts").exits(2).says("already has VBI").says("--replace");
+    folder.run("remux in.ts --vbi in.srt -o x.ts").exits(2).says("already has A/53 captions");
+    folder.run("remux bare.mpg -o x.ts").exits(1).says("no VBI");
+    folder.run("remux in.ts --replace -o x.ts").exits(1);
+    folder.run("remux in.srt -o x.ts").exits(2).says("MPEG-2 video is needed");
+    folder.run("remux in.mpg bare.mpg --vbi in.srt --out-dir x").exits(2).says("one video");
+    assert!(!folder.path("x.ts").exists());
+    folder.run("remux in.ts -o x.mpg").ok().says("the captions that it had");
+}
+
+#[test]
+fn the_aspect_flag_follows_wss_but_not_its_errors() {
+    let (normal, letterbox, wide) = ([0x08, 0], [0x0b, 0], [0x07, 0]);
+    let wss = |index| match index {
+        12 | 24..48 => wide,
+        48..60 => [0x0f, 0],
+        60.. => letterbox,
+        _ => normal,
+    };
+    let input =
+        flatten(&with_sound(Video { open_gop: true, ..Video::default() }, |index| payload(&[(17, 5, &wss(index))])));
+    let codes = |args| -> Vec<u8> {
+        let pictures = remux(&input, args).0.pictures();
+        pictures.iter().filter(|picture| picture.data[3] == 0xb3).map(|picture| picture.data[7]).collect()
+    };
+    assert_eq!(codes("--aspect wss"), [0x23, 0x23, 0x33, 0x33, 0x33, 0x23, 0x23]);
+    assert_eq!(codes(""), [0x23; 7]);
+    assert_eq!(codes("--aspect wss --wss 16:9 --replace"), [0x33; 7]);
+    remux(&captioned(ntsc()), "--aspect wss").1.says("no WSS");
+}
+
+#[test]
+fn what_cannot_be_carried_is_named() {
+    let lines = |index| payload(&[(4, 4, &[1, 2]), (15, 4, &pair(index))]);
+    let lpcm =
+        [pack_header(250_000), pes(0xbd, Some(270_000), None, &[0xa0, 1, 0, 4, 0, 1, 0x80, 1, 2, 3, 4])].concat();
+    let input = [flatten(&with_sound(ntsc(), lines)), lpcm.clone()].concat();
+    remux(&input, "").1.says("not carried: the LPCM stream 0xa0").says("not carried: cc on field 1 line 10");
+    let (remuxed, run) = remux(&input, "-f mpg");
+    assert!(!run.stderr.contains("not carried") && lpcm.ends_with(&remuxed.streams[&0xbd80][0].data));
+    let folder = Folder::new();
+    folder.put("in.mpg", &input).run("remux in.mpg -o in.mpg -f ts --force").exits(2).says("the copy lacks some");
+    assert!(folder.get("in.mpg") == input);
+}
+
+#[test]
+fn damage_leaves_a_sound_container() {
+    let whole = captioned(Video { frames: 150, frame_bytes: 1000, ..ntsc() });
+    for seed in 1..=12 {
+        let (mut input, dice) = (whole.clone(), noise(seed, 40));
+        for (index, throw) in dice.chunks(4).enumerate() {
+            let at = usize::from(u16::from_be_bytes([throw[0], throw[1]])) * (input.len() - 4000) / 0x10000;
+            let range = at..at + usize::from(throw[2]) * 15;
+            input
+                .splice(range.clone(), [noise(seed, range.len()), vec![0; range.len()], Vec::new()][index % 3].clone());
+        }
+        let format = ["ts", "mpg"][seed as usize % 2];
+        let (remuxed, _) = remux(&input, &format!("-f {format}"));
+        assert!(remuxed.streams[&VIDEO].len() > 115 && sound_of(&remuxed).len() > 140, "seed {seed}");
+        Folder::new().pipe("remux - -o out.ts --strict", input).exits(2);
+    }
+}
+
+#[test]
+fn a_folder_gives_a_transport_stream_for_each_recording() {
+    let folder = Folder::new();
+    std::fs::create_dir(folder.path("in")).unwrap();
+    folder.copy("in/a.mpg", testdata("pal.mpg")).copy("in/b.mpg", testdata("ntsc.mpg")).put("in/c.mpg", ntsc().bytes());
+    folder.run("remux in --out-dir out").says("no VBI");
+    assert!(folder.get("out/a.ts") == folder.run("remux in/a.mpg -o -").stdout && !folder.path("out/c.ts").exists());
+    folder.run("remux in --beside");
+    assert!(folder.get("in/b.ts") == folder.get("out/b.ts"));
+    folder.put("in/b.ts", "kept").run("remux in --beside --skip-existing").says("2 skipped");
+    folder.run("remux in --beside -f mpg").exits(2);
+    assert!(folder.text("in/b.ts") == "kept" && folder.get("in/b.mpg") == std::fs::read(testdata("ntsc.mpg")).unwrap());
+    folder.run("remux in/b.mpg -o b.mkv").ok().says("despite its name");
+}

@@ -18,6 +18,7 @@ mod recordings;
 mod released;
 mod remuxed;
 mod remuxing;
+mod remuxing_peers;
 mod safety;
 mod scc;
 mod sources;

@@ -1,0 +1,112 @@
+//! What is timed.
+
+/// A shell command, and the ratio to its group's first command that it should keep to.
+pub(crate) type Job = (&'static str, Option<f64>);
+
+pub(crate) struct Group {
+    pub name: &'static str,
+    /// Run once, to make the group's input from the recordings.
+    pub setup: &'static [&'static str],
+    /// Run before each command, and not timed.
+    pub before_each: Option<&'static str>,
+    /// Those that run `baseline` are left out unless there is one.
+    pub jobs: &'static [Job],
+}
+
+const PLAIN: Group = Group { name: "", setup: &[], before_each: None, jobs: &[] };
+
+pub(crate) const GROUPS: &[Group] = &[
+    Group {
+        name: "ntsc",
+        jobs: &[
+            ("dd if=ntsc.mpg of=/dev/null bs=128k", None),
+            ("two-core-walk ntsc.mpg", None),
+            ("ivtv-vbi extract ntsc.mpg -o out.srt", Some(0.75)),
+            ("ivtv-vbi info ntsc.mpg", Some(0.75)),
+            ("env IVTV_VBI_WORKERS=0 ivtv-vbi extract ntsc.mpg -o out.srt", None),
+            ("env IVTV_VBI_MMAP=0 ivtv-vbi extract ntsc.mpg -o out.srt", None),
+            ("baseline extract ntsc.mpg -o out.srt", None),
+            ("baseline info ntsc.mpg", None),
+            ("ffmpeg -i ntsc.mpg -map 0:s -c copy -f null -", None),
+        ],
+        ..PLAIN
+    },
+    Group {
+        name: "pal",
+        jobs: &[
+            ("dd if=pal.mpg of=/dev/null bs=128k", None),
+            ("ivtv-vbi extract pal.mpg -o out.srt", None),
+            ("ivtv-vbi extract pal.mpg -o out.t42", None),
+            ("ivtv-vbi extract pal.mpg -o out.jsonl", None),
+            ("ivtv-vbi info pal.mpg", None),
+            ("baseline extract pal.mpg -o out.srt", None),
+            ("baseline extract pal.mpg -o out.t42", None),
+            ("baseline extract pal.mpg -o out.jsonl", None),
+            ("baseline info pal.mpg", None),
+        ],
+        ..PLAIN
+    },
+    Group {
+        name: "batch",
+        setup: &["ln ntsc.mpg a.mpg", "ln ntsc.mpg b.mpg"],
+        jobs: &[
+            ("cat a.mpg b.mpg", None),
+            ("ivtv-vbi extract a.mpg b.mpg -f srt --out-dir out.d", None),
+            ("baseline extract a.mpg b.mpg -f srt --out-dir out.d", None),
+        ],
+        ..PLAIN
+    },
+    Group {
+        name: "pipe",
+        jobs: &[
+            ("cat ntsc.mpg | dd of=/dev/null bs=128k", None),
+            ("cat ntsc.mpg | ivtv-vbi extract - -o out.srt", Some(1.15)),
+        ],
+        ..PLAIN
+    },
+    Group {
+        name: "copy",
+        setup: &["ivtv-vbi strip ntsc.mpg -o bare.mpg", "ivtv-vbi extract ntsc.mpg -o ntsc.jsonl"],
+        jobs: &[
+            ("cp --reflink=never ntsc.mpg out.mpg", None),
+            ("ivtv-vbi embed bare.mpg --vbi ntsc.jsonl -o out.mpg", Some(1.2)),
+            ("ivtv-vbi strip ntsc.mpg -o out.mpg", Some(1.2)),
+            ("ivtv-vbi repair ntsc.mpg -o out.mpg", Some(1.2)),
+            ("ivtv-vbi remux ntsc.mpg -o out.ts", Some(1.5)),
+            ("ivtv-vbi remux pal.mpg -o out.ts", Some(1.5)),
+            ("ivtv-vbi remux ntsc.mpg -o out.mpg", Some(1.5)),
+            ("ffmpeg -i ntsc.mpg -map 0:v -c copy -f mpegts out.ts", None),
+        ],
+        ..PLAIN
+    },
+    Group {
+        name: "video",
+        setup: &["ivtv-vbi remux ntsc.mpg -o a53.mpg"],
+        jobs: &[
+            ("dd if=a53.mpg of=/dev/null bs=128k", None),
+            ("ivtv-vbi extract a53.mpg --from video -o out.srt", None),
+            ("ffmpeg -i a53.mpg -map 0:v -c copy -f null -", None),
+        ],
+        ..PLAIN
+    },
+    Group {
+        name: "transport",
+        setup: &["ivtv-vbi remux pal.mpg -o pal.ts"],
+        jobs: &[
+            ("dd if=pal.ts of=/dev/null bs=128k", None),
+            ("ivtv-vbi extract pal.ts -o out.srt", None),
+            ("ffmpeg -i pal.ts -map 0:s -c copy -f null -", None),
+        ],
+        ..PLAIN
+    },
+    Group {
+        name: "cold",
+        before_each: Some("dd if=ntsc.mpg iflag=nocache count=0"),
+        jobs: &[
+            ("dd if=ntsc.mpg of=/dev/null bs=128k", None),
+            ("ivtv-vbi extract ntsc.mpg -o out.srt", None),
+            ("baseline extract ntsc.mpg -o out.srt", None),
+        ],
+        ..PLAIN
+    },
+];

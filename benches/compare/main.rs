@@ -81,7 +81,10 @@ impl Bench {
             // GNU time counts in hundredths of a second, which a mean refines.
             let cpu = costs.iter().map(|cost| cost.cpu_seconds).sum::<f64>() * 1000.0 / ROUNDS as f64;
             let peak = costs.iter().map(|cost| cost.peak_kib).fold(0.0, f64::max) / 1024.0;
-            println!("| `{}` | {median:.0} | {ratio:.2} | {goal} | {cpu:.0} | {peak:.1} |", command.replace('|', "\\|"));
+            println!(
+                "| `{}` | {median:.0} | {ratio:.2} | {goal} | {cpu:.0} | {peak:.1} |",
+                command.replace('|', "\\|")
+            );
         }
         Ok(())
     }

@@ -32,7 +32,8 @@ pub(crate) fn count_packs(path: &Path) -> io::Result<u64> {
         let offsets = (thread * WINDOW_LEN..len).step_by((THREADS * WINDOW_LEN) as usize);
         let walk = |offset: u64| {
             // SAFETY: the benchmark made the file, and nothing changes it.
-            let map = unsafe { MmapOptions::new().offset(offset).len(WINDOW_LEN.min(len - offset) as usize).map(&file) };
+            let map =
+                unsafe { MmapOptions::new().offset(offset).len(WINDOW_LEN.min(len - offset) as usize).map(&file) };
             Ok(packs_in(&map?))
         };
         offsets.map(walk).sum()

@@ -13,8 +13,8 @@ use super::helper;
 use super::window::{WINDOW_LEN, Window};
 
 /// How many windows may be mapped ahead, which bounds the memory.
-const WINDOWS_AHEAD: u64 = 5;
-const MAX_SCOUTS: usize = 3;
+const WINDOWS_AHEAD: u64 = 3;
+const MAX_SCOUTS: usize = WINDOWS_AHEAD as usize;
 
 /// A window with its outline, or `None` if it is not in the page cache.
 type Scouted = Option<(Window, Vec<Stretch>)>;

@@ -166,6 +166,7 @@ impl<'b, H: Handler> Walk<'_, 'b, H> {
         let needed = loop {
             loop {
                 if !self.state.outline.is_empty() {
+                    warm.fetch_between(rest, self.state.offset, self.state.outline.iter());
                     rest = self.step_over_stretch(rest);
                 }
                 let Some((header, stream_id, len)) = self.state.scanner.ordinary_pack(rest, &mut warm) else { break };

@@ -33,6 +33,10 @@ fn pairs_follow_display_order_and_the_coded_data_stays() {
             assert!(remuxed.bare_video() == elementary_stream(&input, 0xe0), "{video:?}");
             let sound: Vec<u8> = sound_of(&remuxed).iter().flat_map(|frame| frame.data.clone()).collect();
             assert!(sound == elementary_stream(&input, 0xc0), "{video:?}");
+            let frames = |bytes: &[u8], from| {
+                json_lines(&Folder::new().pipe(&format!("extract - -f jsonl {from}"), bytes).ok().stdout)
+            };
+            assert_same_frames(&frames(&run.stdout, "--from video"), &frames(&input, ""), 0.001, &format!("{video:?}"));
             for (field, first) in [(1, 0), (2, 300)] {
                 let pairs = remuxed.pairs(field);
                 assert_eq!(pairs.len() as u64, video.shown_frames(), "{video:?}");
@@ -82,6 +86,39 @@ fn sound_and_captions_stay_with_their_pictures_across_joins_and_cuts() {
             [(place(first.pts(250)), pair(250)), (join + 30_030, pair(10))].iter().all(|wanted| pairs.contains(wanted))
         );
     }
+}
+
+#[test]
+fn the_clock_runs_through_a_gap_that_stays_but_not_for_ever() {
+    let with_gap = |minutes: u64| {
+        [captioned(ntsc()), captioned(Video { first_pts: 48_600 + minutes * 5_400_000, ..ntsc() })].concat()
+    };
+    for format in ["ts", "mpg"] {
+        let args = format!("--timeline stamps -f {format}");
+        let pictures = remux(&with_gap(2), &args).0.pictures();
+        assert_eq!(pictures[75].pts - pictures[0].pts, 2 * 5_400_000);
+        let run = Folder::new().pipe(&format!("remux - -o - {args}"), with_gap(300)).ok();
+        assert!(run.stdout.len() < 500_000);
+        let frames = json_lines(&Folder::new().pipe("extract - -f jsonl --timeline stamps", run.stdout).ok().stdout);
+        assert!(
+            frames.len() == 150 && (frames[75]["time"].as_f64().unwrap() - 18_000.0).abs() < 0.02,
+            "{}",
+            frames[75]
+        );
+    }
+}
+
+#[test]
+fn captions_without_a_picture_come_with_the_next() {
+    let mut packs = with_sound(Video { frames: 150, ..ntsc() }, numbered_captions);
+    let [from, to] = [46, 70].map(|coded| packs.iter().position(|pack| pack.picture == Some(coded)).unwrap());
+    let mut places = 0..;
+    packs.retain(|pack| !(from..to).contains(&places.next().unwrap()) || pack.bytes[17] != 0xe0);
+    let (remuxed, run) = remux(&flatten(&packs), "");
+    run.says("no picture for these captions");
+    let pairs = remuxed.pairs(1);
+    assert!(pairs.iter().map(|&(_, pair)| pair).eq((0..150).map(pair)));
+    assert!(pairs.iter().zip(0..).all(|(&(time, _), index)| (index * 3003..=(index + 24) * 3003).contains(&time)));
 }
 
 #[test]

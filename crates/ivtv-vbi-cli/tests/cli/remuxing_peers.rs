@@ -135,6 +135,16 @@ fn captions_in_field_pictures_come_back_in_order() {
 }
 
 #[test]
+#[ignore = "needs FFmpeg and ../shared"]
+fn the_scte20_captions_of_a_broadcast_become_a53() {
+    let folder = Folder::new();
+    folder.copy("in.ts", shared("digital/scte20-480i.ts")).run("remux in.ts --vbi in.ts --replace -o out.ts").ok();
+    assert!(Remuxed::of(&folder.get("out.ts")).pairs(1).len() > 190);
+    let text = words(&captions_by_ffmpeg(&folder, "out.ts")).join(" ");
+    assert!(text.contains("BESIDES THE SPENDING AND THIS, IS THAT CAR"), "{text}");
+}
+
+#[test]
 #[ignore = "needs FFmpeg"]
 fn every_track_of_mpeg_audio_and_ac3_is_kept() {
     for (rate, outputs) in [("30000/1001", &["a.ts", "a.mpg"][..]), ("25", &["a.ts"])] {

@@ -116,8 +116,10 @@ impl Splitter {
             let whole = header.filter(|&header| self.is_whole(codec, header, rest, position));
             self.in_sync = whole.is_some();
             let (Some(header), Some(packet)) = (whole, self.packets.front_mut()) else {
-                self.broken_bytes += u64::from(rest[0] != 0);
-                at += 1;
+                let sync = if codec == Codec::Ac3 { 0x0b } else { 0xff };
+                let len = memchr::memchr(sync, &rest[1..]).map_or(rest.len(), |at| at + 1);
+                self.broken_bytes += rest[..len].iter().filter(|&&byte| byte != 0).count() as u64;
+                at += len;
                 continue;
             };
             let bytes = rest[..header.len.min(rest.len())].to_vec();

@@ -23,16 +23,23 @@ use crate::Ticks;
 /// a few broken stamps cannot fill a disk.
 const MAX_IDLE: Ticks = Ticks::from_millis(3_600_000);
 
-/// What is left of [`MAX_IDLE`].
-#[derive(Debug)]
-struct IdleBudget(Ticks);
+/// Decides which gaps a writer's clock runs through.
+#[derive(Debug, Default)]
+struct IdleBudget {
+    spent: Ticks,
+    /// The end of the latest gap that was allowed.
+    allowed_until: Ticks,
+}
 
 impl IdleBudget {
-    /// Whether the clock runs through a step of this length.
-    fn allows(&mut self, step: Ticks) -> bool {
-        let is_allowed = step <= self.0.max(Ticks::SECOND);
-        if is_allowed && step > Ticks::SECOND {
-            self.0 = self.0 - step;
+    fn allows(&mut self, from: Ticks, to: Ticks) -> bool {
+        let step = to - from;
+        if step <= Ticks::SECOND || to <= self.allowed_until {
+            return true;
+        }
+        let is_allowed = self.spent + step <= MAX_IDLE;
+        if is_allowed {
+            (self.spent, self.allowed_until) = (self.spent + step, to);
         }
         is_allowed
     }

@@ -1,7 +1,7 @@
 //! Writes a program stream.
 
+use super::IdleBudget;
 use super::packet::{Header, Payload, StreamId, stamp};
-use super::{IdleBudget, MAX_IDLE};
 use crate::Ticks;
 use crate::pes::{PADDING, PRIVATE_STREAM_1, is_video};
 use crate::ps::{PACK, Scr};
@@ -30,7 +30,7 @@ pub struct ProgramWriter {
 impl Default for ProgramWriter {
     fn default() -> Self {
         let ids = vec![StreamId::VIDEO.id, PRIVATE_STREAM_1];
-        Self { bytes: Vec::new(), ids, free_from: None, idle: IdleBudget(MAX_IDLE) }
+        Self { bytes: Vec::new(), ids, free_from: None, idle: IdleBudget::default() }
     }
 }
 
@@ -66,7 +66,7 @@ impl ProgramWriter {
     pub fn reserve(&mut self, now: Ticks, len: usize) -> Scr {
         match self.free_from {
             None => self.write_system_header(now),
-            Some(last) if self.idle.allows(now - last) => {
+            Some(last) if self.idle.allows(last, now) => {
                 while let Some(last) = self.free_from.filter(|&last| now - last > REFERENCE_INTERVAL) {
                     self.write_pack_of(last + REFERENCE_INTERVAL, &[0, 0, 1, PADDING, 0, 2, 0xff, 0xff]);
                 }

@@ -1,7 +1,7 @@
 //! Writes a transport stream with one programme.
 
+use super::IdleBudget;
 use super::packet::{Header, Payload, StreamId, stamp};
-use super::{IdleBudget, MAX_IDLE};
 use crate::Ticks;
 use crate::ts::{PACKET_LEN, SYNC, checksum};
 
@@ -13,6 +13,7 @@ const PROGRAMME: u8 = 1;
 const REFERENCE_INTERVAL: Ticks = Ticks::from_millis(40);
 /// Tables go before the first reference after this long, so at most 100 ms apart.
 const TABLE_INTERVAL: Ticks = Ticks::from_millis(60);
+const IDLE_STEP: Ticks = Ticks::from_millis(5000);
 /// What a section has room for, between its header and its checksum.
 const MAX_SECTION_BODY: usize = 1012;
 const DISCONTINUITY: u8 = 0x80;
@@ -51,7 +52,7 @@ impl Default for TransportWriter {
             has_news: true,
             reference: None,
             tables_sent: None,
-            idle: IdleBudget(MAX_IDLE),
+            idle: IdleBudget::default(),
         }
     }
 }
@@ -101,6 +102,12 @@ impl TransportWriter {
         self.streams[stream].0.write(&[], &[], Payload::new(&[pes]), &mut self.bytes);
     }
 
+    /// Fills some seconds of a long gap before `now`, so that the caller can take the packets out. False if there is none.
+    pub fn idle(&mut self, now: Ticks) -> bool {
+        let last = self.reference.filter(|&last| now - last > IDLE_STEP * 2 && self.idle.allows(last, now));
+        last.inspect(|&last| self.run_up_to(last + IDLE_STEP)).is_some()
+    }
+
     /// Writes a last reference, so that the packets before it have a time.
     pub fn finish(&mut self) {
         if let Some(last) = self.reference {
@@ -112,7 +119,7 @@ impl TransportWriter {
     fn run_up_to(&mut self, now: Ticks) {
         match self.reference {
             None => self.write_reference(now - Ticks::from_millis(10), 0),
-            Some(last) if !self.idle.allows(now - last) => self.write_reference(now, DISCONTINUITY),
+            Some(last) if !self.idle.allows(last, now) => self.write_reference(now, DISCONTINUITY),
             Some(_) => {}
         }
         while let Some(last) = self.reference.filter(|&last| now - last > REFERENCE_INTERVAL) {

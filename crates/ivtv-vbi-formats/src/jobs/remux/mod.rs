@@ -121,6 +121,7 @@ impl<'a> Remuxing<'a> {
     pub fn find_pages(&mut self, reader: &mut Reader<'_>) -> Result<(), Error> {
         reader.try_for_each(|frame| frame.map(|frame| self.pages.push(&frame)))?;
         self.pages.adopt(reader.origin());
+        self.pages.has_had_first_pass = self.pages.has_lines();
         Ok(())
     }
 

@@ -83,8 +83,8 @@ impl Output {
         }
     }
 
-    /// Makes the tables name all streams that have shown, before a unit is sent at `now`.
-    pub(super) fn announce(&mut self, now: Ticks, streams: &Streams) {
+    /// Makes the tables name all streams that have shown.
+    fn announce(&mut self, now: Ticks, streams: &Streams) {
         if self.origin.is_none() {
             self.origin = Some(ORIGIN.max(FIRST_REFERENCE - now));
             if let Writer::Transport(writer) = &mut self.writer {
@@ -111,6 +111,18 @@ impl Output {
             let index = *self.teletext_index.get_or_insert_with(|| writer.add_stream(PRIVATE_DATA, &[]));
             writer.describe(index, descriptors);
         }
+    }
+
+    /// Brings the stream up to `now`, for a unit to be sent then.
+    pub(super) fn prepare(&mut self, now: Ticks, streams: &Streams, out: &mut impl Write) -> Result<(), Error> {
+        self.announce(now, streams);
+        let now = self.stamp(now);
+        while let Writer::Transport(writer) = &mut self.writer
+            && writer.idle(now)
+        {
+            self.pass_on(out)?;
+        }
+        Ok(())
     }
 
     fn route(&mut self, track: &Track, sample: &[u8]) -> Route {

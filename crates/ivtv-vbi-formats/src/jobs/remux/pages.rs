@@ -36,6 +36,7 @@ pub(super) struct Pages {
     /// In other regions the options stand for other languages.
     is_western: bool,
     has_teletext: bool,
+    pub has_had_first_pass: bool,
     /// The lines that have had WSS or VPS, each with its service's id.
     other_lines: BTreeSet<(u8, Position)>,
 }
@@ -52,6 +53,7 @@ impl Pages {
             language: options.language,
             is_western,
             has_teletext: false,
+            has_had_first_pass: false,
             other_lines,
         };
         options.page.into_iter().for_each(|page| pages.add(page));

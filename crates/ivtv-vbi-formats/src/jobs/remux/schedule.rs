@@ -112,6 +112,7 @@ impl<'r, 'a> Schedule<'r, 'a> {
         self.aspect.iter_mut().for_each(|aspect| aspect.push(&frame));
         match self.output.system {
             LineSystem::Lines525 => self.captions.push(&frame),
+            LineSystem::Lines625 if self.merge.is_none() && self.output.pages.has_had_first_pass => {}
             LineSystem::Lines625 => self.output.pages.push(&frame),
         }
         self.frames.extend(self.output.frame_lead().map(|_| frame));
@@ -145,7 +146,7 @@ impl<'r, 'a> Schedule<'r, 'a> {
         self.merge_up_to(due.time + WINDOW, now, streams, out)?;
         self.check_captions(streams)?;
         while self.send_other(now, streams, out)? {}
-        self.output.announce(now, streams);
+        self.output.prepare(now, streams, out)?;
         let Streams { pictures, notices, .. } = streams;
         pictures.fill_user_data(|slot| self.captions.block(slot, notices));
         if let Some(aspect) = self.aspect.as_mut().filter(|_| due.starts_sequence && pictures.is_mpeg2())
@@ -187,7 +188,7 @@ impl<'r, 'a> Schedule<'r, 'a> {
         let sounds = streams.tracks.iter().enumerate();
         let sounds = sounds.filter_map(|(index, track)| Some((track.sound.peek()?.time - SOUND_LEAD, Some(index))));
         let Some((now, track)) = sounds.chain(frame).min().filter(|&(now, _)| now <= limit) else { return Ok(false) };
-        self.output.announce(now, streams);
+        self.output.prepare(now, streams, out)?;
         if let Some(track) = track.map(|index| &mut streams.tracks[index]) {
             track.sound.pop().into_iter().for_each(|unit| self.output.sound(now, track, &unit));
         } else if let Some(frame) = self.frames.pop_front() {

@@ -100,6 +100,22 @@ fn what_is_left_out_is_told_with_its_line() {
 }
 
 #[test]
+fn two_sources_in_one_magazine_are_warned_of() {
+    let folder = Folder::new();
+    folder.copy("pal.mpg", ivtv_vbi_testkit::testdata("pal.mpg"));
+    let page = |number: u16| format!("PN,{number}00\nPS,8000\nOL,1,This is {number}\n");
+    folder.put("a.tti", page(150)).put("b.tti", page(151)).put("c.tti", page(250));
+    folder.put("ab.tti", page(150) + &page(151));
+    let embed = |sources: &str| folder.run(&format!("embed pal.mpg --replace {sources} --force -o out.mpg")).ok();
+    embed("--vbi a.tti --vbi b.tti").says("another source sends pages 100 to 199");
+    embed("--vbi a.tti --vbi pal.mpg").says("another source sends pages 100 to 199");
+    assert!(!embed("--vbi ab.tti --vbi c.tti").stderr.contains("warning"));
+    for number in [150, 151, 250] {
+        folder.run(&format!("pages out.mpg -p {number}")).ok().prints(&format!("This is {number}"));
+    }
+}
+
+#[test]
 fn embedded_pages_stay_on_air_and_take_turns() {
     let folder = Folder::new();
     folder.put("in.tti", PAGES).put("video.mpg", Video { frames: 100, ..Video::default() }.bytes());

@@ -6,6 +6,7 @@ mod weave;
 
 use ivtv_vbi::{Field, Frame, Line, LineSystem, Position, Ticks};
 use ivtv_vbi_services::caption::NULL_PAIR;
+use ivtv_vbi_services::teletext::Outline;
 
 pub use self::error::EmbedError;
 use self::feed::Feed;
@@ -21,6 +22,8 @@ pub(crate) struct Merge<'r, 'a> {
     /// Whether every picture gets a frame, as from a card: at 525 lines, with null captions.
     is_padded: bool,
     weave: Weave,
+    /// For each magazine, the place in `feeds` of the source that sent its last header.
+    page_senders: [Option<usize>; 8],
     /// The first frame number that has not been given out.
     next: i64,
 }
@@ -69,7 +72,8 @@ impl<'r, 'a> Merge<'r, 'a> {
             feed.reader.repeat_pages(true);
             feed.skip_to(0, system)?;
         }
-        Ok(Self { is_padded: feeds.iter().any(Feed::is_padded), feeds, system, wss, weave, next: 0 })
+        let is_padded = feeds.iter().any(Feed::is_padded);
+        Ok(Self { is_padded, feeds, system, wss, weave, page_senders: [None; 8], next: 0 })
     }
 
     /// The next merged frame, if its time is before `due`.
@@ -86,6 +90,9 @@ impl<'r, 'a> Merge<'r, 'a> {
         // A second frame for one picture has only what the first had no room for.
         if std::mem::replace(&mut self.next, number + 1) <= number {
             self.add_the_rest(number, &mut merged)?;
+        }
+        if self.feeds.len() > 1 {
+            self.warn_of_mixed_pages(&merged);
         }
         if self.weave.has_sources() {
             self.add_subtitle_pages(&mut merged);
@@ -123,6 +130,25 @@ impl<'r, 'a> Merge<'r, 'a> {
             feed.advance(self.system)?;
         }
         Ok(())
+    }
+
+    /// A row names only its magazine, so it belongs to the last header there, whoever sent that.
+    fn warn_of_mixed_pages(&mut self, merged: &Merged) {
+        for line in merged.frame.lines() {
+            let Some(outline) = line.as_teletext().and_then(Outline::of) else { continue };
+            let (place, magazine) = (merged.owners[line.position().index()], outline.magazine());
+            let sender = &mut self.page_senders[usize::from(magazine - 1)];
+            if outline.is_header() {
+                *sender = Some(place);
+            } else if outline.continues_page() && sender.is_some_and(|sender| sender != place) {
+                let message = format_args!(
+                    "another source sends pages {magazine}00 to {magazine}99 at the same time, so rows are lost or land on the wrong page. \
+                     Save the pages of both as TTI, and join those files into one"
+                );
+                let time = Some(Place::Time(merged.frame.time()));
+                self.feeds[place].reader.notices.add_once(Severity::Warning, "mixed-pages", time, message);
+            }
+        }
     }
 
     fn add_subtitle_pages(&mut self, merged: &mut Merged) {

@@ -17,7 +17,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     for offset in args {
         let offset = file.seek(SeekFrom::Start(offset.parse()?))?;
         demuxer.restart_at(offset);
-        let (mut shown, mut buffer) = (0, [0; 2048]);
+        let (mut shown, mut is_at_end, mut buffer) = (0, false, [0; 2048]);
         while shown < FRAMES_TO_SHOW {
             match demuxer.pull() {
                 Some(Event::Frame(frame)) => {
@@ -27,9 +27,12 @@ fn main() -> Result<(), Box<dyn Error>> {
                     shown += 1;
                 }
                 Some(_) => {}
+                None if is_at_end => break,
                 None => match file.read(&mut buffer)? {
-                    0 if demuxer.info().frames() == shown as u64 => break,
-                    0 => demuxer.finish(),
+                    0 => {
+                        demuxer.finish();
+                        is_at_end = true;
+                    }
                     len => demuxer.push(&buffer[..len]),
                 },
             }

@@ -24,6 +24,7 @@ mod scc;
 mod sources;
 mod subtitle_files;
 mod support;
+mod tasks;
 mod trees;
 mod tti;
 mod vivid;

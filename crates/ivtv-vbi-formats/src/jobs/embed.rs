@@ -95,7 +95,7 @@ impl<'a> Embedding<'a> {
 
         if self.muxer.info().has_dvd_navigation() {
             let message = "this is DVD video: the inserted packs invalidate the sector addresses in its navigation packs and IFO files. \
-                           It plays as a file, but must be authored again for a disc";
+                           It plays as a file, but dvdauthor refuses it. For a disc, author the original video, and add subtitles with spumux";
             self.notices.add(Severity::Warning, "dvd-addresses", None, message);
         }
         if summary.late() > 0 {

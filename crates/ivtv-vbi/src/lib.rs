@@ -18,6 +18,22 @@
 //! | remove or repair a recording's VBI | [`Rewriter`] |
 //! | exchange lines with a V4L2 device | [`SlicedData`], [`Frame::insert_sliced`], [`Frame::to_sliced`] |
 //!
+//! | In a recorder, to | Use |
+//! |---|---|
+//! | go on after a failed or short write | [`Muxer::write_to`] again |
+//! | let the video pass a silent device | [`Muxer::no_frames_before`] |
+//! | bound the queue while the video stalls | [`Muxer::with_frame_limit`] |
+//! | take back a frame that was far ahead | [`Muxer::discard_frames_from`] |
+//! | roll over to a new file | [`Muxer::split`] and [`Muxer::take_split`] |
+//!
+//! | In a player, to | Use |
+//! |---|---|
+//! | seek | [`Demuxer::restart_at`] |
+//! | match a frame to a decoded picture | [`Frame::video_pts`] |
+//! | clear the screen at a cut | [`Frame::join`] |
+//! | count time across gaps as the player does | [`Timeline`], through [`Demuxer::with_timeline`] |
+//! | draw the subtitles as they change | `pull_change` and `on_screen` of `subtitle::Decoder`, in `ivtv-vbi-services` |
+//!
 //! Nothing here opens a file, prints, or panics on input, and memory does not grow with the stream.
 //! Damage comes out as a [`Diagnostic`] with a byte offset, and reading goes on.
 //!
@@ -52,7 +68,7 @@
 //! # Ok::<(), std::io::Error>(())
 //! ```
 //!
-//! The crate's `examples/` has a whole reader and a whole recorder. `ivtv-vbi-services` decodes
+//! The crate's `examples/` has a reader, a recorder and a player that seeks. `ivtv-vbi-services` decodes
 //! what lines mean, `ivtv-vbi-formats` reads and writes other files, and `ivtv-vbi-v4l2` captures.
 
 #![forbid(unsafe_code)]

@@ -59,4 +59,9 @@ fn frames_of_a_thousand_edited_recordings_are_within_a_frame() {
     by_container.iter().for_each(|(container, score)| println!("{container:?}: {:.2}%", score.percent()));
     println!("All: {:.2}% of {}; {unannounced} are wrong with no damage reported", all.percent(), all.judged);
     assert!(all.percent() >= 99.5);
+    if first == 0 {
+        let floors = [99.3, 99.9, 96.3, 99.4, 100.0];
+        assert!(by_container.values().zip(floors).all(|(score, floor)| score.percent() >= floor));
+        assert!(unannounced <= 175);
+    }
 }

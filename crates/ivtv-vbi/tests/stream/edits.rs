@@ -247,3 +247,41 @@ fn each_simulated_edit_alone_leaves_a_cards_frames_on_their_pictures() {
         }
     }
 }
+
+#[test]
+fn junk_is_a_hole_only_if_it_could_have_held_the_pictures() {
+    let dense = Video { frame_bytes: 16_000, frames: 160, ..video() };
+    let packs = recording_packs(dense);
+    let [from, to] = [52, 151].map(|picture| at_picture(&packs, picture));
+    let lost = flatten(&packs[from..to]).len();
+    // What came before on another clock has no bearing on the rate.
+    let other = recording(Video { first_pts: 1 << 30, ..dense }, |_| None);
+    for (zeros, holes) in [(lost / 25, 1), (lost / 40, 0)] {
+        let stream = [other.clone(), flatten(&packs[..from]), vec![0; zeros], flatten(&packs[to..])].concat();
+        assert_eq!(diagnostics(&stream, "missing-video").len(), holes);
+    }
+}
+
+#[test]
+fn frames_wait_for_video_that_starts_late_and_then_go_on_without_it() {
+    for (early, first_time) in [(100, -100), (300, 0)] {
+        let start = video().first_pts + 500 * FRAME;
+        let alone = (0..early).flat_map(|index| driver_pack(start - (early - index) * FRAME, &numbered(index)));
+        let video = Video { first_pts: start, ..video() };
+        let with_video = splice(video, |index| Some(driver_pack(video.pts(index), &numbered(early + index))));
+        let stream: Vec<u8> = alone.chain(with_video.flat_map(|pack| pack.bytes)).collect();
+        assert_eq!(timing(&stream, FRAME), (0..early + 601).zip(first_time..).collect::<Vec<_>>(), "{early}");
+        assert_eq!(faults(&stream), [""; 0]);
+    }
+}
+
+#[test]
+fn frames_come_out_of_video_that_never_settles() {
+    let first_picture = flatten(&recording_packs(video())[..1]);
+    let frames: Vec<u8> = (0..300).flat_map(|index| driver_pack(video().pts(index), &numbered(index))).collect();
+    let mut demuxer = Demuxer::new();
+    demuxer.push(&[first_picture, frames].concat());
+    let pulled = std::iter::from_fn(|| demuxer.pull()).filter(|event| matches!(event, Event::Frame(_))).count();
+    assert_eq!(pulled, 299 - 256);
+    assert!(demuxer.info().video_duration().is_some());
+}

@@ -44,6 +44,8 @@ fn old_forms_read_as_the_standard_one() {
     check_form(&three, |bytes| bytes[..4].copy_from_slice(b"cx0\0"), "cx18-magic");
     check_form(&three, swap, "big-endian-mask");
     check_form(&payload(&[(15, 4, &[0x80, 0x80])]), swap, "big-endian-mask");
+    check_form(&payload(&[(10, 7, &[1; 13])]), swap, "big-endian-mask");
+    check_form(&payload(&[(17, 5, &[8, 0])]), swap, "big-endian-mask");
     check_form(&three, |bytes| bytes.truncate(12 + 3 * 43), "no-padding");
     check_form(&three, |bytes| bytes[12] |= 0xa0, "junk-in-id");
     check_form(&three, |bytes| bytes[9] = 0x55, "junk-in-mask");

@@ -139,3 +139,33 @@ fn a_frame_that_comes_too_late_keeps_its_time() {
     assert_eq!(muxer.finish(&mut out).unwrap().late(), 1);
     assert_eq!(timing(&out, 3600), on_time([3]));
 }
+
+#[test]
+fn the_last_frames_go_after_the_last_picture_but_before_an_end_code_or_junk() {
+    // One stamp, so that no place before the last is known to be late enough for them.
+    let video = Video { stamp_every: 1000, frames: 4, ..Video::default() }.bytes();
+    let frames = numbered_frames(4, 3600);
+    let (plain, _) = embed(Muxer::new(), &video, &frames, 4096);
+    let (ended, _) = embed(Muxer::new(), &[&video[..], &[0, 0, 1, 0xb9]].concat(), &frames, 4096);
+    assert_eq!(ended, [&plain[..], &[0, 0, 1, 0xb9]].concat());
+    let (junked, summary) = embed(Muxer::new(), &[&video[..], &[9; 500]].concat(), &frames, 4096);
+    assert_eq!((summary.embedded(), &junked[junked.len() - 500..]), (4, &[9; 500][..]));
+    assert_eq!(timing(&junked, 3600), on_time(0..4));
+
+    let one_pack = Video { frames: 1, ..Video::default() }.bytes();
+    let (stream, summary) = embed(Muxer::new(), &[&one_pack[..], &[9; 500]].concat(), &frames[..1], 4096);
+    assert_eq!((summary.embedded(), timing(&stream, 3600)), (1, on_time([0])));
+}
+
+#[test]
+fn junk_keeps_the_video_waiting_for_eight_mebibytes_and_no_longer() {
+    const MEBIBYTE: usize = 1 << 20;
+    let (video, mut muxer, mut out) = (Video::default().bytes(), Muxer::new(), Vec::new());
+    muxer.end_frames();
+    for (bytes, is_held) in [(&video, true), (&vec![9; 7 * MEBIBYTE], true), (&vec![9; 2 * MEBIBYTE], false)] {
+        muxer.push_video(bytes).unwrap();
+        muxer.write_to(&mut out).unwrap();
+        assert_eq!(out.len() < video.len(), is_held);
+    }
+    assert!(out.len() > 8 * MEBIBYTE);
+}

@@ -210,6 +210,9 @@ fn the_program_stream_keeps_its_ivtv_packs_repaired() {
     assert_same_frames(&folder.frames("out.mpg"), &folder.frames("in.mpg"), 0.0, "out.mpg");
     let repairable = |name| folder.run(&format!("info {name} --json")).json()["repairable"].clone();
     assert_eq!([repairable("in.mpg"), repairable("out.mpg")], [true, false]);
+    folder.copy("text.mpg", testdata("ntsc.mpg")).run("remux text.mpg -o both.mpg").ok();
+    let suggests_it = |name| folder.run(&format!("info {name}")).ok().text().contains("ivtv-vbi remux");
+    assert_eq!([suggests_it("text.mpg"), suggests_it("both.mpg")], [true, false]);
 
     folder.run("remux out.mpg -o again.mpg").exits(2).says("already has A/53 captions").says("--replace");
     assert!(!folder.path("again.mpg").exists());

@@ -52,7 +52,11 @@ pub(super) fn render(findings: &Findings<'_>) -> String {
         "To extract",
         survey.main_track().map(|_| format!("ivtv-vbi extract {} -o {}", quoted(path), sibling("srt"))),
     );
-    let is_remuxable = reader.stream_info().is_some_and(|info| info.video_duration().is_some() && info.frames() > 0);
+    // Players show the captions that the pictures have as they are.
+    let has_video_captions = notices.groups().iter().any(|group| group.kind() == "unread-video-captions");
+    let has_vbi_and_video =
+        reader.stream_info().is_some_and(|info| info.video_duration().is_some() && info.frames() > 0);
+    let is_remuxable = has_vbi_and_video && !has_video_captions;
     table.rows(
         "To watch",
         (is_remuxable && (has_pages || survey.main_track().is_some()))

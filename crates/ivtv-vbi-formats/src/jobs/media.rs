@@ -3,13 +3,14 @@
 use std::io::{BufRead, Read};
 use std::ops::ControlFlow;
 
+use ivtv_vbi_mpeg::ts::{PACKET_LEN, Packet, SYNC};
+
 use crate::files::{Format, detect};
 use crate::report::Error;
 
 const STEP: u64 = 64 * 1024;
 /// Enough for the longest PES header, or for three transport packets.
 const LOOK_AHEAD: usize = 1024;
-const TRANSPORT_LEN: usize = 188;
 
 /// Whether `input` holds video or audio, which a file made from its frames would lack.
 ///
@@ -35,11 +36,13 @@ pub fn has_video_or_audio(mut input: impl BufRead) -> Result<bool, Error> {
         let end = bytes.len() - if ended { 0 } else { LOOK_AHEAD };
         while at < end {
             match &bytes[at..] {
-                rest if format == Some(Format::Dvb) && is_transport_packet(rest) => {
-                    if carries_media(&rest[..TRANSPORT_LEN]) {
+                rest if format == Some(Format::Dvb)
+                    && let Some(packet) = transport_packet(rest) =>
+                {
+                    if carries_media(packet) {
                         return Ok(true);
                     }
-                    at += TRANSPORT_LEN;
+                    at += PACKET_LEN;
                 }
                 rest => match pass_over(rest) {
                     ControlFlow::Break(()) => return Ok(true),
@@ -75,13 +78,11 @@ fn pass_over(bytes: &[u8]) -> ControlFlow<(), usize> {
     }
 }
 
-fn is_transport_packet(bytes: &[u8]) -> bool {
-    let repeats = |stride: usize| (1..=2).all(|packet| bytes.get(packet * stride).is_none_or(|&sync| sync == 0x47));
-    bytes.len() >= TRANSPORT_LEN && bytes[0] == 0x47 && [TRANSPORT_LEN, 192, 204].into_iter().any(repeats)
+fn transport_packet(bytes: &[u8]) -> Option<Packet<'_>> {
+    let repeats = |stride: usize| (0..=2).all(|packet| bytes.get(packet * stride).is_none_or(|&sync| sync == SYNC));
+    bytes.first_chunk().filter(|_| [PACKET_LEN, 192, 204].into_iter().any(repeats)).map(Packet)
 }
 
-fn carries_media(packet: &[u8]) -> bool {
-    let (starts_unit, is_scrambled) = (packet[1] & 0x40 != 0, packet[3] & 0x80 != 0);
-    let payload_start = if packet[3] & 0x20 == 0 { 4 } else { 5 + usize::from(packet[4]) };
-    is_scrambled || (starts_unit && packet.get(payload_start..).is_some_and(|payload| pass_over(payload).is_break()))
+fn carries_media(packet: Packet<'_>) -> bool {
+    packet.is_scrambled() || (packet.starts_unit() && pass_over(packet.payload()).is_break())
 }

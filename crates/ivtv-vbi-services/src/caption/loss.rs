@@ -15,6 +15,8 @@ const REGULAR_RUN: u32 = 30;
 const MAX_DROPOUT: u32 = 15;
 /// Live captions have nulls between their pairs, so a line counts as busy for this long after each.
 const BUSY: Ticks = Ticks::SECOND;
+/// A cut of up to a second is no join, and may take a second more of frames that the card had queued.
+const LONGEST_SHORT_GAP: Ticks = Ticks::from_millis(2000);
 
 /// Pairs that are missing from a caption line. It prints as a sentence, without the time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +24,8 @@ pub struct Loss {
     field: Field,
     time: Ticks,
     pairs: u32,
+    /// Whether their frames are missing too.
+    is_gap: bool,
 }
 
 impl Loss {
@@ -48,7 +52,8 @@ impl fmt::Display for Loss {
             pairs => write!(f, "{pairs} caption pairs are")?,
         }
         let field = self.field as u8 + 1;
-        write!(f, " missing from field {field}, as when a card drops one with bad parity; letters may be lost")
+        let cause = if self.is_gap { "at a gap in the frames" } else { "as when a card drops one with bad parity" };
+        write!(f, " missing from field {field}, {cause}; letters may be lost")
     }
 }
 
@@ -92,6 +97,10 @@ pub(super) struct LineWatch {
     run: u32,
     has_nulls: bool,
     is_steady: bool,
+    is_regular: bool,
+    null_run: u32,
+    /// Whether frames come even when there is nothing to send, so that a missing one was not left out for that.
+    idles: bool,
 }
 
 impl LineWatch {
@@ -108,6 +117,9 @@ impl LineWatch {
         let follows = last.is_some_and(|(then, _)| (time - then - SYSTEM.frame_period()).get().abs() < 300);
         let loss = last.filter(|_| !follows).and_then(|last| self.loss(field, last, (time, pair)));
         (self.absent, self.run) = (0, if follows { self.run.saturating_add(1) } else { 1 });
+        self.null_run = if is_null(pair) && follows { self.null_run.saturating_add(1) } else { 0 };
+        self.idles |= self.null_run >= STEADY_RUN;
+        self.is_regular |= self.run >= REGULAR_RUN;
         if is_null(pair) {
             self.has_nulls = true;
         } else {
@@ -120,12 +132,17 @@ impl LineWatch {
     fn loss(&self, field: Field, (then, before): (Ticks, [u8; 2]), (now, after): (Ticks, [u8; 2])) -> Option<Loss> {
         let skipped = u32::try_from(SYSTEM.nearest_frame(now - then) - 1).ok()?;
         let is_busy = !is_null(after) || self.last_busy.is_some_and(|busy| then - busy <= BUSY);
+        let cuts_text = is_text(before) || is_text(after);
         let (pairs, matters) = match self.absent.min(skipped) {
             // Whole frames are missing.
+            0 if self.idles && self.is_regular => {
+                (skipped, if now - then <= LONGEST_SHORT_GAP { is_busy } else { cuts_text })
+            }
             0 => (skipped, self.run >= REGULAR_RUN && skipped <= MAX_DROPOUT && is_text(before) && is_text(after)),
             absent @ ..=MAX_DROPOUT => (absent, is_busy),
-            absent => (absent, is_text(before) || is_text(after)),
+            absent => (absent, cuts_text),
         };
-        (self.is_steady && matters && pairs > 0).then(|| Loss { field, time: then + SYSTEM.frame_period(), pairs })
+        let time = then + SYSTEM.frame_period();
+        (self.is_steady && matters && pairs > 0).then_some(Loss { field, time, pairs, is_gap: self.absent == 0 })
     }
 }

@@ -62,6 +62,22 @@ fn a_frame_that_is_missing_from_text_shows_too() {
 }
 
 #[test]
+fn a_cut_too_short_to_be_a_join_glues_no_words_unmarked() {
+    let cut = |lead_in: &str, script: &str| {
+        let mut frames = frames(&format!("{lead_in} 1420 1470 {script} 142f"));
+        frames.retain(|frame| !frame.is_empty());
+        (lost(&frames), text(frames))
+    };
+    let (idle, gap) = (IDLE.replace("0000", IDLE), "- ".repeat(24));
+    assert_eq!(cut(&idle, &format!("'Yes, {gap} 'he")), (24, "Yes,██he".into()));
+    assert_eq!(cut(&idle, "'Yes, - - 1450 1450 'he"), (2, "he|Yes,████".into()));
+    assert_eq!(cut(&idle, "'a$ - '00 - '00"), (2, "a$██00██00".into()));
+    assert_eq!(cut(&idle, "'a$ 0000 - 0000 '00"), (1, "a$00".into()));
+    // A source that leaves out idle frames has gaps anywhere.
+    assert_eq!(cut(&"1420 ".repeat(40), &format!("'Yes, {gap} 'he")), (0, "Yes,he".into()));
+}
+
+#[test]
 fn no_wrong_bit_changes_text_unmarked_and_none_harms_a_doubled_code() {
     for field in [Field::First, Field::Second] {
         let sound = caption_frames(field, &format!("{IDLE} 1420 1420 1470 1470 'The_CAT,_15_ups. 142f 142f {IDLE}"));

@@ -164,7 +164,8 @@ impl Options {
         self
     }
 
-    /// Makes a writer hold nothing back for a better choice later, as live capture needs.
+    /// Makes a writer hold nothing back for a better choice later, as live capture needs,
+    /// and tell of lost caption pairs, as a reader does.
     pub fn live(mut self, live: bool) -> Self {
         self.live = live;
         self

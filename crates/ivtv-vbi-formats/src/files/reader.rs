@@ -2,7 +2,7 @@
 
 use std::io::BufRead;
 
-use ivtv_vbi::{Frame, LineSystem, StreamInfo, Ticks};
+use ivtv_vbi::{Field, Frame, LineSystem, StreamInfo, Ticks};
 use ivtv_vbi_services::caption::LossDetector;
 use ivtv_vbi_services::subtitle::Track;
 
@@ -132,6 +132,7 @@ impl<'a> Reader<'a> {
     /// such as the line system. A recording tells that with its first frame.
     pub fn inform(&self, mut options: Options) -> Options {
         options.line_system = self.line_system().or(options.line_system);
+        options.caption_field = Some(Field::First);
         match &self.content {
             Content::Pairs { field, .. } => options.caption_field = Some(*field),
             Content::Cues(cues) if let Track::Teletext(page) = cues.track() => {

@@ -3,10 +3,11 @@
 use std::io::Write;
 
 use ivtv_vbi::Frame;
+use ivtv_vbi_services::caption::LossDetector;
 
 use super::Format;
 use crate::contract::{Options, Origin, Sink};
-use crate::report::{Error, Notices};
+use crate::report::{Error, Notices, Place, Severity};
 use crate::units::Language;
 
 /// Writes frames in any format. It makes many small writes, so give it a buffered output.
@@ -14,6 +15,8 @@ pub struct Writer<W> {
     sink: Box<dyn Sink>,
     out: W,
     takes_all_streams: bool,
+    /// Live frames have passed no reader that would have told of these.
+    caption_losses: Option<LossDetector>,
     notices: Notices,
 }
 
@@ -24,12 +27,16 @@ impl<W: Write> Writer<W> {
             sink: (format.row().sink)(options),
             out,
             takes_all_streams: format.layout().is_some(),
+            caption_losses: options.live.then(LossDetector::new),
             notices: Notices::new(options.wording),
         }
     }
 
     /// Writes a frame. Frames must come in the order of time.
     pub fn write(&mut self, frame: &Frame) -> Result<(), Error> {
+        for loss in self.caption_losses.iter_mut().flat_map(|losses| losses.push(frame)) {
+            self.notices.add(Severity::Damage, "lost-caption-pair", Some(Place::Time(loss.time())), loss);
+        }
         self.sink.write(frame, &mut self.out, &mut self.notices)
     }
 

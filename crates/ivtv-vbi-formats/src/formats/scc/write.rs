@@ -15,10 +15,10 @@ use crate::units::Timecode;
 /// Some readers have a short buffer for a line.
 const MAX_LINE_PAIRS: u64 = 128;
 
-pub(crate) fn sink(options: &Options) -> Box<dyn Sink> {
+pub(super) fn sink_for(field: Field, options: &Options) -> Box<dyn Sink> {
     let start = SYSTEM.frame_time(options.start.map_or(0, |start| start.frame(options.wall_clock)));
     let sink = Box::new(SccSink {
-        field: options.channel.map(Channel::field).or(options.caption_field).unwrap_or(Field::First),
+        field,
         start,
         drop_frame: options.wall_clock || options.start.is_none_or(Timecode::is_drop_frame),
         slots: Slots::default(),
@@ -47,7 +47,7 @@ struct SccSink {
     other_field_has_data: bool,
 }
 
-fn data_on(frame: &Frame, field: Field) -> Option<[u8; 2]> {
+pub(super) fn data_on(frame: &Frame, field: Field) -> Option<[u8; 2]> {
     frame.line(Position::caption(field))?.as_caption().copied().filter(|&pair| pair != NULL_PAIR && pair != [0, 0])
 }
 

@@ -30,11 +30,6 @@ impl TrackInfo {
         self.pid
     }
 
-    /// Whether it is on the stream that a reader follows if it follows only one.
-    pub fn is_on_main_stream(&self) -> bool {
-        self.key.other_pid.is_none()
-    }
-
     /// As a transport stream's tables or the options give it.
     pub fn language(&self) -> Option<Language> {
         self.language

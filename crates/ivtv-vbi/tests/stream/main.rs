@@ -7,6 +7,7 @@ mod frames;
 mod muxing;
 mod recorder;
 mod seeking;
+mod sparse;
 mod splitting;
 mod support;
 mod timing;

@@ -180,6 +180,9 @@ impl Evidence<'_> {
             && self.last.and_then(|last| last.place).map(|place| place.segment) == Some(anchor.segment.number)
             && (anchor.shift == known.shift || self.lead.is_measured || self.is_plausible(&known, chain))
             && !catches_up
+            && !self.is_sparse_at_a_gap(anchor, chain)
+            // The frames of a gap are stored in a burst, whose lead says nothing of those before it.
+            && (!self.meets_a_gap(chain) || self.misfit(anchor, &chain[..1]) > self.slack())
     }
 
     /// The case of a head that is right by `anchor`, but may lie past the end of its segment.
@@ -208,6 +211,9 @@ impl Evidence<'_> {
             |frame: &Stamped| self.ahead[frame.index].place.is_some_and(|place| place.segment >= next.number);
         let witnesses: Vec<_> = chain.iter().copied().filter(is_in_next).collect();
         if witnesses.len() < WITNESSES && !is_in_next(&chain[0]) || self.ahead[0].seen.storage == Storage::Sorted {
+            return None;
+        }
+        if self.is_sparse_at_a_gap(&Anchor { segment: *next, ..*anchor }, chain) {
             return None;
         }
         let carried = Anchor::through(next, chain[0].stamp, self.reel(anchor, chain[0]));

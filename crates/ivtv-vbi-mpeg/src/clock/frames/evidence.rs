@@ -2,7 +2,7 @@
 
 use super::lead::{Lead, Span};
 use super::stored::{Anchor, LONGEST_GAP, Last, Place, Stored};
-use super::{RING_FRAMES, Storage};
+use super::{RING_FRAMES, Storage, WITNESSES};
 use crate::clock::{Segment, VideoClock, half};
 use crate::{LineSystem, Pts, Ticks};
 
@@ -139,6 +139,23 @@ impl Evidence<'_> {
         let gaps = if first.seen.storage == Storage::Beside { self.gaps_around(place) } else { Span::default() };
         let possible = Span { low: possible.low + gaps.low, high: possible.high + gaps.high };
         lead.distance(possible.hull(self.lead.span())) <= self.slack()
+    }
+
+    /// Whether a gap in the video explains the lead of `chain`. Only frames that come with nearly
+    /// every picture can show that they ran on through it, or that their clock jumped there.
+    pub(super) fn is_sparse_at_a_gap(&self, anchor: &Anchor, chain: &[Stamped]) -> bool {
+        let stamps: Vec<_> = std::iter::once(chain[0]).chain(self.later()).map(|frame| frame.stamp).collect();
+        let skips = stamps.windows(2).filter(|pair| self.system.nearest_frame(pair[1].since_in_32_bits(pair[0])) > 1);
+        self.meets_a_gap(chain)
+            && anchor.shift == Ticks::ZERO
+            && (stamps.len() < WITNESSES || skips.count() >= WITNESSES.min(stamps.len() / 2))
+            && self.is_plausible_as_stored(chain)
+    }
+
+    /// Whether a muxer stored any of `frames` next to a gap in the video.
+    pub(super) fn meets_a_gap(&self, frames: &[Stamped]) -> bool {
+        let mut places = frames.iter().filter_map(|frame| self.ahead[frame.index].place);
+        self.ahead[0].seen.storage == Storage::Beside && places.any(|place| self.gaps_around(place) != Span::default())
     }
 
     /// The gaps in the video just before and after `place`. A muxer puts their frames on either side.

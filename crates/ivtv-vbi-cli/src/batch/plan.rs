@@ -43,7 +43,7 @@ impl<'a> Plan<'a> {
         plan.roles.extend(files.iter().filter_map(|file| Some((file.id?, Role::Input))));
         if let set_aside @ 1.. = found - repeats - files.len() {
             let set_aside = count(set_aside as u64, "file");
-            messages.summary(format_args!("note: left out {set_aside} found where this command writes its outputs"));
+            messages.summary(format_args!("note: left out {set_aside} found where an earlier run would have written"));
         }
 
         if batch.skip_existing || !matches!(batch.place, Place::File(_)) {
@@ -115,7 +115,13 @@ impl<'a> Plan<'a> {
         let is_own_output = |plan: &Self, file: &Found| {
             plan.was_searched_for(file) && file.id.is_some() && FileId::of_output(&plan.output(file)) == file.id
         };
-        order.sort_by_cached_key(|&index| is_own_output(self, &files[index]));
+        // It is also what `remux --beside` wrote, and players give both the one subtitle file.
+        let may_be_remuxed = |plan: &Self, file: &Found| {
+            matches!(plan.batch.place, Place::Beside)
+                && plan.was_searched_for(file)
+                && extensions::has_any(&file.path, &["ts"])
+        };
+        order.sort_by_cached_key(|&index| is_own_output(self, &files[index]) || may_be_remuxed(self, &files[index]));
         for index in order {
             let output = self.output(&files[index]);
             let owner = match owners.entry(self.key(&output)) {
@@ -127,7 +133,7 @@ impl<'a> Plan<'a> {
             };
             let is_repeat = owner.id.is_some() && owner.id == files[index].id;
             repeats += usize::from(is_repeat);
-            is_dropped[index] = is_repeat || is_own_output(self, &files[index]);
+            is_dropped[index] = is_repeat || is_own_output(self, &files[index]) || may_be_remuxed(self, &files[index]);
             let (output, owner) = (output.display(), owner.path.display());
             let problem = format!("{output} is already the output for {owner}; write this one elsewhere");
             files[index].problem = Some(problem.into());

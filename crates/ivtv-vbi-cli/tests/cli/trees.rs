@@ -391,3 +391,11 @@ fn memory_stays_flat_through_a_run() {
     // Each file has buffers of 512 KiB, so keeping even a fiftieth of that would show.
     assert!(late < early + early / 2, "{early} KiB, then {late} KiB");
 }
+
+#[test]
+fn a_remuxed_file_shares_the_subtitles_of_the_recording_beside_it() {
+    let folder = Folder::new();
+    folder.copy("show.vob", ivtv_vbi_testkit::testdata("ntsc.mpg")).run("remux . --beside").ok();
+    folder.run("extract . --beside").ok().says("left out 1 file");
+    assert_eq!(folder.names(), ["show.srt", "show.ts", "show.vob"]);
+}

@@ -12,6 +12,9 @@ use ivtv_vbi_testkit::{Video, driver_pack, splice, testdata};
 
 /// With a pack of audio for every four frames, this gives 6 Mbit/s of NTSC.
 const FRAME_BYTES: usize = 24_200;
+/// MPEG audio layer II at 128 kbit/s and 48 kHz.
+const SOUND_HEADER: [u8; 4] = [0xff, 0xfd, 0x84, 0x04];
+const SOUND_FRAME_LEN: usize = 384;
 
 /// Writes a driver's recording of about `bytes` bytes, with a subtitle every three seconds.
 /// At 625 lines, pages fill each frame up to 32 lines.
@@ -43,8 +46,10 @@ pub(crate) fn write_recording(path: &Path, system: LineSystem, bytes: u64) -> io
         Some(driver_pack(video.pts(index), Payload::encode(&frame, &mut [0; Payload::MAX_LEN])))
     };
     let mut file = BufWriter::with_capacity(1 << 20, File::create(path)?);
-    splice(video, vbi)
-        .try_for_each(|pack| file.write_all(&if pack.vbi.is_some() { pack.bytes } else { filled(pack.bytes) }))?;
+    let mut sound = SOUND_HEADER.into_iter().chain([0x55; SOUND_FRAME_LEN - 4]).cycle();
+    for pack in splice(video, vbi) {
+        file.write_all(&if pack.vbi.is_some() { pack.bytes } else { filled(pack.bytes, &mut sound) })?;
+    }
     file.into_inner()?.sync_all()
 }
 
@@ -55,9 +60,12 @@ fn page_packets() -> io::Result<Vec<[u8; 42]>> {
     Ok(frames.iter().flat_map(Frame::lines).filter_map(|line| line.as_teletext().copied()).collect())
 }
 
-/// A pack of one packet, lengthened to 2048 bytes as an encoder's are.
-fn filled(mut pack: Vec<u8>) -> Vec<u8> {
+/// A pack of one packet, lengthened to 2048 bytes as an encoder's are. Audio gets real frames.
+fn filled(mut pack: Vec<u8>, sound: impl Iterator<Item = u8>) -> Vec<u8> {
     pack.resize(2048, 0x55);
+    if pack[17] == 0xc0 {
+        pack[28..].iter_mut().zip(sound).for_each(|(byte, sound)| *byte = sound);
+    }
     pack[18..20].copy_from_slice(&2028u16.to_be_bytes());
     pack
 }

@@ -48,10 +48,6 @@ pub(super) fn render(findings: &Findings<'_>) -> String {
     );
     let has_pages = survey.pages().next().is_some();
     table.rows("To browse", has_pages.then(|| format!("ivtv-vbi pages {} -o {}", quoted(path), sibling("html"))));
-    table.rows(
-        "To extract",
-        survey.main_track().map(|_| format!("ivtv-vbi extract {} -o {}", quoted(path), sibling("srt"))),
-    );
     // Players show the captions that the pictures have as they are.
     let has_video_captions = notices.groups().iter().any(|group| group.kind() == "unread-video-captions");
     let has_vbi_and_video =
@@ -61,6 +57,11 @@ pub(super) fn render(findings: &Findings<'_>) -> String {
         "To watch",
         (is_remuxable && (has_pages || survey.main_track().is_some()))
             .then(|| format!("ivtv-vbi remux {} -o {}", quoted(path), sibling("ts"))),
+    );
+    // Scripts take this from the last line.
+    table.rows(
+        "To extract",
+        survey.main_track().map(|_| format!("ivtv-vbi extract {} -o {}", quoted(path), sibling("srt"))),
     );
     table.0
 }

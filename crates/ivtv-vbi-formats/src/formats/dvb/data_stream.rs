@@ -141,7 +141,8 @@ impl DataStream {
 
     fn end_pes(&mut self, index: usize, video: &VideoClock) {
         let Some(mut seen) = self.assemblies[index].seen.take() else { return };
-        let bytes = std::mem::take(&mut self.assemblies[index].bytes);
+        let room = Vec::with_capacity(self.assemblies[index].bytes.len());
+        let bytes = std::mem::replace(&mut self.assemblies[index].bytes, room);
         let is_scrambled = bytes.get(PACKET_PREFIX_LEN).is_some_and(|flags| flags & 0xf0 > 0x80);
         let Some(pes) = Pes::parse(&bytes).filter(|_| bytes.starts_with(&[0, 0, 1]) && !is_scrambled) else {
             self.is_scrambled |= is_scrambled;

@@ -56,11 +56,12 @@ struct Unit {
     field: Field,
     line: u8,
     service: Service,
-    data: Vec<u8>,
+    /// The service's bytes, and zeros.
+    data: [u8; 42],
 }
 
 fn parse(mut data: &[u8]) -> Vec<Unit> {
-    let mut units = Vec::new();
+    let mut units = Vec::with_capacity(data.len() / UNIT_LEN);
     while let [id, len, rest @ ..] = data
         && let Some((body, next)) = rest.split_at_checked(usize::from(*len))
     {
@@ -75,8 +76,11 @@ fn parse(mut data: &[u8]) -> Vec<Unit> {
             continue;
         };
         // VPS is delivered with the first bit highest, as DVB has it. The others have it lowest.
-        let mut data: Vec<u8> =
-            bytes.iter().map(|&byte| if service == Service::VPS { byte } else { byte.reverse_bits() }).collect();
+        let mut data = [0; 42];
+        data[..bytes.len()].copy_from_slice(bytes);
+        if service != Service::VPS {
+            data = data.map(u8::reverse_bits);
+        }
         if service == Service::WSS {
             // WSS has 14 bits. DVB fills the other two with ones, and V4L2 with zeros.
             data[1] &= 0x3f;
@@ -90,7 +94,7 @@ fn parse(mut data: &[u8]) -> Vec<Unit> {
 /// The frames in a PES packet's data, at least one, and whether any line number had to be made up.
 pub(super) fn decode(data: &[u8]) -> (Vec<Frame>, bool) {
     let units = parse(data.get(1..).unwrap_or_default());
-    let (mut frames, mut renumbered) = (vec![Frame::default()], false);
+    let (mut frames, mut renumbered, mut last) = (vec![Frame::default()], false, None);
     for run in units.chunk_by(|a, b| a.field == b.field) {
         renumbered |= run.iter().any(|unit| Position::new(unit.field, unit.line).is_none());
         let lines = lines_around_the_named(run).unwrap_or_else(|| {
@@ -99,10 +103,12 @@ pub(super) fn decode(data: &[u8]) -> (Vec<Frame>, bool) {
         });
         for (unit, line) in run.iter().zip(lines) {
             let position = Position::new(unit.field, line);
-            let Some(line) = position.and_then(|position| Line::new(position, unit.service, &unit.data).ok()) else {
+            let Some(line) = position
+                .and_then(|position| Line::new(position, unit.service, &unit.data[..unit.service.data_len()]).ok())
+            else {
                 continue;
             };
-            if frames.last().is_some_and(|frame| !follows(frame, line.position())) {
+            if last.replace(line.position()) >= Some(line.position()) {
                 frames.push(Frame::default());
             }
             frames.last_mut().into_iter().for_each(|frame| frame.set(line));

@@ -160,7 +160,7 @@ pub enum Fault {
     #[error("two frames fall on one picture; both are kept")]
     SamePicture,
     /// Frames are missing before this one.
-    #[error("no VBI for {frames} frames before this one")]
+    #[error("no VBI for {frames} frame{} before this one", if *.frames == 1 { "" } else { "s" })]
     #[non_exhaustive]
     Gap {
         /// How many.

@@ -95,3 +95,52 @@ fn chunking_changes_nothing() {
         assert!(read(&stream, 1 + 61 * seed as usize) == read(&stream, 1 << 20));
     }
 }
+
+/// A programme of 200 pictures, with or without them, that has teletext with these stamps at each.
+fn with_stamps(has_video: bool, stamps: impl Fn(u64) -> Vec<u64>) -> (Vec<i64>, Vec<&'static str>) {
+    let mut multiplex = Multiplex::default();
+    for picture in 0..200 {
+        if has_video {
+            multiplex.clock(0x100, 900_000 + picture * 3600);
+            multiplex.put(0x100, &pes(0xe0, Some(900_000 + picture * 3600), None, &[1; 20]));
+        }
+        for stamp in stamps(picture) {
+            multiplex.put(TELETEXT, &teletext_pes(Some(900_000 + stamp * 3600), &[[0x15; 42]]));
+        }
+    }
+    let (frames, notices) = read(&multiplex.bytes, 4096);
+    (millis(&frames).iter().map(|millis| millis / 40).collect(), notices)
+}
+
+#[test]
+fn a_few_packets_with_one_stamp_are_all_for_its_picture() {
+    for has_video in [true, false] {
+        let (times, notices) = with_stamps(has_video, |picture| vec![picture; if picture % 50 == 0 { 9 } else { 0 }]);
+        assert_eq!((times, notices), ([0, 50, 100, 150].map(|time| [time; 9]).concat(), vec![]));
+    }
+}
+
+#[test]
+fn a_stamp_that_sticks_stops_no_time() {
+    for (has_video, stuck) in [(true, 50..200), (false, 50..200), (true, 50..60), (false, 50..60)] {
+        let (times, notices) =
+            with_stamps(has_video, |picture| vec![if stuck.contains(&picture) { 50 } else { picture }]);
+        assert_eq!((times, notices), ((0..200).collect(), vec!["repeated-stamp"]), "{has_video} {stuck:?}");
+    }
+}
+
+#[test]
+fn frames_without_stamps_follow_one_another_between_clock_references() {
+    let mut multiplex = Multiplex::default();
+    for stamp in (0..100).map(|picture| 900_000 + picture * 3600) {
+        if stamp % 7200 == 0 {
+            multiplex.clock(0x100, stamp);
+        }
+        multiplex.put(0x100, &pes(0xe0, Some(stamp), None, &[1; 20]));
+        multiplex.put(TELETEXT, &teletext_pes(None, &[[0x15; 42]]));
+    }
+    let (frames, notices) = read(&multiplex.bytes, 4096);
+    let times = millis(&frames);
+    assert!(times[0].abs() <= 40 && times.windows(2).all(|pair| pair[1] - pair[0] == 40), "{times:?}");
+    assert_eq!(notices, ["missing-stamp"]);
+}

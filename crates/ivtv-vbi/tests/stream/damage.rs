@@ -203,3 +203,29 @@ fn a_packet_outside_any_pack_needs_two_proofs() {
     assert_eq!(junk_bytes(&[&pack, &junk, &vbi, &junk]), 800);
     assert_eq!(junk_bytes(&[&pack, &junk, &audio, &pack]), 400);
 }
+
+#[test]
+fn packs_inside_an_intact_private_packet_are_not_vbi() {
+    let lookalikes = driver_pack(48600, &numbered(7)).repeat(2);
+    let ac3 = pes(0xbd, None, None, &[&[0x80, 1, 0, 1], &lookalikes[..], &[1; 9]].concat());
+    assert_eq!(frames(&[pack_header(0), ac3, Video::default().bytes()].concat()), []);
+}
+
+#[test]
+fn a_length_that_runs_past_the_end_swallows_no_last_pack() {
+    let mut audio = pes(0xc0, None, None, &[1; 30]);
+    audio[4] = 7;
+    let stream = [pack_header(0), audio, driver_pack(9000, &numbered(0))].concat();
+    assert_eq!((timing(&stream, 3600), faults(&stream)), (on_time([0]), vec!["wrong-length"]));
+}
+
+#[test]
+fn the_mask_tells_the_length_at_the_end_of_the_stream_and_behind_any_header() {
+    for stuffing in [0, 250] {
+        let mut packet = pes(0xbd, Some(9000), None, &[vec![0xff; stuffing], numbered(0)].concat());
+        packet[8] += stuffing as u8;
+        packet[4] += 2;
+        let stream = [pack_header(0), packet].concat();
+        assert_eq!((timing(&stream, 3600), faults(&stream)), (on_time([0]), vec!["wrong-length"]), "{stuffing}");
+    }
+}

@@ -11,3 +11,4 @@ mod sparse;
 mod splitting;
 mod support;
 mod timing;
+mod writers;

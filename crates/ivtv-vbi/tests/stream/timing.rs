@@ -181,3 +181,48 @@ fn a_steady_stream_is_not_held_back() {
         }
     }
 }
+
+#[test]
+fn a_video_that_is_cut_anywhere_ends_with_its_last_picture_to_show() {
+    for (scan, stamp_every) in
+        [Scan::Frames, Scan::Fields].into_iter().flat_map(|scan| [1, 2, 5, 1000].map(|n| (scan, n)))
+    {
+        let packs: Vec<_> = Video { scan, stamp_every, ..long() }.packs().collect();
+        for (at, coded) in packs.iter().enumerate().filter_map(|(at, pack)| Some((at, pack.picture?))).skip(2).take(30)
+        {
+            let mut demuxer = Demuxer::new();
+            demuxer.push(&flatten(&packs[..at]));
+            demuxer.finish();
+            // The coded order is 0, 3, 1, 2, 6, 4, 5.
+            // Nothing is known of a P-picture without a stamp if the first B-picture after it has the last.
+            let is_stamped = |coded: u64| (coded as usize).is_multiple_of(stamp_every);
+            let is_hidden = coded % 3 == 0 && is_stamped(coded - 1) && !is_stamped(coded - 2);
+            let shown = (coded - 1).next_multiple_of(3) + 1 - u64::from(is_hidden);
+            assert_eq!(
+                demuxer.info().video_duration().unwrap().get() as u64,
+                shown * 3600,
+                "{scan:?} {stamp_every} {coded}"
+            );
+        }
+    }
+}
+
+#[test]
+fn once_it_is_clear_that_there_is_no_video_no_frame_waits_for_it() {
+    let (mut writer, mut demuxer) = (PackWriter::new(), Demuxer::new());
+    (0..300).for_each(|index| demuxer.push(writer.pack(&numbered_frame(index, 3600))));
+    assert_eq!(std::iter::from_fn(|| demuxer.pull()).count(), 299);
+}
+
+#[test]
+fn a_stray_stamp_near_the_old_clock_does_not_bring_it_back() {
+    let stamp = |index| match index {
+        ..100 => long().pts(index),
+        120 => long().pts(130),
+        _ => long().pts(index + 9000),
+    };
+    let stream = recording(long(), |index| Some(stamp(index)));
+    assert_eq!(timing(&stream, 3600), on_time(0..200));
+    let is_wrong = |event: &Event| matches!(event, Event::Diagnostic(found) if found.fault().kind() == "wrong-stamp");
+    assert_eq!(events(&stream, 9000).into_iter().filter(is_wrong).count(), 2);
+}

@@ -13,11 +13,12 @@ pub struct Diagnostic {
     fault: Fault,
     time: Option<Ticks>,
     correction: Option<Ticks>,
+    is_lasting: bool,
 }
 
 impl Diagnostic {
     pub(crate) fn new(offset: u64, fault: Fault) -> Self {
-        Self { offset, fault, time: None, correction: None }
+        Self { offset, fault, time: None, correction: None, is_lasting: false }
     }
 
     pub(crate) fn moved_by(self, bytes: u64) -> Self {
@@ -53,6 +54,9 @@ impl fmt::Display for Diagnostic {
         write!(f, "{}", self.fault)?;
         match (self.time, self.correction) {
             _ if matches!(self.fault, Fault::Join { .. } | Fault::MissingVideo { .. }) => Ok(()),
+            (Some(time), Some(correction)) if self.is_lasting => {
+                write!(f, " (from {time} on, all frames are moved by {})", Seconds(correction))
+            }
             (Some(time), Some(correction)) => write!(f, " (at {time}, moved by {})", Seconds(correction)),
             (Some(time), None) => write!(f, " (at {time})"),
             (None, _) => Ok(()),
@@ -62,7 +66,7 @@ impl fmt::Display for Diagnostic {
 
 #[doc(hidden)]
 impl From<Finding> for Diagnostic {
-    fn from(Finding { trouble, offset, time, correction }: Finding) -> Self {
+    fn from(Finding { trouble, offset, time, correction, is_lasting }: Finding) -> Self {
         let fault = match trouble {
             Trouble::Missing => Fault::MissingStamp,
             Trouble::Repeated => Fault::RepeatedStamp,
@@ -73,7 +77,7 @@ impl From<Finding> for Diagnostic {
             Trouble::Gap(frames) => Fault::Gap { frames },
             Trouble::Join => Fault::Join { time, jump: -correction.unwrap_or_default() },
         };
-        Self { offset, fault, time: Some(time), correction }
+        Self { offset, fault, time: Some(time), correction, is_lasting }
     }
 }
 
@@ -81,7 +85,7 @@ impl From<Finding> for Diagnostic {
 impl From<Break> for Diagnostic {
     fn from(Break { offset, jump, stays, time, .. }: Break) -> Self {
         let fault = if stays { Fault::MissingVideo { time, length: jump } } else { Fault::Join { time, jump } };
-        Self { offset, fault, time: Some(time), correction: None }
+        Self { offset, fault, time: Some(time), correction: None, is_lasting: false }
     }
 }
 
@@ -149,9 +153,7 @@ pub enum Fault {
     WrongStamp,
     /// The stamps have jumped or drifted against the video, but could still be right.
     /// The frames from here on are moved, and [`Rewriter::repair`](crate::Rewriter::repair) leaves their stamps alone.
-    #[error(
-        "the time stamps have shifted against the video, though they could be right; from here on the frames follow the video"
-    )]
+    #[error("the time stamps have shifted against the video, though they could be right; the frames follow the video")]
     DoubtfulStamp,
     /// A frame is stored after later ones. It comes out in its proper place.
     #[error("a frame is stored out of order")]

@@ -130,6 +130,7 @@ fn frames_stay_with_their_pictures_when_only_their_clock_jumps() {
             (vec![kind], vec![(frames_of(200), frames_of(-jump))])
         );
         assert_eq!(joins(&frames(&stream)), [frames_of(200)]);
+        assert!(diagnostics(&stream, kind)[0].to_string().contains("from 00:00:08.000 on, all frames are moved"));
 
         let repaired = repair(&stream);
         let expected = (0..601).map(|index| if is_sure { video().pts(index) } else { shifted(index) });

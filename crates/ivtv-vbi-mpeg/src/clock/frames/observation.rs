@@ -107,4 +107,6 @@ pub struct Finding {
     pub time: Ticks,
     /// How far that is from what its stamp says.
     pub correction: Option<Ticks>,
+    /// Whether the frames after it are moved alike.
+    pub is_lasting: bool,
 }

@@ -108,7 +108,10 @@ impl State {
             video.note_frame_before_video(video_pts, time);
         }
 
-        let mut tell = |trouble, correction| report(Finding { trouble, offset: stored.seen.offset, time, correction });
+        let mut tell = |trouble, correction| {
+            let is_lasting = !is_estimate && matches!(trouble, Trouble::Wrong | Trouble::Doubtful);
+            report(Finding { trouble, offset: stored.seen.offset, time, correction, is_lasting });
+        };
         if verdict.trouble.is_some()
             || stored.stamp != stored.seen.stamp
             || self.last.is_some_and(|last| system.nearest_frame(time - last.time) != 1)

@@ -15,9 +15,35 @@ pub(crate) struct Group {
 
 const PLAIN: Group = Group { name: "", setup: &[], before_each: None, jobs: &[] };
 
+/// The page cache holds a file that it has read from disk in the largest pages.
+const READ_FROM_DISK: &[&str] =
+    &["sync", "dd if=ntsc.mpg iflag=nocache count=0", "dd if=pal.mpg iflag=nocache count=0", "cat ntsc.mpg pal.mpg"];
+
 pub(crate) const GROUPS: &[Group] = &[
     Group {
+        name: "just-written",
+        jobs: &[
+            ("dd if=ntsc.mpg of=/dev/null bs=128k", None),
+            ("two-core-walk ntsc.mpg", None),
+            ("ivtv-vbi extract ntsc.mpg -o out.srt", Some(0.75)),
+            ("baseline extract ntsc.mpg -o out.srt", None),
+        ],
+        ..PLAIN
+    },
+    Group {
+        name: "small-pages",
+        setup: &["dd if=ntsc.mpg of=small.mpg bs=4k"],
+        jobs: &[
+            ("dd if=small.mpg of=/dev/null bs=128k", None),
+            ("two-core-walk small.mpg", None),
+            ("ivtv-vbi extract small.mpg -o out.srt", Some(0.75)),
+            ("baseline extract small.mpg -o out.srt", None),
+        ],
+        ..PLAIN
+    },
+    Group {
         name: "ntsc",
+        setup: READ_FROM_DISK,
         jobs: &[
             ("dd if=ntsc.mpg of=/dev/null bs=128k", None),
             ("two-core-walk ntsc.mpg", None),
@@ -33,6 +59,7 @@ pub(crate) const GROUPS: &[Group] = &[
     },
     Group {
         name: "pal",
+        setup: READ_FROM_DISK,
         jobs: &[
             ("dd if=pal.mpg of=/dev/null bs=128k", None),
             ("ivtv-vbi extract pal.mpg -o out.srt", None),

@@ -2,6 +2,7 @@
 
 use super::charset::Charset;
 use super::packet::Data;
+use super::page::BLANK_ROW;
 use super::{COLUMNS, Page, ROWS, enhancement};
 use crate::parity;
 use crate::subtitle::Color;
@@ -126,7 +127,9 @@ pub(super) fn render(page: &Page) -> Vec<[Cell; COLUMNS]> {
     while let Some(data) = page.rows.get(grid.len()) {
         let row = grid.len();
         let can_be_tall = (1..ROWS - 2).contains(&row);
-        let (mut cells, is_tall) = render_row(data, charsets, can_be_tall);
+        // Most rows of a subtitle page are empty.
+        let (mut cells, is_tall) =
+            if *data == BLANK_ROW { ([BLANK; COLUMNS], false) } else { render_row(data, charsets, can_be_tall) };
         for overlay in overlays.iter().filter(|overlay| overlay.row == row) {
             if let Some(character) = enhancement::character(overlay.mode, overlay.code, charsets[0]) {
                 cells[overlay.column].glyph = Glyph::Character(character);

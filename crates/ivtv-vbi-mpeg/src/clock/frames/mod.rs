@@ -131,7 +131,10 @@ impl<T> FrameClock<T> {
             Regular::No => return None,
         };
         self.waiting.range_mut(..index).for_each(|overtaken| overtaken.is_displaced = true);
-        let (stored, frame) = self.waiting.remove(index).zip(self.frames.remove(index))?;
+        let (stored, frame) = match index {
+            0 => (self.waiting.pop_front()?, self.frames.pop_front()?),
+            _ => (self.waiting.remove(index)?, self.frames.remove(index)?),
+        };
         (self.placed, self.passed, self.stalled_at) = (self.placed - 1, self.passed.saturating_sub(1), None);
         Some(self.state.release(frame, &stored, verdict, video, system, report))
     }

@@ -58,7 +58,7 @@ impl Stored {
         let due = self.seen.reference.filter(|_| self.seen.storage == Storage::WhenDue);
         let due = due.map(|due| segment.time_of(due, time)).filter(|&due| (time - due).abs() < LONGEST_WAIT_FOR_VIDEO);
         let next_stamp = self.next_progress.and_then(|progress| segment.position(progress));
-        let end = next.and_then(|next| Some(next.entry?.time)).or_else(|| video.end().filter(|_| is_last));
+        let end = next.and_then(|next| Some(next.entry?.time)).or_else(|| is_last.then(|| video.end())?);
         let is_exact = due.is_some() || position.is_none() || self.seen.storage == Storage::Sorted;
         let until = next_stamp.or(end).filter(|_| !is_exact);
         let low = segment.reel_at(due.unwrap_or(time));

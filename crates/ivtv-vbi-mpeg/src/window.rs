@@ -43,8 +43,13 @@ impl Window {
             }
         }
         let Walked { used, needed } = walk(input);
+        self.carry(&input[used..], needed);
+    }
+
+    /// Carries `rest` in place of all before, until `needed` bytes are there.
+    pub fn carry(&mut self, rest: &[u8], needed: usize) {
         self.carried.clear();
-        self.carried.extend_from_slice(&input[used..]);
+        self.carried.extend_from_slice(rest);
         (self.start, self.needed) = (0, needed);
     }
 

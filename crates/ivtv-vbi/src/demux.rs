@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use ivtv_vbi_mpeg::clock::VideoClock;
-use ivtv_vbi_mpeg::ps::Outlines;
+use ivtv_vbi_mpeg::ps::Outline;
 
 use crate::stream::{Handler, Parser, StoredFrame, Timing};
 use crate::{Diagnostic, Fault, Frame, StreamInfo, Timeline};
@@ -44,7 +44,6 @@ pub enum Event {
 pub struct Demuxer {
     parser: Parser,
     collector: Collector,
-    outlines: Option<Outlines>,
 }
 
 #[derive(Debug, Default)]
@@ -68,13 +67,6 @@ impl Demuxer {
         self
     }
 
-    /// Internal: takes outlines of the input, which other threads make.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn with_outlines(self, outlines: Option<Outlines>) -> Self {
-        Self { outlines, ..self }
-    }
-
     /// Starts again after a seek: the next bytes come from `offset`, which may be inside a pack.
     ///
     /// Events that have not been pulled are dropped. Times then count from the first picture
@@ -82,15 +74,18 @@ impl Demuxer {
     pub fn restart_at(&mut self, offset: u64) {
         let timing = self.collector.timing.restarted(self.parser.clock());
         self.collector = Collector { timing, restart: Some(offset), events: VecDeque::new() };
-        (self.parser, self.outlines) = (self.parser.restarted(), None);
+        self.parser = self.parser.restarted();
     }
 
     /// Takes the next bytes. Events queue up until they are pulled.
     pub fn push(&mut self, bytes: &[u8]) {
-        if let Some(outline) = self.outlines.as_ref().and_then(Outlines::take) {
-            self.parser.set_outline(outline);
-        }
         self.parser.push(bytes, &mut self.collector);
+    }
+
+    /// Internal: takes the next bytes with their outline, which saves reading most of them.
+    #[doc(hidden)]
+    pub fn push_outlined(&mut self, piece: &[u8], outline: &Outline) {
+        self.parser.push_outlined(piece, outline, &mut self.collector);
     }
 
     /// Ends the stream, which releases the remaining events. Later bytes are ignored.

@@ -8,6 +8,7 @@ use std::os::unix::fs::FileExt;
 use ivtv_vbi_mpeg::ps::Outlines;
 
 use super::block::Block;
+use super::helper;
 use super::input::{Chunks, Speed};
 use super::scouts::Scouts;
 use super::window::{WINDOW_LEN, Window};
@@ -21,7 +22,7 @@ pub(super) struct RegularFile {
     len: u64,
     offset: u64,
     may_map: bool,
-    may_start_scouts: bool,
+    spare_cores: usize,
     block: Block,
     window: Option<Window>,
     scouts: Option<Scouts>,
@@ -31,9 +32,10 @@ pub(super) struct RegularFile {
 impl RegularFile {
     pub(super) fn new(file: File, len: u64, speed: Speed, outlines: Outlines) -> Self {
         let may_map = speed != Speed::Plain && std::env::var_os("IVTV_VBI_MMAP").is_none_or(|value| value != "0");
-        let may_start_scouts = speed == Speed::AllCores && len >= MIN_WINDOWS_FOR_SCOUTS * WINDOW_LEN as u64;
+        let is_shared = speed == Speed::AllCores && len >= MIN_WINDOWS_FOR_SCOUTS * WINDOW_LEN as u64;
+        let spare_cores = if is_shared { helper::spare_cores() } else { 0 };
         let block = Block::new();
-        Self { file, len, offset: 0, may_map, may_start_scouts, block, window: None, scouts: None, outlines }
+        Self { file, len, offset: 0, may_map, spare_cores, block, window: None, scouts: None, outlines }
     }
 
     fn map(&mut self) -> Option<Window> {
@@ -41,9 +43,10 @@ impl RegularFile {
         {
             return None;
         }
-        // Scouts start once a mapped window has proved to be a program stream.
-        if self.window.take().is_some() && self.outlines.is_wanted() && std::mem::take(&mut self.may_start_scouts) {
-            self.scouts = Scouts::start(&self.file, self.len, self.offset);
+        self.window = None;
+        // Scouts start once the file has proved to be a program stream.
+        if self.scouts.is_none() && self.outlines.is_wanted() {
+            self.scouts = Scouts::start(&self.file, self.len, self.offset, self.spare_cores);
         }
         let Some(scouts) = &self.scouts else { return Window::map_if_cached(&self.file, self.offset) };
         let (window, outline) = scouts.take(self.offset)?;

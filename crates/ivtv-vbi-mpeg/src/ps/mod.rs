@@ -6,6 +6,6 @@ mod scanner;
 mod warm;
 
 pub use header::{PACK, PackHeader, Scr};
-pub use outline::{Outlines, Stretch, outline, payloads};
+pub use outline::{Outline, Outlines, Packs, StampedPack, Step, payloads};
 pub use scanner::{Ahead, End, Kind, Needed, Scanner, Witness};
 pub use warm::Warm;

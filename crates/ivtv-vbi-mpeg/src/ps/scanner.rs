@@ -11,7 +11,7 @@ use super::warm::Warm;
 use crate::START_CODE_PREFIX;
 use crate::pes::{PACKET_PREFIX_LEN, PRIVATE_STREAM_1, PRIVATE_STREAM_2, Pes, claimed_len, is_video};
 
-const START_CODE_LEN: usize = 4;
+pub(super) const START_CODE_LEN: usize = 4;
 /// Enough to read a pack header and see the start code after it.
 const PACK_PROOF_LEN: usize = MAX_PACK_HEADER_LEN + START_CODE_LEN;
 /// Enough to read any packet header and a private payload's magic.
@@ -116,13 +116,7 @@ impl Scanner {
     /// kind of the packet, of which it gives the stream id.
     #[inline(always)]
     pub fn ordinary_pack(&self, bytes: &[u8], warm: &mut Warm) -> Option<(PackHeader, u8, usize)> {
-        let head: &[u8; PACK_PROOF_LEN + 2] = bytes.first_chunk()?;
-        if !self.is_in_step() || start_code(head) != Some(PACK) {
-            return None;
-        }
-        let header = PackHeader::parse_mpeg2(head)?;
-        let packet = head.get(header.len..)?;
-        let (stream_id, len) = (start_code(packet).filter(|&id| id > PRIVATE_STREAM_2)?, claimed_len(packet)?);
+        let (header, stream_id, len) = audio_or_video_pack(bytes).filter(|_| self.is_in_step())?;
         let rest = bytes.get(header.len + len..).filter(|_| len <= self.longest)?;
         if header.len + len == USUAL_PACK_LEN {
             warm.fetch(rest);
@@ -233,6 +227,15 @@ impl Scanner {
             }
         })
     }
+}
+
+/// The header of an MPEG-2 pack that starts with audio or video, with the packet's stream id and claimed length.
+#[inline(always)]
+pub(super) fn audio_or_video_pack(bytes: &[u8]) -> Option<(PackHeader, u8, usize)> {
+    let head = bytes.first_chunk::<{ PACK_PROOF_LEN + 2 }>().filter(|&head| start_code(head) == Some(PACK))?;
+    let header = PackHeader::parse_mpeg2(head)?;
+    let packet = head.get(header.len..)?;
+    Some((header, start_code(packet).filter(|&id| id > PRIVATE_STREAM_2)?, claimed_len(packet)?))
 }
 
 /// Whether a start code, or the end of the stream, is at `at`.

@@ -1,8 +1,6 @@
 //! Recovery from broken bytes.
 
-use ivtv_vbi::{Demuxer, Event, Fault, Muxer, Rewriter};
-use ivtv_vbi_mpeg::ps::{Outlines, outline};
-use ivtv_vbi_testkit::simulator::{Container, Edit, Simulation};
+use ivtv_vbi::{Event, Fault, Muxer, Rewriter};
 use ivtv_vbi_testkit::{Pack, Video, driver_pack, flatten, noise, pack_header, pes, seeded};
 use proptest::prelude::*;
 
@@ -54,7 +52,7 @@ fn harm(packs: &[Pack], kind: Harm, place: prop::sample::Index, len: usize, seed
     (stream, untouched.filter_map(|(pack, _)| pack.vbi).collect())
 }
 
-fn any_harmed() -> impl Strategy<Value = (Video, Vec<u8>, Vec<u64>)> {
+pub(crate) fn any_harmed() -> impl Strategy<Value = (Video, Vec<u8>, Vec<u64>)> {
     let kinds =
         prop::sample::select(vec![Harm::Overwrite, Harm::Zero, Harm::Insert, Harm::Delete, Harm::Length, Harm::Bit]);
     (any_video(), kinds, any::<prop::sample::Index>(), 1..3000usize, any::<u64>()).prop_map(
@@ -85,24 +83,6 @@ proptest! {
         let new: Vec<_> = (0..50).map(|index| numbered_frame(index, video.period())).collect();
         prop_assume!(stream.len() > 9000);
         prop_assert!(embed(Muxer::replacing(), &stream, &new, chunk_len) == embed(Muxer::replacing(), &stream, &new, usize::MAX));
-    }
-
-    #[test]
-    fn outlines_change_nothing((_, stream, _) in any_harmed().no_shrink(), seed: u64, window_len in 3000..90_000usize) {
-        let edited = Simulation::with_edits(seed, Container::Card, &[Edit::Backlog, Edit::Cut, Edit::Hole]).bytes;
-        let stream = [&stream[..], &stream[stream.len() / 3..], &edited[..60_000], &stream].concat();
-        let (outlines, mut plain) = (Outlines::default(), Demuxer::new());
-        let mut outlined = Demuxer::new().with_outlines(Some(outlines.clone()));
-        for (index, window) in stream.chunks(window_len).enumerate() {
-            outlines.offer(outline(window, (index * window_len) as u64));
-            window.chunks(window_len / 2 + 1).for_each(|chunk| outlined.push(chunk));
-        }
-        plain.push(&stream);
-        let [plain, outlined] = [plain, outlined].map(|mut demuxer| {
-            demuxer.finish();
-            (format!("{:?}", std::iter::from_fn(|| demuxer.pull()).collect::<Vec<_>>()), demuxer.info())
-        });
-        prop_assert!(plain == outlined);
     }
 
     #[test]

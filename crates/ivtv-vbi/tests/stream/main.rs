@@ -5,6 +5,7 @@ mod edits;
 mod forms;
 mod frames;
 mod muxing;
+mod outlines;
 mod recorder;
 mod seeking;
 mod sparse;

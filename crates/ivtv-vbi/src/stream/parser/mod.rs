@@ -1,10 +1,10 @@
 //! Walks a program stream: the video goes to its clock, VBI to the finder, and every unit to a handler.
 
-use std::collections::VecDeque;
+mod outlined;
 
 use ivtv_vbi_mpeg::clock::{Stamps, VideoClock};
 use ivtv_vbi_mpeg::pes::{PADDING, PRIVATE_STREAM_1, PRIVATE_STREAM_2, Pes, claimed_len, is_video};
-use ivtv_vbi_mpeg::ps::{Ahead, End, Kind, Needed, Scanner, Scr, Stretch, Warm, payloads};
+use ivtv_vbi_mpeg::ps::{Ahead, End, Kind, Needed, Scanner, Scr, Warm, payloads};
 use ivtv_vbi_mpeg::video::Track;
 use ivtv_vbi_mpeg::window::{Walked, Window};
 
@@ -37,22 +37,20 @@ struct State {
     pack: Option<(u64, Scr)>,
     junk: Option<JunkRun>,
     broken_off: bool,
-    /// The stretches ahead that need not be walked.
-    outline: VecDeque<Stretch>,
 }
 
 /// Video that has been put off.
 #[derive(Clone, Copy)]
 enum Unread<'b> {
     Data(&'b [u8]),
-    Stretch(&'b [u8]),
+    Packs(&'b [u8]),
 }
 
 impl<'b> Unread<'b> {
     fn video(self, stream_id: u8) -> impl Iterator<Item = &'b [u8]> {
         let (data, packs) = match self {
             Self::Data(data) => (Some(data), &[][..]),
-            Self::Stretch(packs) => (None, packs),
+            Self::Packs(packs) => (None, packs),
         };
         data.into_iter().chain(payloads(packs, stream_id))
     }
@@ -84,7 +82,6 @@ impl Parser {
             pack: None,
             junk: None,
             broken_off: false,
-            outline: VecDeque::new(),
         };
         Self { window: Window::default(), state, finished: false }
     }
@@ -100,11 +97,6 @@ impl Parser {
         if !self.finished {
             self.window.push(bytes, |bytes| self.state.walk(Ahead { bytes, is_last: false }, handler));
         }
-    }
-
-    /// Lets the walk step over these stretches. The handler then gets no units for them.
-    pub(crate) fn set_outline(&mut self, outline: VecDeque<Stretch>) {
-        self.state.outline = outline;
     }
 
     /// Makes [`finish`](Self::finish) leave out a last unit that is not whole.
@@ -144,7 +136,7 @@ impl Parser {
 impl State {
     fn walk(&mut self, all: Ahead<'_>, handler: &mut impl Handler) -> Walked {
         let mut walk = Walk { state: self, handler, unread: Vec::new() };
-        let walked = walk.over(all);
+        let walked = walk.over(all, u64::MAX);
         walk.set_unread_aside();
         walked
     }
@@ -161,20 +153,17 @@ impl State {
 }
 
 impl<'b, H: Handler> Walk<'_, 'b, H> {
-    fn over(&mut self, all: Ahead<'b>) -> Walked {
+    /// Walks as far as it can, or to the first unit that starts at the offset `until` or later.
+    fn over(&mut self, all: Ahead<'b>, until: u64) -> Walked {
         let (mut rest, mut warm) = (all.bytes, Warm::default());
         let needed = loop {
-            loop {
-                if !self.state.outline.is_empty() {
-                    warm.fetch_between(rest, self.state.offset, self.state.outline.iter());
-                    rest = self.step_over_stretch(rest);
-                }
-                let Some((header, stream_id, len)) = self.state.scanner.ordinary_pack(rest, &mut warm) else { break };
+            if rest.is_empty() || self.state.offset >= until {
+                break 1;
+            }
+            if let Some((header, stream_id, len)) = self.state.scanner.ordinary_pack(rest, &mut warm) {
                 rest = self.unit(Kind::Pack(header), rest, header.len);
                 rest = self.unit(Kind::Packet { stream_id, end: End::AsClaimed }, rest, len);
-            }
-            if rest.is_empty() {
-                break 1;
+                continue;
             }
             match self.state.scanner.next(Ahead { bytes: rest, ..all }) {
                 Ok((Kind::Junk | Kind::Packet { end: End::WithTheStream, .. }, _))
@@ -188,28 +177,6 @@ impl<'b, H: Handler> Walk<'_, 'b, H> {
             }
         };
         Walked { used: all.bytes.len() - rest.len(), needed }
-    }
-
-    /// Does for a stretch that starts here all that its units would do, and returns what follows it.
-    #[inline(always)]
-    fn step_over_stretch(&mut self, rest: &'b [u8]) -> &'b [u8] {
-        let state = &mut *self.state;
-        while state.outline.pop_front_if(|stretch| stretch.offset < state.offset).is_some() {}
-        let Some(stretch) = state.outline.pop_front_if(|stretch| stretch.offset == state.offset) else { return rest };
-        let clock = &mut state.video.clock;
-        let is_plain = state.scanner.is_in_step()
-            && state.junk.is_none()
-            && clock.has_video()
-            && !clock.counts_pictures()
-            && !state.vbi.holds_frames();
-        let Some((packs, after)) = rest.split_at_checked(stretch.len).filter(|_| is_plain) else { return rest };
-        clock.references(stretch.references);
-        state.pack = None;
-        state.info.packs += stretch.packs;
-        state.offset += stretch.len as u64;
-        self.put_off(Unread::Stretch(packs));
-        self.reach();
-        after
     }
 
     #[cold]

@@ -99,6 +99,3 @@ pub use reader::Reader;
 pub use service::{ParseServiceError, Service};
 pub use sliced::{SlicedData, SlicedError};
 pub use stream_info::StreamInfo;
-
-#[doc(hidden)]
-pub mod video_demux;

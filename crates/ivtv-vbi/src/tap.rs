@@ -1,4 +1,4 @@
-//! A program stream taken apart for `ivtv-vbi-formats`, which packs it anew. This is no stable API.
+//! A program stream taken apart for `ivtv-vbi-formats`, which reads its video or packs it anew. This is no stable API.
 
 use ivtv_vbi_mpeg::clock::VideoClock;
 use ivtv_vbi_mpeg::ps::Scr;
@@ -10,30 +10,39 @@ use crate::{Diagnostic, Frame, Pts, StreamInfo, Timeline};
 /// Takes what a [`Tap`] finds.
 pub trait Listener {
     /// A packet that is neither VBI nor padding, from its start code on. The clock has seen it.
-    fn packet(&mut self, bytes: &[u8], offset: u64, clock: &VideoClock);
+    fn packet(&mut self, bytes: &[u8], offset: u64, clock: &mut VideoClock);
+    /// Bytes that belong to no packet.
+    fn junk(&mut self, _bytes: &[u8]) {}
     /// A packet of VBI, whose frames come later.
     fn vbi(&mut self, offset: u64);
+    /// The latest packet of VBI has completed a frame.
+    fn frame_found(&mut self) {}
     /// A frame with its time.
-    fn frame(&mut self, frame: Frame);
+    fn frame(&mut self, _frame: Frame) {}
     /// Something wrong or unusual.
     fn diagnostic(&mut self, diagnostic: Diagnostic);
 }
 
 /// A demuxer that also hands on the other packets, and shows its clock.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Tap {
     parser: Parser,
-    timing: Timing,
+    timing: Option<Timing>,
 }
 
-struct Relay<'a, L>(&'a mut Timing, &'a mut L);
+struct Relay<'a, L>(&'a mut Option<Timing>, &'a mut L);
 
 impl Tap {
     /// A tap at the start of a stream.
     pub fn new(timeline: Timeline) -> Self {
-        let mut tap = Self::default();
-        tap.clock().set_timeline(timeline);
-        tap
+        Self { timing: Some(Timing::default()), ..Self::without_frames(timeline) }
+    }
+
+    /// One that times no frames and hands none on, so that they have no bearing on the clock.
+    pub fn without_frames(timeline: Timeline) -> Self {
+        let mut parser = Parser::default();
+        parser.clock_mut().set_timeline(timeline);
+        Self { parser, timing: None }
     }
 
     /// Takes the next bytes.
@@ -62,18 +71,26 @@ impl<L: Listener> Handler for Relay<'_, L> {
     fn unit(&mut self, role: Role, bytes: &[u8], offset: u64, clock: &mut VideoClock) {
         match role {
             Role::OtherPacket(_) => self.1.packet(bytes, offset, clock),
+            Role::Junk => self.1.junk(bytes),
             Role::Vbi => self.1.vbi(offset),
             _ => {}
         }
     }
 
+    fn frame_found(&mut self) {
+        self.1.frame_found();
+    }
+
     fn frame(&mut self, stored: StoredFrame) {
-        self.0.push(stored);
+        if let Some(timing) = self.0 {
+            timing.push(stored);
+        }
     }
 
     #[inline]
     fn reached(&mut self, offset: u64, clock: &mut VideoClock) {
-        while let Some(timed) = self.0.pop(clock, offset, |found| self.1.diagnostic(found)) {
+        let Some(timing) = self.0 else { return };
+        while let Some(timed) = timing.pop(clock, offset, |found| self.1.diagnostic(found)) {
             self.1.frame(timed.frame);
         }
     }

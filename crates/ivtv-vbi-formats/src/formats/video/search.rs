@@ -80,7 +80,7 @@ impl Search {
 
     /// Whether the reader of IVTV VBI is sure to have a frame.
     pub(crate) fn has_lost(&self) -> bool {
-        matches!(&self.container, Container::Program(program) if program.vbi.is_some())
+        matches!(&self.container, Container::Program(program) if program.streams.vbi.is_some())
     }
 
     /// Whether it is time to take the captions of a video.
@@ -99,7 +99,7 @@ impl Search {
     /// Says what the video has that cannot be read, if anything.
     pub(crate) fn obstacle(&self) -> Option<String> {
         let (codec, is_scrambled) = match &self.container {
-            Container::Program(program) => (program.captions.other_codec(), false),
+            Container::Program(program) => (program.streams.captions.other_codec(), false),
             Container::Transport(transport) => {
                 let videos = || transport.streams.videos.iter().filter(|video| video.is_followed);
                 (videos().find_map(|video| video.other_codec()), videos().any(|video| video.is_scrambled))
@@ -120,7 +120,7 @@ impl Search {
 
     fn vbi(&self) -> Option<u64> {
         match &self.container {
-            Container::Program(program) => program.vbi,
+            Container::Program(program) => program.streams.vbi,
             Container::Transport(transport) => transport.streams.vbi,
         }
     }
@@ -128,7 +128,7 @@ impl Search {
     /// The captions of each video that is followed, with its PID.
     fn videos(&self) -> impl Iterator<Item = (Option<u16>, &Captions)> {
         let (program, videos) = match &self.container {
-            Container::Program(program) => (Some((None, &program.captions)), &[][..]),
+            Container::Program(program) => (Some((None, &program.streams.captions)), &[][..]),
             Container::Transport(transport) => (None, &transport.streams.videos[..]),
         };
         let followed = videos.iter().filter(|video| video.is_followed);
@@ -189,7 +189,7 @@ impl Search {
         });
         match &self.container {
             _ if let Some(error) = self.error => Error::Read(error),
-            Container::Program(program) if !program.demuxer.info().is_program_stream() => Error::Unsupported(
+            Container::Program(program) if !program.info().is_program_stream() => Error::Unsupported(
                 "this is no MPEG program or transport stream. Put its MPEG-2 video into one first: \
                  ffmpeg -fflags +genpts -i IN -c copy OUT.ts"
                     .into(),
@@ -208,7 +208,7 @@ impl VideoSource<'_> {
     fn pop(&mut self, notices: &mut Notices) -> Option<Frame> {
         let mut take = |found: &mut Notices| notices.absorb(std::mem::replace(found, found.blank()));
         let captions = match &mut self.search.container {
-            Container::Program(program) => &mut program.captions,
+            Container::Program(program) => &mut program.streams.captions,
             Container::Transport(transport) => {
                 take(&mut transport.streams.notices);
                 &mut transport.streams.videos.iter_mut().find(|video| video.is_followed)?.captions
@@ -251,7 +251,7 @@ impl Source for VideoSource<'_> {
 impl Recording for VideoSource<'_> {
     fn stream_info(&self) -> StreamInfo {
         match &self.search.container {
-            Container::Program(program) => program.demuxer.info(),
+            Container::Program(program) => program.info(),
             Container::Transport(_) => StreamInfo::default(),
         }
     }

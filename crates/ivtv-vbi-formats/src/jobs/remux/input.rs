@@ -111,7 +111,7 @@ struct Router<'a> {
 
 impl Listener for Router<'_> {
     #[inline]
-    fn packet(&mut self, bytes: &[u8], offset: u64, clock: &VideoClock) {
+    fn packet(&mut self, bytes: &[u8], offset: u64, clock: &mut VideoClock) {
         let Some((&id @ (PRIVATE_STREAM_1 | 0xc0..=0xef), pes)) = bytes.get(3).zip(Pes::parse(bytes)) else { return };
         // The clock chooses in the same way.
         if is_video(id) && self.video_id.is_none_or(|chosen| id < chosen && pes.pts.is_some() && clock.stamps() <= 2) {

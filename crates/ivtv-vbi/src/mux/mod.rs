@@ -1,5 +1,6 @@
 //! Everything that writes a program stream.
 
+mod error;
 mod frame_queue;
 mod muxer;
 mod outlet;
@@ -8,9 +9,12 @@ mod remainder;
 mod rewriter;
 mod schedule;
 mod split;
+mod summary;
 mod vbi_pack;
 
-pub use muxer::{MuxError, MuxSummary, Muxer};
+pub use error::MuxError;
+pub use muxer::Muxer;
 pub use pack_writer::PackWriter;
 pub use rewriter::Rewriter;
+pub use summary::MuxSummary;
 pub(crate) use vbi_pack::VbiPack;

@@ -27,6 +27,11 @@ struct Header {
 }
 
 impl Codec {
+    /// The size of the frame whose header `bytes` begin with.
+    pub fn frame_len(self, bytes: &[u8]) -> Option<usize> {
+        self.header(bytes).map(|header| header.len)
+    }
+
     fn header(self, bytes: &[u8]) -> Option<Header> {
         match (self, bytes) {
             (Self::Mpeg, &[0xff, kind @ 0xe0..=0xff, rates, ..]) => mpeg_header(kind, rates),

@@ -142,6 +142,12 @@ impl Notices {
         self.add(severity_of(fault), fault.kind(), Some(Place::Byte(offset)), fault);
     }
 
+    /// For bytes between the packets of a transport stream.
+    pub(crate) fn add_junk(&mut self, bytes: u64, offset: u64) {
+        let message = format_args!("{bytes} bytes that belong to no whole packet");
+        self.add(Severity::Damage, "junk", Some(Place::Byte(offset)), message);
+    }
+
     /// `message` is only formatted while the group has room for it.
     pub(crate) fn add(
         &mut self,

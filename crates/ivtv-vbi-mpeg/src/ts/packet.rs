@@ -2,7 +2,8 @@
 
 use byteorder::{BigEndian, ByteOrder};
 
-use crate::Pts;
+use crate::pes::Pes;
+use crate::{Pts, START_CODE_PREFIX};
 
 /// The size of a packet.
 pub const PACKET_LEN: usize = 188;
@@ -60,6 +61,20 @@ impl<'a> Packet<'a> {
             _ => &[],
         }
     }
+
+    /// The header and the first data of the PES packet that starts in it.
+    #[inline]
+    pub fn pes(self) -> Option<Pes<'a>> {
+        Some(self.payload())
+            .filter(|payload| self.starts_unit() && payload.starts_with(START_CODE_PREFIX))
+            .and_then(Pes::parse)
+    }
+
+    /// Whether a PES packet of video starts in it.
+    #[inline]
+    pub fn starts_video(self) -> bool {
+        self.starts_unit() && matches!(self.payload(), [0, 0, 1, 0xe0..=0xef, ..])
+    }
 }
 
 /// How a packet follows the one before it in its stream.
@@ -67,31 +82,44 @@ impl<'a> Packet<'a> {
 pub enum Continuity {
     /// In order, or after a discontinuity that the sender flagged.
     Follows,
-    /// It has the same number, as a packet that is sent twice does.
+    /// It has the same number, but another payload.
     SameNumber,
     /// Packets are missing before it.
     AfterLoss,
 }
 
 /// The continuity counter of one stream.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Counter(Option<u8>);
+#[derive(Debug)]
+pub struct Counter {
+    number: Option<u8>,
+    /// The latest packet with a payload.
+    last: [u8; PACKET_LEN],
+}
+
+impl Default for Counter {
+    fn default() -> Self {
+        Self { number: None, last: [0; _] }
+    }
+}
 
 impl Counter {
-    /// Takes every packet of the stream, also those with no payload.
+    /// Takes every packet of the stream. `None` for one that has no payload, or is sent for the second time.
     #[inline]
-    pub fn push(&mut self, packet: Packet<'_>) -> Continuity {
+    pub fn push(&mut self, packet: Packet<'_>) -> Option<Continuity> {
         if packet.adaptation_field().and_then(<[u8]>::first).is_some_and(|flags| flags & 0x80 != 0) {
-            self.0 = None;
+            self.number = None;
         }
         if packet.payload().is_empty() {
-            return Continuity::Follows;
+            return None;
         }
         let number = packet.0[3] & 0x0f;
-        match self.0.replace(number) {
+        let continuity = match self.number.replace(number) {
+            Some(last) if last == number && Packet(&self.last).payload() == packet.payload() => return None,
             Some(last) if last == number => Continuity::SameNumber,
             Some(last) if (last + 1) % 16 != number => Continuity::AfterLoss,
             _ => Continuity::Follows,
-        }
+        };
+        self.last = *packet.0;
+        Some(continuity)
     }
 }

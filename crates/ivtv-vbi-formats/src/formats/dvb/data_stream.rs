@@ -43,7 +43,6 @@ struct Assembly {
     bytes: Vec<u8>,
     /// Where it began.
     seen: Option<Sighting>,
-    last_payload: Vec<u8>,
 }
 
 pub(super) struct DataStream {
@@ -86,12 +85,7 @@ impl DataStream {
 
     pub(super) fn push(&mut self, offset: u64, packet: Packet<'_>, video: &VideoClock) {
         let Some(index) = self.assemblies.iter().position(|assembly| assembly.pid == packet.pid()) else { return };
-        let (assembly, payload) = (&mut self.assemblies[index], packet.payload());
-        let continuity = assembly.counter.push(packet);
-        if payload.is_empty() || (continuity == Continuity::SameNumber && assembly.last_payload == payload) {
-            return;
-        }
-        payload.clone_into(&mut assembly.last_payload);
+        let Some(continuity) = self.assemblies[index].counter.push(packet) else { return };
         if continuity != Continuity::Follows {
             self.damage("lost-packets", offset, "packets of the teletext stream are missing before this one");
         }
@@ -112,7 +106,7 @@ impl DataStream {
         }
         // Units never straddle packets, so those after a lost packet are still good.
         if assembly.seen.is_some() {
-            assembly.bytes.extend_from_slice(payload);
+            assembly.bytes.extend_from_slice(packet.payload());
         }
         let len = claimed_len(&assembly.bytes).filter(|&len| len > PACKET_PREFIX_LEN).unwrap_or(MAX_PES_LEN);
         // Some muxers claim too little, so a packet that is filled past its length may go on.

@@ -2,12 +2,12 @@
 
 use ivtv_vbi::Timeline;
 use ivtv_vbi_mpeg::clock::{FrameClock, Stamps};
-use ivtv_vbi_mpeg::pes::{PRIVATE_STREAM_1, Pes};
+use ivtv_vbi_mpeg::pes::PRIVATE_STREAM_1;
 use ivtv_vbi_mpeg::ts::{Packet, Programme, Stream, Tables, Unit};
 use ivtv_vbi_mpeg::video::Track;
 
 use super::data_stream::{DataStream, Form};
-use crate::report::{Notices, Place, Severity};
+use crate::report::Notices;
 
 /// The tags of the VBI data, VBI teletext and teletext descriptors.
 const VBI_DESCRIPTORS: [u8; 3] = [0x45, 0x46, 0x56];
@@ -55,8 +55,7 @@ impl Multiplex {
         match unit {
             Unit::Packet(packet) => self.packet(offset, packet),
             Unit::Junk(bytes) => {
-                let message = format_args!("{bytes} bytes that belong to no whole packet");
-                notices.add(Severity::Damage, "junk", Some(Place::Byte(offset)), message);
+                notices.add_junk(bytes, offset);
                 self.videos.iter_mut().for_each(|video| video.track.clock.lost(offset, bytes));
             }
         }
@@ -144,7 +143,7 @@ impl Multiplex {
         let (pid, payload) = (packet.pid(), packet.payload());
         let is_private = packet.is_scrambled() || payload.starts_with(&[0, 0, 1, PRIVATE_STREAM_1]);
         if !is_private {
-            return matches!(payload, [0, 0, 1, 0xe0..=0xef, ..]).then(|| self.video(Some(pid), Some(pid))).map(drop);
+            return packet.starts_video().then(|| self.video(Some(pid), Some(pid))).map(drop);
         }
         if self.streams.len() >= MAX_STREAMS || self.streams.iter().any(|stream| stream.has_pid(pid)) {
             return None;
@@ -189,9 +188,7 @@ impl Video {
         if self.is_scrambled {
             return false;
         }
-        let pes = Some(payload)
-            .filter(|payload| packet.starts_unit() && payload.starts_with(&[0, 0, 1]))
-            .and_then(Pes::parse);
+        let pes = packet.pes();
         let stamps = pes.and_then(|pes| Some(Stamps::new(pes.pts?, pes.dts)));
         let is_stamped = stamps.is_some_and(|stamps| self.stamp(offset, stamps));
         if self.is_mpeg2 {

@@ -114,7 +114,7 @@ impl<'a> DvbSource<'a> {
             framer.push(&head[start..], |_, unit| match unit {
                 Unit::Packet(packet) if !tables.is_complete() => match packet.payload() {
                     [0, 0, 1, PRIVATE_STREAM_1, ..] if packet.starts_unit() => private_packets += 1,
-                    [0, 0, 1, 0xe0..=0xef, ..] if packet.starts_unit() => drop(videos.insert(packet.pid())),
+                    _ if packet.starts_video() => drop(videos.insert(packet.pid())),
                     _ => drop(tables.push(packet)),
                 },
                 _ => {}

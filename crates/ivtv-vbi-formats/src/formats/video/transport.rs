@@ -19,7 +19,6 @@ pub(super) struct Video {
     pub is_scrambled: bool,
     pub is_followed: bool,
     counter: Counter,
-    last_payload: Vec<u8>,
     track: Track,
     pub captions: Captions,
 }
@@ -68,8 +67,7 @@ impl Streams {
         match unit {
             Unit::Packet(packet) => self.packet(offset, packet),
             Unit::Junk(bytes) => {
-                let message = format_args!("{bytes} bytes that belong to no whole packet");
-                self.notices.add(Severity::Damage, "junk", Some(Place::Byte(offset)), message);
+                self.notices.add_junk(bytes, offset);
                 self.videos.iter_mut().for_each(|video| video.track.clock.lost(offset, bytes));
             }
         }
@@ -110,7 +108,7 @@ impl Streams {
             if is_wanted && is_vbi(payload) {
                 self.vbi.get_or_insert(offset);
             }
-            matches!(payload, [0, 0, 1, 0xe0..=0xef, ..])
+            packet.starts_video()
         };
         if !is_video || self.videos.len() >= MAX_VIDEOS {
             return;
@@ -127,7 +125,6 @@ impl Streams {
             is_scrambled: false,
             is_followed: is_wanted && !self.has_chosen,
             counter: Counter::default(),
-            last_payload: Vec::new(),
             track: Track::default(),
             captions: Captions::new(self.notices.blank()),
         };
@@ -170,11 +167,7 @@ impl Video {
         if self.listed_codec.is_some() {
             return;
         }
-        let (continuity, payload) = (self.counter.push(packet), packet.payload());
-        if payload.is_empty() || continuity == Continuity::SameNumber && payload == self.last_payload {
-            return;
-        }
-        payload.clone_into(&mut self.last_payload);
+        let Some(continuity) = self.counter.push(packet) else { return };
         let was_scrambled = std::mem::replace(&mut self.is_scrambled, packet.is_scrambled());
         if self.is_scrambled {
             if !was_scrambled {
@@ -185,10 +178,9 @@ impl Video {
         if continuity == Continuity::AfterLoss {
             self.report_loss(offset, "lost-packets", "packets of the video are missing");
         }
-        let starts_packet = packet.starts_unit() && payload.starts_with(&[0, 0, 1]);
-        let Some(pes) = Some(payload).filter(|_| starts_packet).and_then(Pes::parse) else {
-            self.track.push(payload);
-            self.captions.push(offset, payload);
+        let Some(pes) = packet.pes() else {
+            self.track.push(packet.payload());
+            self.captions.push(offset, packet.payload());
             return self.captions.place_settled(&mut self.track.clock);
         };
         if let Some(pts) = pes.pts {

@@ -6,7 +6,7 @@ use std::io::{Cursor, Read};
 use ivtv_vbi_mpeg::clock::{Stamps, VideoClock};
 use ivtv_vbi_mpeg::mux::Codec;
 use ivtv_vbi_mpeg::pes::{PRIVATE_STREAM_1, Pes, claimed_len};
-use ivtv_vbi_mpeg::ts::{Continuity, Counter, Framer, PACKET_LEN, Packet, Programme, Stream, Tables, Unit};
+use ivtv_vbi_mpeg::ts::{Continuity, Counter, Framer, Packet, Programme, Stream, Tables, Unit};
 use ivtv_vbi_mpeg::video::Track;
 
 use super::streams::{Home, MAX_TRACKS, Streams};
@@ -42,7 +42,6 @@ struct Follower {
 struct Sequence {
     pid: u16,
     counter: Counter,
-    last: [u8; PACKET_LEN],
 }
 
 struct Other {
@@ -75,8 +74,7 @@ impl TransportInput {
             framer.push(&head[start..], |_, unit| {
                 if let Unit::Packet(packet) = unit {
                     present.insert(packet.pid());
-                    let is_video = packet.starts_unit() && matches!(packet.payload(), [0, 0, 1, 0xe0..=0xef, ..]);
-                    videos.extend(is_video.then_some(packet.pid()));
+                    videos.extend(packet.starts_video().then_some(packet.pid()));
                     tables.push(packet);
                 }
             });
@@ -170,8 +168,7 @@ impl Follower {
         let packet = match unit {
             Unit::Packet(packet) => packet,
             Unit::Junk(bytes) => {
-                let message = format_args!("{bytes} bytes that belong to no whole packet");
-                streams.notices.add(Severity::Damage, "junk", Some(Place::Byte(offset)), message);
+                streams.notices.add_junk(bytes, offset);
                 return self.track.clock.lost(offset, bytes);
             }
         };
@@ -192,17 +189,14 @@ impl Follower {
 
     #[inline]
     fn video_packet(&mut self, offset: u64, packet: Packet<'_>, streams: &mut Streams) {
-        let payload = packet.payload();
-        let pes = Some(payload)
-            .filter(|payload| packet.starts_unit() && payload.starts_with(&[0, 0, 1]))
-            .and_then(Pes::parse);
+        let pes = packet.pes();
         if let Some(Pes { pts: Some(pts), dts, .. }) = pes {
             self.track.stamp(offset, Stamps::new(pts, dts), std::iter::empty());
             streams.pictures.stamp(offset, pts);
             self.report_breaks(streams);
             self.release_frames(offset, streams);
         }
-        let video = pes.map_or(payload, |pes| pes.payload);
+        let video = pes.map_or(packet.payload(), |pes| pes.payload);
         self.track.push(video);
         streams.pictures.push(video);
     }
@@ -247,18 +241,13 @@ impl Follower {
 
 impl Sequence {
     fn new(pid: u16) -> Self {
-        Self { pid, counter: Counter::default(), last: [0; _] }
+        Self { pid, counter: Counter::default() }
     }
 
     /// False for a packet that has no payload, or a scrambled one, or that is sent twice.
     #[inline]
     fn admits(&mut self, offset: u64, packet: Packet<'_>, streams: &mut Streams) -> bool {
-        let continuity = self.counter.push(packet);
-        let is_copy = continuity == Continuity::SameNumber && Packet(&self.last).payload() == packet.payload();
-        if packet.payload().is_empty() || is_copy {
-            return false;
-        }
-        self.last = *packet.0;
+        let Some(continuity) = self.counter.push(packet) else { return false };
         let (place, pid) = (Some(Place::Byte(offset)), self.pid);
         if continuity != Continuity::Follows {
             let message = format_args!("packets of PID {pid:#x} are missing before this one");

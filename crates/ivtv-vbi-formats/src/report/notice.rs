@@ -176,8 +176,9 @@ impl Notices {
         }
     }
 
-    pub(crate) fn absorb(&mut self, later: Self) {
-        for NoticeGroup { kind, severity, count, first } in later.groups {
+    /// Moves the notices of `later` here.
+    pub(crate) fn absorb(&mut self, later: &mut Self) {
+        for NoticeGroup { kind, severity, count, first } in later.groups.drain(..) {
             let group = self.group(severity, kind);
             group.count += count;
             group.first.extend(first.into_iter().take(NoticeGroup::KEPT - group.first.len()));

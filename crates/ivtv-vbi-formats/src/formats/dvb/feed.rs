@@ -51,6 +51,6 @@ impl Feed {
     ) {
         self.0.release(offset, clock);
         frames.append(&mut self.0.frames);
-        notices.absorb(std::mem::replace(&mut self.0.notices, notices.blank()));
+        notices.absorb(&mut self.0.notices);
     }
 }

@@ -152,9 +152,8 @@ impl<'a> DvbSource<'a> {
     /// Faults count only in the streams that have been used.
     fn report(&mut self, index: usize, notices: &mut Notices) {
         let stream = &mut self.multiplex.streams[index];
-        for found in [&mut self.multiplex.videos[stream.video].notices, &mut stream.notices] {
-            notices.absorb(std::mem::replace(found, found.blank()));
-        }
+        notices.absorb(&mut self.multiplex.videos[stream.video].notices);
+        notices.absorb(&mut stream.notices);
     }
 
     /// Reads on to the next multiple of [`STEP`].

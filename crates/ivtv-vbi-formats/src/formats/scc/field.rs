@@ -55,7 +55,7 @@ impl Sink for EitherField {
             && let Ok(summary) = held.sink.finish(&mut held.text, &mut held.notices)
         {
             out.write_all(&held.text).map_err(Error::Write)?;
-            notices.absorb(held.notices);
+            notices.absorb(&mut held.notices);
             return Ok(summary);
         }
         self.first.finish(out, notices)

@@ -237,7 +237,7 @@ impl Sink for Tracks {
             let message = format_args!("chose {track}; there are also subtitles on {others}");
             notices.add(Severity::Note, "other-tracks", None, message);
         }
-        notices.absorb(self.report(key, file));
+        notices.absorb(&mut self.report(key, file));
         if file.cues == 0 {
             return Err(Error::NothingFound(format!("all the cues of {track} end before time zero")));
         }

@@ -206,15 +206,14 @@ struct VideoSource<'a> {
 
 impl VideoSource<'_> {
     fn pop(&mut self, notices: &mut Notices) -> Option<Frame> {
-        let mut take = |found: &mut Notices| notices.absorb(std::mem::replace(found, found.blank()));
         let captions = match &mut self.search.container {
             Container::Program(program) => &mut program.streams.captions,
             Container::Transport(transport) => {
-                take(&mut transport.streams.notices);
+                notices.absorb(&mut transport.streams.notices);
                 &mut transport.streams.videos.iter_mut().find(|video| video.is_followed)?.captions
             }
         };
-        take(captions.notices());
+        notices.absorb(captions.notices());
         captions.slots.ready.pop_front().map(Frame::from)
     }
 

@@ -5,16 +5,20 @@ mod a53;
 mod audio_frames;
 mod packet;
 mod pictures;
+mod pid;
 mod program;
 mod sound;
+mod tables;
 mod transport;
 
 pub use a53::{a53_block, a53_count};
 pub use audio_frames::Codec;
 pub use packet::{Payload, StreamId};
 pub use pictures::{Due, Mark, Pictures, Slot};
+pub use pid::Pid;
 pub use program::ProgramWriter;
 pub use sound::{Sound, SoundUnit};
+pub use tables::{programme_association, programme_map};
 pub use transport::TransportWriter;
 
 use crate::Ticks;

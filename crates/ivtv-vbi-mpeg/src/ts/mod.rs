@@ -6,4 +6,5 @@ mod tables;
 
 pub use framer::{Framer, Unit, sniff};
 pub use packet::{Continuity, Counter, PACKET_LEN, Packet, SYNC};
-pub use tables::{Programme, Stream, Tables, checksum};
+pub(crate) use tables::checksum;
+pub use tables::{Programme, Stream, Tables};

@@ -28,7 +28,7 @@ const CHECKSUM_STEPS: [u32; 256] = {
 };
 
 /// The CRC of a section. It is zero for one that ends with its own.
-pub fn checksum(bytes: &[u8]) -> u32 {
+pub(crate) fn checksum(bytes: &[u8]) -> u32 {
     bytes.iter().fold(u32::MAX, |sum, &byte| sum << 8 ^ CHECKSUM_STEPS[usize::from((sum >> 24) as u8 ^ byte)])
 }
 

@@ -11,9 +11,7 @@ mod units;
 mod write;
 
 use ivtv_vbi::LineSystem;
-use ivtv_vbi_mpeg::pes::PRIVATE_STREAM_1;
 pub(crate) use ivtv_vbi_mpeg::ts::sniff;
-use ivtv_vbi_mpeg::ts::{PACKET_LEN, SYNC};
 
 pub(crate) use self::feed::Feed;
 pub(crate) use self::read::source;
@@ -21,4 +19,3 @@ pub(crate) use self::teletext_stream::TeletextStream;
 pub(crate) use self::write::sink;
 
 const SYSTEM: LineSystem = LineSystem::Lines625;
-const PMT_TABLE: u8 = 0x02;

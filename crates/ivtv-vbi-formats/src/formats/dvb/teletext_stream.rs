@@ -1,11 +1,11 @@
 //! The PES packets and the descriptor of a teletext stream, for any multiplex to carry.
 
 use ivtv_vbi::{Frame, Pts};
-use ivtv_vbi_mpeg::pes::encode_stamp;
+use ivtv_vbi_mpeg::pes::{PRIVATE_STREAM_1, encode_stamp};
 use ivtv_vbi_services::teletext::{Outline, PageIndex, PageNumber};
 
+use super::descriptor;
 use super::units::{self, DATA_IDENTIFIER, STUFFING_UNIT, UNIT_LEN};
-use super::{PRIVATE_STREAM_1, descriptor};
 use crate::contract::{Listed, Options, Origin};
 use crate::report::{Notices, Place, Severity};
 use crate::units::Language;

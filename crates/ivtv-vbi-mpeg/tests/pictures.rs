@@ -64,13 +64,12 @@ fn items_have_their_positions_in_any_chunking() {
     let items = |chunk: usize| {
         let (mut walk, mut items) = (Walk::default(), Vec::new());
         for bytes in video.chunks(chunk) {
-            let settled = walk.settled();
             walk.push(bytes, |item| {
                 let (position, text) = match item {
-                    Item::Sequence { position, aspect_position, aspect_byte, .. } => {
-                        (position, format!("aspect {aspect_byte:x} at {aspect_position}"))
+                    Item::Sequence { position, aspect_position, .. } => {
+                        (position, format!("aspect {:x} at {aspect_position}", video[aspect_position as usize]))
                     }
-                    Item::Group { position, is_closed } => (position, format!("closed {is_closed}")),
+                    Item::Group { position } => (position, "group".into()),
                     Item::UserData(data) => (data.position, format!("{} bytes to {}", data.bytes.len(), data.end)),
                     Item::Picture(picture) => {
                         assert_eq!(picture.is_second_field, picture.structure == Structure::BottomField);
@@ -79,14 +78,13 @@ fn items_have_their_positions_in_any_chunking() {
                         (picture.position, format!("{:?} slice {}", picture.coding, picture.first_slice.unwrap()))
                     }
                 };
-                assert!(position >= settled);
                 items.push(format!("{position}: {text}"));
             });
         }
         items.join(", ")
     };
     let expected =
-        "0: aspect 24 at 7, 22: closed true, 47: 6 bytes to 57, 30: I slice 57, 88: 511 bytes to 992, 71: P slice 992";
+        "0: aspect 24 at 7, 22: group, 47: 6 bytes to 57, 30: I slice 57, 88: 511 bytes to 992, 71: P slice 992";
     (1..40).chain([video.len()]).for_each(|chunk| assert_eq!(items(chunk), expected, "{chunk}"));
 }
 

@@ -16,8 +16,7 @@ pub(crate) struct Task<'a> {
     plan: &'a Plan<'a>,
     input: &'a Path,
     output: PathBuf,
-    /// Any further input of this output must be opened through it.
-    pub guard: Guard<'a>,
+    guard: Guard<'a>,
 }
 
 impl<'a> Task<'a> {

@@ -66,11 +66,6 @@ impl Framer {
         self.state.walk(std::mem::take(&mut self.window).rest(), 1, &mut found);
         self.state.end_junk(&mut found);
     }
-
-    /// How many bytes have been decided on.
-    pub fn offset(&self) -> u64 {
-        self.state.offset
-    }
 }
 
 impl State {

@@ -8,7 +8,7 @@ use crate::clock::{Header, Sequence};
 use crate::{LineSystem, START_CODE_PREFIX, Ticks};
 
 pub(super) const PICTURE: u8 = 0x00;
-pub(super) const SEQUENCE: u8 = 0xb3;
+const SEQUENCE: u8 = 0xb3;
 const EXTENSION: u8 = 0xb5;
 const SEQUENCE_EXTENSION: u8 = 1;
 const PICTURE_CODING_EXTENSION: u8 = 8;

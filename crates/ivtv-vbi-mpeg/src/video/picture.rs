@@ -79,7 +79,7 @@ impl Picture {
     }
 
     /// Whether its sequence has no fields.
-    pub fn is_progressive(&self) -> bool {
+    fn is_progressive(&self) -> bool {
         self.sequence.is_some_and(|sequence| sequence.is_progressive)
     }
 

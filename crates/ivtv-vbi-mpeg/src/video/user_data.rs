@@ -6,7 +6,7 @@ use nom::Parser;
 use nom::bits::complete::take;
 
 /// What a block of A/53 captions begins with.
-pub const A53_SIGNATURE: &[u8; 5] = b"GA94\x03";
+pub(crate) const A53_SIGNATURE: &[u8; 5] = b"GA94\x03";
 const DVD_SIGNATURE: &[u8; 4] = b"CC\x01\xf8";
 /// SCTE-20 counts lines from 10 in field 1, and from 273 in field 2.
 const SCTE20_LINE_21: u8 = 11;

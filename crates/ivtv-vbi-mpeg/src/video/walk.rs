@@ -1,6 +1,6 @@
 //! Goes through video picture by picture, in any chunking.
 
-use super::headers::{self, PICTURE, PREFIX, SEQUENCE};
+use super::headers::{self, PICTURE, PREFIX};
 use super::picture::{Coding, PacketStamp, Picture, Structure};
 use crate::clock::{Header, Sequence};
 use crate::{Pts, START_CODE_PREFIX};
@@ -37,8 +37,6 @@ pub enum Item<'a> {
         position: u64,
         /// Where the byte is whose top half is the aspect code.
         aspect_position: u64,
-        /// That byte.
-        aspect_byte: u8,
         /// What it says. Only the pictures know whether the sequence is progressive.
         sequence: Sequence,
     },
@@ -46,8 +44,6 @@ pub enum Item<'a> {
     Group {
         /// Where its start code is.
         position: u64,
-        /// Whether its first B-pictures need nothing of the group before.
-        is_closed: bool,
     },
     /// User data.
     UserData(UserData<'a>),
@@ -79,12 +75,6 @@ impl Walk {
     /// How many bytes it has been given.
     pub fn position(&self) -> u64 {
         self.position
-    }
-
-    /// No later item has a position before this.
-    pub fn settled(&self) -> u64 {
-        let open = self.open.map(|picture| picture.position);
-        open.or(self.header).or(self.prefix).unwrap_or(self.position - self.zeros as u64)
     }
 
     /// Takes the display stamp of a packet, before its data. `offset` is what the clock is told.
@@ -162,13 +152,13 @@ impl Walk {
             (_, [USER_DATA, bytes @ ..]) => {
                 found(Item::UserData(UserData { position, end, bytes, picture: self.open.as_ref() }));
             }
-            (_, &[GROUP, _, _, _, flags, ..]) => {
+            (_, [GROUP, _, _, _, _, ..]) => {
                 self.group_is_new = true;
-                found(Item::Group { position, is_closed: flags & 0x40 != 0 });
+                found(Item::Group { position });
             }
-            (Some(Header::Sequence(sequence)), &[SEQUENCE, _, _, _, aspect_byte, ..]) => {
+            (Some(Header::Sequence(sequence)), _) => {
                 self.sequence = Some(sequence);
-                found(Item::Sequence { position, aspect_position: position + ASPECT_BYTE, aspect_byte, sequence });
+                found(Item::Sequence { position, aspect_position: position + ASPECT_BYTE, sequence });
             }
             (Some(Header::Progressive(is_progressive)), _) => {
                 self.sequence = self.sequence.map(|sequence| Sequence { is_progressive, ..sequence });

@@ -1,6 +1,6 @@
 //! `remux`, on made-up recordings.
 
-use ivtv_vbi_testkit::{Scan, Video, flatten, noise, pack_header, payload, pes, testdata};
+use ivtv_vbi_testkit::{Multiplex, Scan, Video, flatten, noise, pack_header, payload, pes, testdata};
 
 use crate::remuxed::*;
 use crate::support::*;
@@ -86,6 +86,24 @@ fn sound_and_captions_stay_with_their_pictures_across_joins_and_cuts() {
             [(place(first.pts(250)), pair(250)), (join + 30_030, pair(10))].iter().all(|wanted| pairs.contains(wanted))
         );
     }
+}
+
+#[test]
+fn pictures_between_the_last_clock_reference_and_a_cut_keep_their_times() {
+    let mut input = Multiplex::default();
+    input.tables(0x100, &[(0x02, 0x100, &[])]);
+    let video = Video { frames: 300, ..Video::default() };
+    for (coded, pack) in video.packs().filter_map(|pack| Some((pack.picture?, pack))) {
+        if !(58..202).contains(&coded) {
+            if coded % 4 == 3 {
+                input.clock(0x100, video.pts(coded) - 21_600);
+            }
+            input.put(0x100, &pack.bytes[pack_header(0).len()..]);
+        }
+    }
+    let pictures = remux(&input.bytes, "--wss 4:3").0.pictures();
+    let times: Vec<_> = pictures.iter().map(|picture| picture.pts - pictures[0].pts).collect();
+    assert_eq!(times, (0..156).map(|index| index * 3600).collect::<Vec<_>>());
 }
 
 #[test]

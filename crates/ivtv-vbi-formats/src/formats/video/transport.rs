@@ -8,6 +8,7 @@ use ivtv_vbi_mpeg::video::Track;
 
 use super::captions::Captions;
 use crate::report::{Hint, Notices, Place, Severity};
+use crate::support::stamps::stamp_picture;
 
 const MAX_VIDEOS: usize = 64;
 
@@ -184,11 +185,7 @@ impl Video {
             return self.captions.place_settled(&mut self.track.clock);
         };
         if let Some(pts) = pes.pts {
-            // A segment starts at the latest reference, and must not take in the pictures since that.
-            if let Some(reference) = self.track.clock.last_reference() {
-                self.track.clock.reference(offset, reference);
-            }
-            self.track.stamp(offset, Stamps::new(pts, pes.dts), std::iter::empty());
+            stamp_picture(&mut self.track, offset, Stamps::new(pts, pes.dts));
             self.report_breaks();
         }
         self.track.push(pes.payload);

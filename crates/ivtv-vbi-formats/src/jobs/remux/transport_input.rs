@@ -13,6 +13,7 @@ use super::streams::{Home, MAX_TRACKS, Streams};
 use crate::contract::{Input, Options};
 use crate::formats::dvb::Feed;
 use crate::report::{Error, Hint, Place, Severity};
+use crate::support::stamps::stamp_picture;
 
 /// Nearly a second of a whole multiplex, in which the tables and each video will have shown.
 const PROBE_BYTES: usize = 4 << 20;
@@ -191,7 +192,7 @@ impl Follower {
     fn video_packet(&mut self, offset: u64, packet: Packet<'_>, streams: &mut Streams) {
         let pes = packet.pes();
         if let Some(Pes { pts: Some(pts), dts, .. }) = pes {
-            self.track.stamp(offset, Stamps::new(pts, dts), std::iter::empty());
+            stamp_picture(&mut self.track, offset, Stamps::new(pts, dts));
             streams.pictures.stamp(offset, pts);
             self.report_breaks(streams);
             self.release_frames(offset, streams);

@@ -10,7 +10,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, UNIX_EPOCH};
 
-use ivtv_vbi_testkit::{Video, testdata};
+use ivtv_vbi_testkit::{Video, driver_pack, flatten, payload, splice, testdata};
 
 use crate::support::*;
 
@@ -315,6 +315,22 @@ fn a_terminal_shows_one_bar_for_the_whole_run() {
     let bars: Vec<_> = screen.split(['\r', '\n']).filter(|line| line.contains(" left")).collect();
     assert!(!bars.is_empty() && bars.iter().all(|bar| bar.contains("/3 files") && bar.contains(&total)), "{screen}");
     assert!(screen.ends_with("3 files: 3 done, 0 with nothing to extract, 0 failed\r\n"), "{screen}");
+}
+
+#[test]
+fn much_damage_leaves_the_file_in_its_column() {
+    let video = Video::default();
+    let vbi = |index: u64| {
+        let lines = payload(&[(1, 1, &[0; 42]), (17, 5, &[8, 0])]);
+        Some(driver_pack(
+            if index == 30 { 0 } else { video.pts(index) },
+            &lines[..if index == 40 { 56 } else { lines.len() }],
+        ))
+    };
+    let folder = Folder::new();
+    folder.put("a.mpg", [&[b'x'; 99][..], &flatten(&splice(video, vbi).collect::<Vec<_>>())].concat());
+    let text = folder.run("info a.mpg a.mpg").ok().prints("  junk +2 (repair)  ").text();
+    assert_eq!(text.lines().nth(1).unwrap().find("a.mpg"), text.find("File"), "{text}");
 }
 
 #[test]

@@ -12,6 +12,10 @@ use crate::messages::printable;
 
 const UNKNOWN: &str = "-";
 const NO_VBI: &str = "no VBI";
+/// The widths are fixed, so that a row can be printed as soon as it is known.
+const SUBTITLES_WIDTH: usize = 11;
+const NETWORK_WIDTH: usize = 14;
+const DAMAGE_WIDTH: usize = 26;
 
 pub(super) fn header() -> String {
     line(["Duration", "System", "Subtitles", "Network", "Date", "Damage", "File"])
@@ -31,10 +35,24 @@ pub(super) fn row(findings: &Findings<'_>) -> String {
     line([&duration, system, subtitles, network, date, &damage(findings), &findings.name])
 }
 
-/// The widths are fixed, so that a row can be printed as soon as it is known. Nothing is cut short.
 fn line(cells: [&str; 7]) -> String {
     let [duration, system, subtitles, network, date, damage, file] = cells.map(printable);
-    format!("{duration:>8}  {system:6}  {subtitles:11}  {network:14}  {date:17}  {damage:18}  {file}\n")
+    let (subtitles, network) = (cell(&subtitles, SUBTITLES_WIDTH), cell(&network, NETWORK_WIDTH));
+    format!("{duration:>8}  {system:6}  {subtitles}  {network}  {date:17}  {}  {file}\n", cell(&damage, DAMAGE_WIDTH))
+}
+
+fn cell(text: &str, width: usize) -> String {
+    if text.chars().count() > width { format!("{text:.0$}…", width - 1) } else { format!("{text:width$}") }
+}
+
+/// As many of `items` as fit `width`, and the number of the others: `888,889 +2`.
+fn list(items: &[String], width: usize) -> Option<String> {
+    let with = |shown: usize| match items.len() - shown {
+        0 => items.join(","),
+        others => format!("{} +{others}", items[..shown].join(",")),
+    };
+    let too_long = || (!items.is_empty()).then(|| format!("+{}", items.len()));
+    (1..=items.len().min(width)).rev().map(with).find(|text| text.len() <= width).or_else(too_long)
 }
 
 fn subtitles(Findings { survey, .. }: &Findings<'_>) -> Option<String> {
@@ -42,7 +60,7 @@ fn subtitles(Findings { survey, .. }: &Findings<'_>) -> Option<String> {
         Track::Teletext(page) => page.to_string(),
         channel => channel.to_string().to_lowercase(),
     };
-    let tracks = survey.tracks().map(name).reduce(|list, track| format!("{list},{track}"));
+    let tracks = list(&survey.tracks().map(name).collect::<Vec<_>>(), SUBTITLES_WIDTH);
     tracks.or_else(|| (survey.frames() == 0).then(|| NO_VBI.into()))
 }
 
@@ -86,6 +104,7 @@ fn calendar_day(mut days_since_1970: u64) -> Option<(u64, u64, u64)> {
 fn damage(Findings { reader, .. }: &Findings<'_>) -> String {
     let notices = reader.notices();
     let damaged = notices.groups().iter().filter(|group| group.severity() == Severity::Damage);
-    let kinds = damaged.map(|group| group.kind().to_owned()).reduce(|list, kind| format!("{list},{kind}"));
-    format!("{}{}", kinds.as_deref().unwrap_or("none"), if notices.call_for_repair() { " (repair)" } else { "" })
+    let kinds: Vec<_> = damaged.map(|group| group.kind().to_owned()).collect();
+    let repair = if notices.call_for_repair() { " (repair)" } else { "" };
+    format!("{}{repair}", list(&kinds, DAMAGE_WIDTH - repair.len()).as_deref().unwrap_or("none"))
 }

@@ -1,6 +1,6 @@
 //! Files to and from frames of sliced VBI data.
 //!
-//! Every [`Format`] is a source and a sink of [`ivtv_vbi::Frame`]s, so any converts to any other:
+//! A [`Format`] is a source of [`ivtv_vbi::Frame`]s, a sink, or mostly both, so any source converts to any sink:
 //! a [`Reader`] yields frames and a [`Writer`] takes them. An [`Embedding`] puts the frames of
 //! readers into a video, and a [`Remuxing`] puts them where every player finds them.
 //! What is worth telling but stops nothing collects in [`Notices`].

@@ -5,7 +5,7 @@ use std::io::BufReader;
 use ivtv_vbi::Frame;
 use ivtv_vbi_formats::{Format, Options, Reader};
 use ivtv_vbi_testkit::simulator::{Container, Edit, Simulation};
-use ivtv_vbi_testkit::{Multiplex, pes, programme_map, teletext_pes};
+use ivtv_vbi_testkit::{Multiplex, Video, pack_header, pes, programme_map, teletext_pes};
 
 const TELETEXT: u16 = 0x102;
 
@@ -59,6 +59,25 @@ fn a_programme_map_is_read_wherever_it_lies_in_its_packets() {
             let (frames, notices) = read(&two_programmes(&tables, |_| {}), 4096);
             assert_eq!((millis(&frames), notices), (vec![1000, 3000], vec![]), "{filler}");
         }
+    }
+}
+
+#[test]
+fn frames_between_the_last_clock_reference_and_a_cut_keep_their_times() {
+    for (every, kept) in (2..6).flat_map(|every| [52, 55, 58, 61].map(move |kept| (every, kept))) {
+        let (video, mut stream) = (Video { frames: 300, ..Video::default() }, Multiplex::default());
+        stream.tables(0x100, &[(2, 0x100, &[]), (6, TELETEXT, &[0x56, 0])]);
+        for (coded, pack) in video.packs().filter_map(|pack| Some((pack.picture?, pack))) {
+            if !(kept..kept + 144).contains(&coded) {
+                if coded % every == 0 {
+                    stream.clock(0x100, video.pts(coded) - 21_600);
+                }
+                stream.put(0x100, &pack.bytes[pack_header(0).len()..]);
+                stream.put(TELETEXT, &teletext_pes(Some(video.pts(coded)), &[[0x15; 42]]));
+            }
+        }
+        let expected: Vec<_> = (0..156).map(|index| index * 40).collect();
+        assert_eq!(millis(&read(&stream.bytes, 4096).0), expected, "{every}, {kept}");
     }
 }
 

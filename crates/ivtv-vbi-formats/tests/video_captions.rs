@@ -210,8 +210,13 @@ fn a_repeated_packet_is_read_once_and_a_lost_one_is_damage() {
     let bytes = transport(&packs(ntsc(48), A53));
     let doubled: Vec<u8> = bytes.chunks(188).flat_map(|packet| packet.repeat(2)).collect();
     assert_frames(&read(&doubled).frames, 0, 0..48, "doubled");
-    let found = read(&[&bytes[..188 * 60], &bytes[188 * 62..]].concat());
-    assert!(found.notices.contains(&("lost-packets", Severity::Damage)));
+    // The gap ends where a PES packet starts, as a packet that is the same as the last passes for its repeat.
+    let packets: Vec<_> = bytes.chunks(188).filter(|packet| packet[3] & 0x10 != 0).collect();
+    let next = (60..).find(|&index| packets[index][1] & 0x40 != 0).unwrap();
+    for lost in 1..16 {
+        let found = read(&[&packets[..next - lost], &packets[next..]].concat().concat());
+        assert!(found.notices.contains(&("lost-packets", Severity::Damage)), "{lost} lost");
+    }
 }
 
 #[test]

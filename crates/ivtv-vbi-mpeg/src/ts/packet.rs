@@ -82,8 +82,6 @@ impl<'a> Packet<'a> {
 pub enum Continuity {
     /// In order, or after a discontinuity that the sender flagged.
     Follows,
-    /// It has the same number, but another payload.
-    SameNumber,
     /// Packets are missing before it.
     AfterLoss,
 }
@@ -115,7 +113,6 @@ impl Counter {
         let number = packet.0[3] & 0x0f;
         let continuity = match self.number.replace(number) {
             Some(last) if last == number && Packet(&self.last).payload() == packet.payload() => return None,
-            Some(last) if last == number => Continuity::SameNumber,
             Some(last) if (last + 1) % 16 != number => Continuity::AfterLoss,
             _ => Continuity::Follows,
         };

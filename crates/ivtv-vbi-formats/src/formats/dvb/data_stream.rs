@@ -86,7 +86,7 @@ impl DataStream {
     pub(super) fn push(&mut self, offset: u64, packet: Packet<'_>, video: &VideoClock) {
         let Some(index) = self.assemblies.iter().position(|assembly| assembly.pid == packet.pid()) else { return };
         let Some(continuity) = self.assemblies[index].counter.push(packet) else { return };
-        if continuity != Continuity::Follows {
+        if continuity == Continuity::AfterLoss {
             self.damage("lost-packets", offset, "packets of the teletext stream are missing before this one");
         }
         if packet.is_flagged() {

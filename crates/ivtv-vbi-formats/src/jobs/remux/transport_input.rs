@@ -250,7 +250,7 @@ impl Sequence {
     fn admits(&mut self, offset: u64, packet: Packet<'_>, streams: &mut Streams) -> bool {
         let Some(continuity) = self.counter.push(packet) else { return false };
         let (place, pid) = (Some(Place::Byte(offset)), self.pid);
-        if continuity != Continuity::Follows {
+        if continuity == Continuity::AfterLoss {
             let message = format_args!("packets of PID {pid:#x} are missing before this one");
             streams.notices.add(Severity::Damage, "lost-packets", place, message);
         }

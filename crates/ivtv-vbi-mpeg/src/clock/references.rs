@@ -14,13 +14,13 @@ pub struct References {
 impl References {
     /// A row of one, at `offset`.
     #[inline]
-    pub fn new(offset: u64, reference: Pts) -> Self {
+    pub(crate) fn new(offset: u64, reference: Pts) -> Self {
         Self { first: (offset, reference), last: (offset, reference), advance: Ticks::ZERO }
     }
 
     /// Adds the next, unless it jumps.
     #[inline]
-    pub fn extend(&mut self, offset: u64, reference: Pts) -> bool {
+    pub(crate) fn extend(&mut self, offset: u64, reference: Pts) -> bool {
         let step = reference.since(self.last.1);
         if runs_on(step) {
             (self.last, self.advance) = ((offset, reference), self.advance + step);

@@ -121,7 +121,7 @@ impl VideoClock {
         });
     }
 
-    /// Whether every [`header`](Self::header) is needed as it comes.
+    /// Whether every header of the video is needed as it comes.
     #[inline]
     pub fn counts_pictures(&self) -> bool {
         self.counting_stamps > 0 || self.is_opening()
@@ -134,12 +134,12 @@ impl VideoClock {
 
     /// Whether the headers since the latest stamp are needed before it can take `stamps`.
     #[inline]
-    pub fn needs_count_before(&self, stamps: Stamps) -> bool {
+    pub(crate) fn needs_count_before(&self, stamps: Stamps) -> bool {
         self.run.as_ref().is_some_and(|run| !run.is_usual(stamps))
     }
 
     /// Takes the next header of the video.
-    pub fn header(&mut self, header: Header) {
+    pub(crate) fn header(&mut self, header: Header) {
         // Which headers are read at other times depends on chunking.
         let is_opening = self.is_opening();
         match (header, &mut self.sequence) {
@@ -158,7 +158,7 @@ impl VideoClock {
 
     /// Takes the stamps of a video packet, before the headers in it.
     #[inline]
-    pub fn stamp(&mut self, offset: u64, stamps: Stamps) {
+    pub(crate) fn stamp(&mut self, offset: u64, stamps: Stamps) {
         self.stamps += 1;
         self.has_decoding_stamps |= stamps.display != stamps.decode;
         if self.candidate.as_ref().is_some_and(|candidate| self.confirms(candidate, stamps, offset)) {
@@ -262,7 +262,7 @@ impl VideoClock {
     }
 
     /// Ends the stream. A jump at the last stamp counts if the clock references went with it.
-    pub fn finish(&mut self) {
+    pub(crate) fn finish(&mut self) {
         if let (Some(candidate), Some(Run { interval, .. })) = (&self.candidate, &self.run)
             && (interval.reference_jump.is_some()
                 || (Ticks::ZERO..interval.reference_advance).contains(&candidate.jump))
@@ -334,7 +334,7 @@ impl VideoClock {
         Some(self.place(self.run.as_ref()?.stamped_end(self.sequence)))
     }
 
-    /// The time up to which pictures show: exact after [`finish`](Self::finish), and by stamps before.
+    /// The time up to which pictures show: exact at the end of the stream, and by stamps before.
     pub fn end(&self) -> Option<Ticks> {
         Some(self.place(self.run.as_ref()?.end(self.sequence))).filter(|_| !self.segments.is_empty())
     }

@@ -11,7 +11,7 @@ use crate::pes::{Parsed, spread, stamp};
 
 pub(super) const END_CODE: u8 = 0xb9;
 /// The start code of a pack.
-pub const PACK: u8 = 0xba;
+pub(crate) const PACK: u8 = 0xba;
 /// An MPEG-2 pack header with all seven stuffing bytes.
 pub(super) const MAX_PACK_HEADER_LEN: usize = 21;
 

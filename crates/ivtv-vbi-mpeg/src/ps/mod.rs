@@ -5,7 +5,8 @@ mod outline;
 mod scanner;
 mod warm;
 
-pub use header::{PACK, PackHeader, Scr};
+pub(crate) use header::PACK;
+pub use header::{PackHeader, Scr};
 pub use outline::{Outline, Outlines, Packs, StampedPack, Step, payloads};
 pub use scanner::{Ahead, End, Kind, Needed, Scanner, Witness};
 pub use warm::Warm;

@@ -94,6 +94,8 @@ pub(crate) const GROUPS: &[Group] = &[
     Group {
         name: "copy",
         setup: &["ivtv-vbi strip ntsc.mpg -o bare.mpg", "ivtv-vbi extract ntsc.mpg -o ntsc.jsonl"],
+        // Or else a command pays for what the one before has left to the file system.
+        before_each: Some("sync"),
         jobs: &[
             ("cp --reflink=never ntsc.mpg out.mpg", None),
             ("ivtv-vbi embed bare.mpg --vbi ntsc.jsonl -o out.mpg", Some(1.2)),
@@ -104,7 +106,6 @@ pub(crate) const GROUPS: &[Group] = &[
             ("ivtv-vbi remux ntsc.mpg -o out.mpg", Some(1.5)),
             ("ffmpeg -i ntsc.mpg -map 0:v -c copy -f mpegts out.ts", None),
         ],
-        ..PLAIN
     },
     Group {
         name: "video",
@@ -122,6 +123,7 @@ pub(crate) const GROUPS: &[Group] = &[
         jobs: &[
             ("dd if=pal.ts of=/dev/null bs=128k", None),
             ("ivtv-vbi extract pal.ts -o out.srt", None),
+            ("baseline extract pal.ts -o out.srt", None),
             ("ffmpeg -i pal.ts -map 0:s -c copy -f null -", None),
         ],
         ..PLAIN

@@ -9,11 +9,13 @@ pub(crate) struct Group {
     pub setup: &'static [&'static str],
     /// Run before each command, and not timed.
     pub before_each: Option<&'static str>,
+    /// For work that fills the page cache. A virtual machine stalls on memory that it has handed back, which swamps a median.
+    pub takes_fastest: bool,
     /// Those that run `baseline` are left out unless there is one.
     pub jobs: &'static [Job],
 }
 
-const PLAIN: Group = Group { name: "", setup: &[], before_each: None, jobs: &[] };
+const PLAIN: Group = Group { name: "", setup: &[], before_each: None, takes_fastest: false, jobs: &[] };
 
 /// The page cache holds a file that it has read from disk in the largest pages.
 const READ_FROM_DISK: &[&str] =
@@ -96,6 +98,7 @@ pub(crate) const GROUPS: &[Group] = &[
         setup: &["ivtv-vbi strip ntsc.mpg -o bare.mpg", "ivtv-vbi extract ntsc.mpg -o ntsc.jsonl"],
         // Or else a command pays for what the one before has left to the file system.
         before_each: Some("sync"),
+        takes_fastest: true,
         jobs: &[
             ("cp --reflink=never ntsc.mpg out.mpg", None),
             ("ivtv-vbi embed bare.mpg --vbi ntsc.jsonl -o out.mpg", Some(1.2)),
@@ -104,6 +107,7 @@ pub(crate) const GROUPS: &[Group] = &[
             ("ivtv-vbi remux ntsc.mpg -o out.ts", Some(1.5)),
             ("ivtv-vbi remux pal.mpg -o out.ts", Some(1.5)),
             ("ivtv-vbi remux ntsc.mpg -o out.mpg", Some(1.5)),
+            ("baseline embed bare.mpg --vbi ntsc.jsonl -o out.mpg", None),
             ("ffmpeg -i ntsc.mpg -map 0:v -c copy -f mpegts out.ts", None),
         ],
     },

@@ -72,17 +72,18 @@ impl Bench {
             }
         }
         jobs.iter_mut().for_each(|(_, costs)| costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds)));
-        let first = jobs[0].1[ROUNDS / 2].seconds;
-        println!("| **{}** | | | | | |", group.name);
+        let (counted, remark) = if group.takes_fastest { (1, ", fastest run") } else { (ROUNDS, "") };
+        let first = jobs[0].1[counted / 2].seconds;
+        println!("| **{}**{remark} | | | | | |", group.name);
         for ((command, goal), costs) in &jobs {
-            let (median, ratio) = (costs[ROUNDS / 2].seconds * 1000.0, costs[ROUNDS / 2].seconds / first);
+            let (millis, ratio) = (costs[counted / 2].seconds * 1000.0, costs[counted / 2].seconds / first);
             let goal = goal
                 .map_or(String::new(), |goal| format!("{goal:.2}, {}", if ratio <= goal { "met" } else { "MISSED" }));
             // GNU time counts in hundredths of a second, which a mean refines.
-            let cpu = costs.iter().map(|cost| cost.cpu_seconds).sum::<f64>() * 1000.0 / ROUNDS as f64;
+            let cpu = costs[..counted].iter().map(|cost| cost.cpu_seconds).sum::<f64>() * 1000.0 / counted as f64;
             let peak = costs.iter().map(|cost| cost.peak_kib).fold(0.0, f64::max) / 1024.0;
             println!(
-                "| `{}` | {median:.0} | {ratio:.2} | {goal} | {cpu:.0} | {peak:.1} |",
+                "| `{}` | {millis:.0} | {ratio:.2} | {goal} | {cpu:.0} | {peak:.1} |",
                 command.replace('|', "\\|")
             );
         }

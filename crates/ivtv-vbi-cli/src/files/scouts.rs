@@ -15,7 +15,7 @@ use super::window::{WINDOW_LEN, Window, prefetch};
 /// How many windows may be outlined ahead, which bounds the memory.
 const WINDOWS_AHEAD: u64 = 4;
 /// This also bounds the frames that come out of one window at once.
-const MAX_OUTLINE_LEN: usize = WINDOW_LEN / 4;
+const MAX_OUTLINE_LEN: usize = WINDOW_LEN / 8;
 /// More would wait for the reader.
 const MAX_SCOUTS: usize = 2;
 

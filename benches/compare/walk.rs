@@ -1,4 +1,4 @@
-//! The least that any reader of a program stream must do: find every pack. Two threads share the
+//! The bare walk over a program stream, which only finds every pack. Two threads share the
 //! work, and each maps its own windows.
 
 #![expect(unsafe_code, reason = "mapping a file")]

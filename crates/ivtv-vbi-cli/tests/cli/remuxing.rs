@@ -309,6 +309,18 @@ fn what_cannot_be_carried_is_named() {
 }
 
 #[test]
+fn a_copy_that_lacks_video_on_other_pids_does_not_replace_its_input() {
+    let mut input = Multiplex::default();
+    for pid in [0x100, 0x200] {
+        input.tables(pid, &[(0x02, pid, &[])]);
+        Video { frames: 900, ..Video::default() }.packs().for_each(|pack| input.put_video(pid, &pack));
+    }
+    let folder = Folder::new();
+    folder.put("in.ts", &input.bytes).run("remux in.ts --wss 4:3 -o in.ts --force").exits(2).says("PID 0x200");
+    assert!(folder.get("in.ts") == input.bytes);
+}
+
+#[test]
 fn damage_leaves_a_sound_container() {
     let whole = captioned(Video { frames: 150, frame_bytes: 1000, ..ntsc() });
     for seed in 1..=12 {

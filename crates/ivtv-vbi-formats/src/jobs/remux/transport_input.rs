@@ -185,6 +185,9 @@ impl Follower {
             self.other_packet(index, offset, packet, streams);
         } else if self.tables.push(packet) {
             self.follow_tables();
+        } else if packet.pes().is_some() {
+            let pid = packet.pid();
+            streams.leave_out(pid, || format!("the stream on PID {pid:#x}"));
         }
     }
 

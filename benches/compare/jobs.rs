@@ -51,7 +51,6 @@ pub(crate) const GROUPS: &[Group] = &[
             ("two-core-walk ntsc.mpg", None),
             ("ivtv-vbi extract ntsc.mpg -o out.srt", Some(0.75)),
             ("ivtv-vbi info ntsc.mpg", Some(0.75)),
-            ("env IVTV_VBI_WORKERS=0 ivtv-vbi extract ntsc.mpg -o out.srt", None),
             ("env IVTV_VBI_MMAP=0 ivtv-vbi extract ntsc.mpg -o out.srt", None),
             ("baseline extract ntsc.mpg -o out.srt", None),
             ("baseline info ntsc.mpg", None),

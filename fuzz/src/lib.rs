@@ -4,7 +4,6 @@ use std::io::{self, BufReader};
 
 use ivtv_vbi::{Demuxer, Event, Frame, LineSystem, Rewriter, Ticks};
 use ivtv_vbi_formats::{Format, Options, Reader, Survey, Writer, convert_cues};
-use ivtv_vbi_mpeg::ps::Outline;
 use ivtv_vbi_services::subtitle::{Decoder, Track};
 use ivtv_vbi_testkit::{Pack, Video, driver_pack, flatten, payload, splice};
 
@@ -14,18 +13,6 @@ const MAX_FRAMES: usize = 400;
 pub fn events(stream: &[u8], chunk_len: usize) -> Vec<Event> {
     let mut demuxer = Demuxer::new();
     stream.chunks(chunk_len).for_each(|chunk| demuxer.push(chunk));
-    demuxer.finish();
-    std::iter::from_fn(|| demuxer.pull()).collect()
-}
-
-pub fn events_by_outlines(stream: &[u8], piece_len: usize) -> Vec<Event> {
-    let mut demuxer = Demuxer::new();
-    for (piece, offset) in stream.chunks(piece_len).zip((0..).step_by(piece_len)) {
-        match Outline::of(piece, offset, usize::MAX, |_| {}) {
-            Some(outline) => demuxer.push_outlined(piece, &outline),
-            None => demuxer.push(piece),
-        }
-    }
     demuxer.finish();
     std::iter::from_fn(|| demuxer.pull()).collect()
 }

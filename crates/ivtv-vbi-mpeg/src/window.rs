@@ -47,7 +47,7 @@ impl Window {
     }
 
     /// Carries `rest` in place of all before, until `needed` bytes are there.
-    pub fn carry(&mut self, rest: &[u8], needed: usize) {
+    fn carry(&mut self, rest: &[u8], needed: usize) {
         self.carried.clear();
         self.carried.extend_from_slice(rest);
         (self.start, self.needed) = (0, needed);

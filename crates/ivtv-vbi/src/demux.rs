@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 
 use ivtv_vbi_mpeg::clock::VideoClock;
-use ivtv_vbi_mpeg::ps::Outline;
 
 use crate::stream::{Handler, Parser, StoredFrame, Timing};
 use crate::{Diagnostic, Fault, Frame, StreamInfo, Timeline};
@@ -80,12 +79,6 @@ impl Demuxer {
     /// Takes the next bytes. Events queue up until they are pulled.
     pub fn push(&mut self, bytes: &[u8]) {
         self.parser.push(bytes, &mut self.collector);
-    }
-
-    /// Internal: takes the next bytes with their outline, which saves reading most of them.
-    #[doc(hidden)]
-    pub fn push_outlined(&mut self, piece: &[u8], outline: &Outline) {
-        self.parser.push_outlined(piece, outline, &mut self.collector);
     }
 
     /// Ends the stream, which releases the remaining events. Later bytes are ignored.

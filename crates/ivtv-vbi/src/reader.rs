@@ -2,8 +2,6 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
-use ivtv_vbi_mpeg::ps::{Outline, Outlines};
-
 use crate::{Demuxer, Event, Frame, StreamInfo, Timeline};
 
 const READ_LEN: usize = 128 * 1024;
@@ -15,8 +13,6 @@ const PUSH_LEN: usize = 1024 * 1024;
 pub struct Reader<R> {
     input: R,
     demuxer: Demuxer,
-    outlines: Option<Outlines>,
-    offset: u64,
     ended: bool,
     error: Option<io::Error>,
 }
@@ -31,20 +27,13 @@ impl<R: Read> Reader<BufReader<R>> {
 impl<R: BufRead> Reader<R> {
     /// Reads straight from the buffer of `input`, such as a byte slice, without copying.
     pub fn from_buffered(input: R) -> Self {
-        Self { input, demuxer: Demuxer::new(), outlines: None, offset: 0, ended: false, error: None }
+        Self { input, demuxer: Demuxer::new(), ended: false, error: None }
     }
 
     /// Chooses what becomes of gaps in the video.
     #[must_use]
     pub fn with_timeline(self, timeline: Timeline) -> Self {
         Self { demuxer: self.demuxer.with_timeline(timeline), ..self }
-    }
-
-    /// Internal: takes outlines of the input, which other threads make.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn with_outlines(self, outlines: Option<Outlines>) -> Self {
-        Self { outlines, ..self }
     }
 
     /// The frames alone, for callers that do not care about damage.
@@ -75,14 +64,8 @@ impl<R: BufRead> Iterator for Reader<R> {
             }
             match self.input.fill_buf() {
                 Ok(bytes) if !bytes.is_empty() => {
-                    let outline = self.outlines.as_ref().and_then(|outlines| outlines.take(self.offset));
-                    let outline = outline.filter(|outline| outline.piece_len() <= bytes.len());
-                    let len = outline.as_ref().map_or(bytes.len().min(PUSH_LEN), Outline::piece_len);
-                    match outline {
-                        Some(outline) => self.demuxer.push_outlined(&bytes[..len], &outline),
-                        None => self.demuxer.push(&bytes[..len]),
-                    }
-                    self.offset += len as u64;
+                    let len = bytes.len().min(PUSH_LEN);
+                    self.demuxer.push(&bytes[..len]);
                     self.input.consume(len);
                 }
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}

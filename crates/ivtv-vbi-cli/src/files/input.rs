@@ -5,7 +5,6 @@ use std::io::{self, BufRead, IsTerminal, Read};
 use std::path::Path;
 
 use ivtv_vbi_formats::{Format, Options, Reader};
-use ivtv_vbi_mpeg::ps::Outlines;
 
 use super::block::Block;
 use super::{input_name, is_standard_stream};
@@ -56,7 +55,6 @@ pub(crate) struct Input {
     pub name: String,
     by_extension: Option<Format>,
     chunks: Box<dyn Chunks>,
-    outlines: Outlines,
     /// How much has been used of the current piece, and in all.
     used: usize,
     offset: u64,
@@ -64,22 +62,22 @@ pub(crate) struct Input {
 }
 
 #[cfg_attr(not(target_os = "linux"), expect(unused_variables, reason = "only Linux has the faster ways"))]
-fn open_file(path: &Path, speed: Speed, outlines: &Outlines) -> io::Result<(Box<dyn Chunks>, Option<u64>)> {
+fn open_file(path: &Path, speed: Speed) -> io::Result<(Box<dyn Chunks>, Option<u64>)> {
     let file = File::open(path)?;
     let metadata = file.metadata()?;
     match metadata.is_file().then_some(metadata.len()) {
         None if metadata.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
         #[cfg(target_os = "linux")]
-        Some(len) => Ok((Box::new(super::regular::RegularFile::new(file, len, speed, outlines.clone())), Some(len))),
+        Some(len) => Ok((Box::new(super::regular::RegularFile::new(file, len, speed)), Some(len))),
         len => Ok((Box::new(Stream(file, Block::new())), len)),
     }
 }
 
 impl Input {
     pub(crate) fn open(path: &Path, speed: Speed, messages: &Messages) -> Outcome<Self> {
-        let (name, outlines) = (input_name(path), Outlines::default());
+        let name = input_name(path);
         let (chunks, len) = if !is_standard_stream(path) {
-            open_file(path, speed, &outlines).map_err(|error| match error.kind() {
+            open_file(path, speed).map_err(|error| match error.kind() {
                 io::ErrorKind::IsADirectory => Failure::about(&name, "this is a folder; name the files in it"),
                 _ => Failure::about(&name, format_args!("cannot open: {error}")),
             })?
@@ -89,7 +87,7 @@ impl Input {
             (Box::new(Stream(io::stdin(), Block::new())) as _, None)
         };
         let bar = messages.progress(&name, len);
-        Ok(Self { name, by_extension: Format::from_path(path), chunks, outlines, used: 0, offset: 0, bar })
+        Ok(Self { name, by_extension: Format::from_path(path), chunks, used: 0, offset: 0, bar })
     }
 
     /// For input whose progress would only get in the way.
@@ -100,7 +98,6 @@ impl Input {
     /// The name, and a reader of the frames in the format `from` or in the one detected.
     pub(crate) fn frames(self, from: Option<Format>, options: &Options) -> Outcome<(String, Reader<'static>)> {
         let (name, fallback) = (self.name.clone(), self.by_extension);
-        let options = &options.clone().outlines(self.outlines.clone());
         let reader = match from {
             Some(format) => Reader::new(self, format, options),
             None => Reader::detect(self, fallback, options),

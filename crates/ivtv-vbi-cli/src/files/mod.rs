@@ -14,8 +14,6 @@ mod pending;
 #[cfg(target_os = "linux")]
 mod regular;
 #[cfg(target_os = "linux")]
-mod scouts;
-#[cfg(target_os = "linux")]
 mod window;
 
 use std::path::Path;

@@ -5,16 +5,9 @@ use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
 
-use ivtv_vbi_mpeg::ps::Outlines;
-
 use super::block::Block;
-use super::helper;
 use super::input::{Chunks, Speed};
-use super::scouts::Scouts;
 use super::window::{WINDOW_LEN, Window};
-
-/// A file with fewer windows than this is done before a thread has started.
-const MIN_WINDOWS_FOR_SCOUTS: u64 = 4;
 
 pub(super) struct RegularFile {
     file: File,
@@ -22,20 +15,14 @@ pub(super) struct RegularFile {
     len: u64,
     offset: u64,
     may_map: bool,
-    spare_cores: usize,
     block: Block,
     window: Option<Window>,
-    scouts: Option<Scouts>,
-    outlines: Outlines,
 }
 
 impl RegularFile {
-    pub(super) fn new(file: File, len: u64, speed: Speed, outlines: Outlines) -> Self {
+    pub(super) fn new(file: File, len: u64, speed: Speed) -> Self {
         let may_map = speed != Speed::Plain && std::env::var_os("IVTV_VBI_MMAP").is_none_or(|value| value != "0");
-        let is_shared = speed == Speed::AllCores && len >= MIN_WINDOWS_FOR_SCOUTS * WINDOW_LEN as u64;
-        let spare_cores = if is_shared { helper::spare_cores() } else { 0 };
-        let block = Block::new();
-        Self { file, len, offset: 0, may_map, spare_cores, block, window: None, scouts: None, outlines }
+        Self { file, len, offset: 0, may_map, block: Block::new(), window: None }
     }
 
     fn map(&mut self) -> Option<Window> {
@@ -44,14 +31,7 @@ impl RegularFile {
             return None;
         }
         self.window = None;
-        // Scouts start once the file has proved to be a program stream.
-        if self.scouts.is_none() && self.outlines.is_wanted() {
-            self.scouts = Scouts::start(&self.file, self.len, self.offset, self.spare_cores);
-        }
-        let Some(scouts) = &self.scouts else { return Window::map_if_cached(&self.file, self.offset) };
-        let (window, outline) = scouts.take(self.offset)?;
-        self.outlines.offer(outline);
-        Some(window)
+        Window::map_if_cached(&self.file, self.offset)
     }
 
     fn check_len(&self) -> io::Result<()> {

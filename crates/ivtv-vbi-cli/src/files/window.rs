@@ -7,7 +7,7 @@ use std::fs::File;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use memmap2::{Mmap, MmapOptions, UncheckedAdvice};
+use memmap2::{Mmap, MmapOptions};
 
 pub(super) const WINDOW_LEN: usize = 4 << 20;
 
@@ -58,13 +58,6 @@ impl Window {
         &self.map
     }
 
-    /// Gives up the pages that have been touched, so that the window costs no memory while it waits.
-    pub(super) fn release_pages(&self) {
-        // SAFETY: nothing was written to the map, so a later read finds the file's bytes again.
-        // It only costs memory if this is refused.
-        let _ = unsafe { self.map.unchecked_advise(UncheckedAdvice::DontNeed) };
-    }
-
     /// Whether some of the bytes could not be had, and were read as zeros.
     pub(super) fn has_failed(&self) -> bool {
         self.slot.has_failed.load(Ordering::SeqCst)
@@ -75,18 +68,6 @@ impl Drop for Window {
     fn drop(&mut self) {
         self.slot.address.store(0, Ordering::SeqCst);
     }
-}
-
-/// Starts to fetch a byte into the processor's cache.
-#[inline(always)]
-pub(super) fn prefetch(byte: &u8) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 has SSE, and a prefetch changes nothing and never faults.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(std::ptr::from_ref(byte).cast());
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    std::hint::black_box(*byte);
 }
 
 fn guard_is_installed() -> bool {

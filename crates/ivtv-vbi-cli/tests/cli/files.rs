@@ -115,9 +115,9 @@ fn a_file_that_is_still_being_recorded_is_read_to_its_end() {
 fn every_way_of_reading_gives_the_same() {
     let (folder, recording) = (Folder::new(), large().repeat(3));
     let expected = folder.put("in.mpg", &recording).pipe("extract - -f jsonl", recording).ok().stdout;
-    for (mapping, workers) in [("0", "1"), ("1", "0"), ("1", "1"), ("1", "3")] {
+    for mapping in ["0", "1"] {
         let mut command = folder.command(Command::new(BINARY), "extract in.mpg -f jsonl");
-        command.env("IVTV_VBI_MMAP", mapping).env("IVTV_VBI_WORKERS", workers);
+        command.env("IVTV_VBI_MMAP", mapping);
         assert!(Run::of(command, []).stdout == expected);
     }
 }

@@ -1,7 +1,6 @@
 //! Settings for readers and writers.
 
 use ivtv_vbi::{Field, LineSystem, Ticks, Timeline};
-use ivtv_vbi_mpeg::ps::Outlines;
 use ivtv_vbi_services::caption::Channel;
 use ivtv_vbi_services::subtitle::Decoder;
 use ivtv_vbi_services::teletext::{PageNumber, PageStore, Region};
@@ -27,7 +26,6 @@ pub struct Options {
     pub(crate) language: Option<Language>,
     pub(crate) delay: Ticks,
     pub(crate) timeline: Timeline,
-    pub(crate) outlines: Option<Outlines>,
     pub(crate) start: Option<Timecode>,
     /// The only field that the input has captions on.
     pub(crate) caption_field: Option<Field>,
@@ -52,13 +50,6 @@ impl Options {
     /// What becomes of gaps in the video of a recording.
     pub fn timeline(mut self, timeline: Timeline) -> Self {
         self.timeline = timeline;
-        self
-    }
-
-    /// Internal: outlines of the one input that these options are for.
-    #[doc(hidden)]
-    pub fn outlines(mut self, outlines: Outlines) -> Self {
-        self.outlines = Some(outlines);
         self
     }
 

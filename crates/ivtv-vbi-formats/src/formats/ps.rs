@@ -21,9 +21,7 @@ pub(crate) fn sniff(head: &[u8]) -> bool {
 
 pub(crate) fn source<'a>(input: Input<'a>, options: &Options, _: &mut Notices) -> Result<Content<'a>, Error> {
     Ok(Content::Recording(Box::new(PsSource {
-        reader: ivtv_vbi::Reader::from_buffered(input)
-            .with_timeline(options.timeline)
-            .with_outlines(options.outlines.clone()),
+        reader: ivtv_vbi::Reader::from_buffered(input).with_timeline(options.timeline),
     })))
 }
 

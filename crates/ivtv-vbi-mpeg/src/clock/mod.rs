@@ -11,7 +11,6 @@
 //! of timeline cannot change which picture a frame goes with.
 
 mod frames;
-mod references;
 mod run;
 mod segment;
 mod tally;
@@ -19,7 +18,6 @@ mod timeline;
 mod video;
 
 pub use frames::{Finding, FrameClock, Sighting, Stamp, Storage, Timed, Trouble};
-pub use references::References;
 pub use run::Stamps;
 pub use segment::{Break, Cause, Progress, Segment};
 pub(crate) use tally::frame_fields;

@@ -2,10 +2,9 @@
 
 use std::collections::VecDeque;
 
-use super::references::{References, runs_on};
 use super::run::{Run, Stamps, Step};
 use super::tally::{Header, Sequence, duration};
-use super::{Break, Cause, Progress, Segment, Timeline};
+use super::{Break, Cause, JUMP, Progress, Segment, Timeline};
 use crate::{LOOK_AHEAD_BYTES, LineSystem, Pts, Ticks};
 
 /// After stamps this many fields apart, a muxer counts every picture for the next stamps.
@@ -96,21 +95,13 @@ impl VideoClock {
         let Some((_, last)) = self.reference.replace((offset, reference)) else { return };
         let step = reference.since(last);
         self.open_runs().for_each(|Run { interval, .. }| {
-            if runs_on(step) {
+            if (Ticks::ZERO..=JUMP).contains(&step) {
                 interval.reference_advance += step;
             } else {
                 interval.reference_jump = Some(offset);
                 interval.reference_went_back |= step < Ticks::ZERO;
             }
         });
-    }
-
-    /// Takes a row of them at once.
-    #[inline]
-    pub fn references(&mut self, row: References) {
-        self.reference(row.first.0, row.first.1);
-        self.open_runs().for_each(|run| run.interval.reference_advance += row.advance);
-        self.reference = Some(row.last);
     }
 
     /// Takes note of bytes that belong to no packet.

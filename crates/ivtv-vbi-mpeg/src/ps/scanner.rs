@@ -11,7 +11,7 @@ use super::warm::Warm;
 use crate::START_CODE_PREFIX;
 use crate::pes::{PACKET_PREFIX_LEN, PRIVATE_STREAM_1, PRIVATE_STREAM_2, Pes, claimed_len, is_video};
 
-pub(super) const START_CODE_LEN: usize = 4;
+const START_CODE_LEN: usize = 4;
 /// Enough to read a pack header and see the start code after it.
 const PACK_PROOF_LEN: usize = MAX_PACK_HEADER_LEN + START_CODE_LEN;
 /// Enough to read any packet header and a private payload's magic.
@@ -107,7 +107,7 @@ impl Scanner {
 
     /// Whether an ordinary pack would be taken as such now.
     #[inline(always)]
-    pub fn is_in_step(&self) -> bool {
+    fn is_in_step(&self) -> bool {
         self.in_sync && self.seen_pack
     }
 
@@ -231,7 +231,7 @@ impl Scanner {
 
 /// The header of an MPEG-2 pack that starts with audio or video, with the packet's stream id and claimed length.
 #[inline(always)]
-pub(super) fn audio_or_video_pack(bytes: &[u8]) -> Option<(PackHeader, u8, usize)> {
+fn audio_or_video_pack(bytes: &[u8]) -> Option<(PackHeader, u8, usize)> {
     let head = bytes.first_chunk::<{ PACK_PROOF_LEN + 2 }>().filter(|&head| start_code(head) == Some(PACK))?;
     let header = PackHeader::parse_mpeg2(head)?;
     let packet = head.get(header.len..)?;

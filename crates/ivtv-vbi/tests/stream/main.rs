@@ -5,7 +5,6 @@ mod edits;
 mod forms;
 mod frames;
 mod muxing;
-mod outlines;
 mod recorder;
 mod seeking;
 mod sparse;

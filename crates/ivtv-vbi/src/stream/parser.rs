@@ -1,10 +1,8 @@
 //! Walks a program stream: the video goes to its clock, VBI to the finder, and every unit to a handler.
 
-mod outlined;
-
 use ivtv_vbi_mpeg::clock::{Stamps, VideoClock};
 use ivtv_vbi_mpeg::pes::{PADDING, PRIVATE_STREAM_1, PRIVATE_STREAM_2, Pes, claimed_len, is_video};
-use ivtv_vbi_mpeg::ps::{Ahead, End, Kind, Needed, Scanner, Scr, Warm, payloads};
+use ivtv_vbi_mpeg::ps::{Ahead, End, Kind, Needed, Scanner, Scr, Warm};
 use ivtv_vbi_mpeg::video::Track;
 use ivtv_vbi_mpeg::window::{Walked, Window};
 
@@ -39,29 +37,12 @@ struct State {
     broken_off: bool,
 }
 
-/// Video that has been put off.
-#[derive(Clone, Copy)]
-enum Unread<'b> {
-    Data(&'b [u8]),
-    Packs(&'b [u8]),
-}
-
-impl<'b> Unread<'b> {
-    fn video(self, stream_id: u8) -> impl Iterator<Item = &'b [u8]> {
-        let (data, packs) = match self {
-            Self::Data(data) => (Some(data), &[][..]),
-            Self::Packs(packs) => (None, packs),
-        };
-        data.into_iter().chain(payloads(packs, stream_id))
-    }
-}
-
 /// One walk over a buffer.
 struct Walk<'s, 'b, H> {
     state: &'s mut State,
     handler: &'s mut H,
     /// The video in this buffer since the latest stamp, which the next mostly makes it needless to touch.
-    unread: Vec<Unread<'b>>,
+    unread: Vec<&'b [u8]>,
 }
 
 impl Default for Parser {
@@ -136,7 +117,7 @@ impl Parser {
 impl State {
     fn walk(&mut self, all: Ahead<'_>, handler: &mut impl Handler) -> Walked {
         let mut walk = Walk { state: self, handler, unread: Vec::new() };
-        let walked = walk.over(all, u64::MAX);
+        let walked = walk.over(all);
         walk.set_unread_aside();
         walked
     }
@@ -153,11 +134,11 @@ impl State {
 }
 
 impl<'b, H: Handler> Walk<'_, 'b, H> {
-    /// Walks as far as it can, or to the first unit that starts at the offset `until` or later.
-    fn over(&mut self, all: Ahead<'b>, until: u64) -> Walked {
+    /// Walks as far as it can.
+    fn over(&mut self, all: Ahead<'b>) -> Walked {
         let (mut rest, mut warm) = (all.bytes, Warm::default());
         let needed = loop {
-            if rest.is_empty() || self.state.offset >= until {
+            if rest.is_empty() {
                 break 1;
             }
             if let Some((header, stream_id, len)) = self.state.scanner.ordinary_pack(rest, &mut warm) {
@@ -265,23 +246,19 @@ impl<'b, H: Handler> Walk<'_, 'b, H> {
             return;
         }
         if let Some(pts) = pes.pts {
-            state.video.stamp(
-                state.offset,
-                Stamps::new(pts, pes.dts),
-                self.unread.iter().flat_map(|unread| unread.video(stream_id)),
-            );
+            state.video.stamp(state.offset, Stamps::new(pts, pes.dts), self.unread.iter().copied());
             self.unread.clear();
             state.report_breaks(self.handler);
         }
         if state.video.clock.counts_pictures() {
             state.video.read(pes.payload);
         } else {
-            self.put_off(Unread::Data(pes.payload));
+            self.put_off(pes.payload);
         }
     }
 
     #[inline(always)]
-    fn put_off(&mut self, video: Unread<'b>) {
+    fn put_off(&mut self, video: &'b [u8]) {
         self.unread.push(video);
         if self.unread.len() >= MAX_UNREAD {
             self.set_unread_aside();
@@ -289,9 +266,7 @@ impl<'b, H: Handler> Walk<'_, 'b, H> {
     }
 
     fn set_unread_aside(&mut self) {
-        let State { video: track, video_id, .. } = &mut *self.state;
-        let videos = self.unread.drain(..).flat_map(|unread| unread.video(video_id.unwrap_or_default()));
-        videos.for_each(|video| track.set_aside(video));
+        self.unread.drain(..).for_each(|video| self.state.video.set_aside(video));
     }
 
     /// Handles a packet of private stream 1 if it is VBI.

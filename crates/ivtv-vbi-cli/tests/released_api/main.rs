@@ -1,8 +1,8 @@
-//! Code written against the whole public API of release 0.1.0 (commit 798a456). The check is that it compiles.
+//! Code written against the whole public API of releases 798a456 and 9b02cdc. The check is that it compiles.
 //!
-//! It was listed from that commit's rustdoc: every type with its traits, variants and fields, every constant, and
+//! It was listed from their rustdoc: every type with its traits, variants and fields, every constant, and
 //! a caller with the signature of every function. It goes by public paths, so an item may move and be re-exported.
-//! If a change breaks this file, it breaks users' programs: mend the change, and leave the file alone.
+//! If a change breaks these files, it breaks users' programs: mend the change, and leave the files alone.
 
 #![expect(dead_code, reason = "nothing here needs to run")]
 #![allow(clippy::all, reason = "the signatures are as they were released")]
@@ -25,6 +25,7 @@ macro_rules! numbered {
     };
 }
 
+mod added_in_9b02cdc;
 mod caption;
 mod formats;
 mod frames;

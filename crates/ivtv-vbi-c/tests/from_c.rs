@@ -46,6 +46,15 @@ fn the_header_is_current() {
 }
 
 #[test]
+#[ignore = "needs a C compiler"]
+fn both_libraries_keep_the_released_api() {
+    let folder = TempDir::new().unwrap();
+    for library in ["libivtvvbi.so", "libivtvvbi.a"] {
+        run(&mut Command::new(compile(&folder, ["cc", "-std=c11"], "tests/released.c", library)));
+    }
+}
+
+#[test]
 #[ignore = "needs a C++ compiler and the kernel's headers"]
 fn cpp_gets_the_kernels_layout_and_every_refusal() {
     let folder = TempDir::new().unwrap();

@@ -1,8 +1,9 @@
-//! The files, flags and JSON keys of release 0.1.0 (commit 798a456) keep working.
+//! The files, flags and JSON keys of releases 798a456 and 9b02cdc keep working.
 
 use ivtv_vbi_testkit::testdata;
 use serde_json::{Value, json};
 
+use crate::remuxing_peers::decoded;
 use crate::support::*;
 
 fn released(name: &str) -> Vec<u8> {
@@ -38,6 +39,9 @@ fn lossless_files_give_every_frame() {
         ("ntsc.mpg", "ntsc", 180),
         ("ntsc.sliced", "ntsc", 8),
         ("gaps.jsonl", "gaps", 6),
+        ("9b02cdc/pal.ts", "pal", 150),
+        ("9b02cdc/ntsc.ts", "ntsc", 180),
+        ("9b02cdc/ntsc.mpg", "ntsc", 180),
     ];
     for (name, source, frames) in files {
         let expected = json_lines(&released(&format!("{source}.jsonl")));
@@ -86,6 +90,60 @@ fn subtitle_files_give_every_cue_at_its_time() {
     }
 }
 
+#[test]
+fn a_remuxed_program_stream_gives_the_captions_in_its_pictures_too() {
+    let found = json_lines(&read("9b02cdc/ntsc.mpg", "jsonl --from video"));
+    assert_same_frames(&found, &json_lines(&released("ntsc.jsonl")), 0.0001, "the pictures");
+}
+
+/// Files that `remux` wrote, each with its source of frames and what it takes to remux it again.
+const REMUXED: [(&str, &str, &str); 3] = [
+    ("9b02cdc/pal.ts", "pal.jsonl", ""),
+    ("9b02cdc/ntsc.ts", "ntsc.jsonl", ""),
+    ("9b02cdc/ntsc.mpg", "ntsc.jsonl", "--replace"),
+];
+
+#[test]
+fn remuxed_files_are_remuxed_again_with_every_frame() {
+    for (name, source, options) in REMUXED {
+        let folder = Folder::new();
+        folder.put("old", released(name)).run(&format!("remux old -o new.ts {options}")).ok();
+        assert_same_frames(&folder.frames("new.ts"), &json_lines(&released(source)), 0.0001, name);
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn remuxed_files_are_remuxed_again_with_every_picture_and_frame_of_sound() {
+    for (name, source, options) in REMUXED {
+        let folder = Folder::new();
+        folder.put("old", released(name)).run(&format!("remux old -o new.ts {options}")).ok();
+        let old = decoded(&folder, "old");
+        assert!(old.len() > 2 * json_lines(&released(source)).len(), "{name}");
+        assert_eq!(decoded(&folder, "new.ts"), old, "{name}");
+    }
+}
+
+#[test]
+fn tti_files_give_every_page_and_row() {
+    let assert_lines_come_back = |old: &[u8], new: Vec<u8>, commands: &[&str]| {
+        let lines = |file: &[u8]| -> Vec<String> {
+            let is_compared = |line: &&str| commands.iter().any(|command| line.starts_with(command));
+            str::from_utf8(file).unwrap().lines().filter(is_compared).map(String::from).collect()
+        };
+        assert_eq!(lines(&new), lines(old));
+    };
+    let pages = released("9b02cdc/pages.tti");
+    assert_lines_come_back(&pages, read("9b02cdc/pages.tti", "tti"), &["PN", "SC", "PS", "OL", "FL"]);
+    let shown = Folder::new().pipe("pages - -p 123 -p 200 -p 300", pages).ok();
+    shown.prints("Tall £5").prints("Second").prints("éin accent").prints("Добар дан");
+
+    // The release wrote the wrong national option into these pages' PS lines.
+    let national = released("9b02cdc/national.tti");
+    let copy = Folder::new().pipe("extract - --strict -f tti", national.clone()).ok().stdout;
+    assert_lines_come_back(&national, copy, &["PN", "SC", "OL"]);
+}
+
 /// Checks that `new` has every key of `old`, at any depth, with a value of the same type.
 fn assert_same_shape(new: &Value, old: &Value, path: &str) {
     match old {
@@ -106,8 +164,8 @@ fn assert_same_shape(new: &Value, old: &Value, path: &str) {
 
 #[test]
 fn json_keeps_its_keys() {
-    let reports = json_lines(&released("info/reports.jsonl"));
-    assert_eq!(reports.len(), 5);
+    let reports = json_lines(&[released("info/reports.jsonl"), released("9b02cdc/info.jsonl")].concat());
+    assert_eq!(reports.len(), 10);
     for old in reports {
         let name = old["file"].as_str().unwrap();
         let new = Folder::new().put("file", released(name)).run("info file --json").ok().json();
@@ -117,15 +175,37 @@ fn json_keeps_its_keys() {
     }
     let frame = |frames: &[u8]| json_lines(frames).swap_remove(0);
     assert_same_shape(&frame(&read("pal.mpg", "jsonl")), &frame(&released("pal.jsonl")), "a frame");
+
+    let listed = Folder::new().put("file", released("pal.mpg")).run("info file missing --json").exits(2);
+    assert_same_shape(&json_lines(&listed.stdout).into(), &json!([{"file": "", "frames": 0}]), "a list");
+    assert_same_shape(&json_lines(&listed.stdout)[1], &json!({"file": "", "error": ""}), "a failure in a list");
+}
+
+#[test]
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+#[ignore = "needs ../shared and a C compiler"]
+fn probe_keeps_its_keys() {
+    let mut model = std::process::Command::new(ivtv_vbi_testkit::shared("card-model/card-model"));
+    model.arg("ntsc").arg(testdata("ntsc.mpg")).env("IVTV_VBI", BINARY);
+    model.arg(r#"cd $DEV; "$IVTV_VBI" probe -d vbi0 --json && ! "$IVTV_VBI" probe -d video0 --json"#);
+    let (new, old) = (json_lines(&Run::of(model, []).ok().stdout), json_lines(&released("9b02cdc/probe.jsonl")));
+    assert_eq!((new.len(), old.len()), (2, 2));
+    new.iter().zip(&old).for_each(|(new, old)| assert_same_shape(new, old, "probe"));
 }
 
 /// Options, each with the values that it takes after `=`.
-const READING: &str = "--from=sliced|dvb|ps|jsonl|scc|vtt|srt|t42|PS --strict --encoding=windows-1250 \
-    --system=525|625|ntsc|pal|secam --lines-per-field=1|18 --wall-clock --pid=1068|0x42c";
-const WRITING: &str = "-f=srt --format=sliced|dvb|ps|jsonl|scc|vtt|srt|t42|text|SRT --force";
+const READING: &str = "--from=sliced|dvb|ps|jsonl|scc|vtt|srt|t42|PS|tti|video --strict \
+    --encoding=windows-1250|cp850|macroman --system=525|625|ntsc|pal|secam|PAL-M --lines-per-field=1|18 --wall-clock \
+    --pid=1068|0x42c --start=01:00:00;00|01:00:00:00|01:00:00 --timeline=auto|stamps|pictures|ffmpeg|FFmpeg";
+const TIMELINE: &str = "--timeline=auto|stamps|pictures|ffmpeg";
+const STANDARDS: &str = "--system=NTSC|NTSC-M|NTSC-JP|NTSC-KR|NTSC-443|PAL|PAL-BG|PAL-I|PAL-DK|PAL-M|PAL-N|PAL-Nc|\
+    PAL-60|SECAM|SECAM-DK|SECAM-L";
+const LANGUAGE: &str = "--language=de|deu|pt-BR";
+const WRITING: &str = "-f=srt --format=sliced|dvb|ps|jsonl|scc|vtt|srt|t42|text|SRT|tti|transcript --force";
 const SERVICES: &str = "--service=teletext,cc,wss,vps";
 const TRACK: &str = "--channel=cc1|cc2|cc3|cc4 -p=888 --page=100";
-const REGION: &str = "--region=west|polish|turkish|balkan|cyrillic|greek|arabic|hebrew";
+const REGION: &str = "--region=west|polish|turkish|balkan|cyrillic|greek|arabic|hebrew --force-region \
+    --force-region=west|polish|turkish|balkan|cyrillic|greek|arabic|hebrew";
 const DELAY: &str = "--delay=1.5|-0.08|500ms|10m|1h|1:30|-01:00:00.040";
 const IO: &str = "--io=read|write|mmap|userptr";
 const ASPECTS: &str =
@@ -149,6 +229,21 @@ const COMMANDS: &[(&str, &[&str])] = &[
     ("capture -d missing -o x --video missing", &[DELAY, IO, "--replace --driver-embed"]),
     ("play missing -d missing", &[READING, SERVICES, TRACK, DELAY, IO]),
     ("play missing --device missing", &["-q"]),
+    // From 9b02cdc on.
+    ("info missing missing2", &["--json"]),
+    ("extract missing", &[LANGUAGE, "--beside"]),
+    ("extract missing --beside", &["--skip-existing --all --force"]),
+    ("remux missing", &["-o=x --output=x --out-dir=x --beside"]),
+    ("remux missing -o x", &[READING, LANGUAGE, ASPECTS, "-f=ts --format=ts|mpg|ps|TS --aspect=keep|wss -p=888"]),
+    ("remux missing -o x --vbi a", &[TRACK, DELAY, "--vbi=b --replace --force -q --quiet"]),
+    ("remux missing -o x --vbi a --vbi b --channel cc1 -p 888", &[TRACK]),
+    ("remux missing missing2 --out-dir x", &["--skip-existing"]),
+    ("strip missing missing2 --out-dir x", &[TIMELINE, "--skip-existing"]),
+    ("repair missing missing2 --out-dir x", &[TIMELINE, "--skip-existing"]),
+    ("repair missing", &["--in-place"]),
+    ("pages missing", &["--out-dir=x"]),
+    ("capture -d missing -o x.mpg", &[STANDARDS, LANGUAGE, "--split=30m|1h"]),
+    ("play missing -d missing", &[STANDARDS, LANGUAGE, "--repeat"]),
 ];
 
 #[test]
@@ -162,6 +257,11 @@ fn every_flag_and_value_is_still_taken() {
                 let run = folder.run(&format!("{command} {flag} {value}")).exits(2);
                 assert!(run.stderr.contains("error: missing: "), "{command} {flag} {value}: {}", run.stderr);
             }
+        }
+    }
+    for command in "info extract remux embed strip repair pages probe capture play completions man".split(' ') {
+        for asking in [format!("{command} -q -h"), format!("{command} --quiet --help"), format!("help {command}")] {
+            folder.run(&asking).ok().prints(command);
         }
     }
     for shell in ["bash", "elvish", "fish", "powershell", "zsh"] {
@@ -183,6 +283,20 @@ fn exit_codes_and_output_names_stay() {
     for name in ["out/pal.srt", "out/ntsc.srt", "pal.p888.srt", "ntsc.cc1.srt"] {
         assert_eq!(cues(&folder.text(name)).len(), 3, "{name}");
     }
+    folder.put("tapes/show.mpg", released("pal-with-video.mpg")).put("named.ts", released("9b02cdc/pal.ts"));
+    for (command, name) in [
+        ("extract tapes/show.mpg --beside", "tapes/show.srt"),
+        ("extract named.ts --beside", "named.deu.srt"),
+        ("remux tapes/show.mpg --beside", "tapes/show.ts"),
+        ("remux tapes/show.mpg --out-dir out", "out/show.ts"),
+        ("strip tapes/show.mpg --out-dir bare", "bare/show.mpg"),
+        ("repair tapes/show.mpg --out-dir out", "out/show.mpg"),
+        ("pages tapes/show.mpg --out-dir out", "out/P100.tti"),
+    ] {
+        folder.run(command).ok();
+        assert!(!folder.get(name).is_empty(), "{name}");
+    }
+    folder.run("remux bare/show.mpg -o none.ts").exits(1);
     folder.run("extract ntsc.mpg -o none.t42").exits(1);
     folder.run("extract ntsc.mpg -f t42 --out-dir out").exits(1);
     folder.run("extract ntsc.mpg -o out/pal.srt").exits(2);

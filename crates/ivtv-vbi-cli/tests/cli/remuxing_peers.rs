@@ -10,7 +10,7 @@ use crate::support::*;
 const FRAME: f64 = 1001.0 / 30_000.0;
 
 /// The stamp and checksum of every decoded picture and frame of sound.
-fn decoded(folder: &Folder, name: &str) -> Vec<String> {
+pub(crate) fn decoded(folder: &Folder, name: &str) -> Vec<String> {
     let listing = folder.ffmpeg(&format!("-i {name} -map 0:v -map 0:a? -f framemd5 -")).text();
     listing.lines().filter(|line| !line.starts_with('#')).map(String::from).collect()
 }

@@ -40,6 +40,7 @@ pub use files::{Format, Reader, Writer};
 pub use formats::subtitles::{SubtitleFile, TrackInfo};
 pub use jobs::cues::convert_cues;
 pub use jobs::embed::Embedding;
+pub use jobs::ledger::Ledger;
 pub use jobs::media::has_video_or_audio;
 pub use jobs::merge::EmbedError;
 pub use jobs::pages;

@@ -4,22 +4,26 @@
 //!
 //! | Layer | Job |
 //! |---|---|
-//! | [`ps`], [`ts`], [`pes`] | Cut program and transport streams into packets |
-//! | [`video`] | Find the headers in MPEG-1 and MPEG-2 video, and show them to the clock |
-//! | [`clock`] | Turn stamps into one continuous time, whatever the container |
-//! | [`mux`] | Time whole pictures and audio frames by that clock, and pack them anew |
+//! | [`ps`], [`ts`], [`pes`], [`video`], [`audio`] | The syntax of packs, packets, tables, pictures and frames of sound |
+//! | [`clock`] | Turn PTSs into one continuous time, whatever the container |
+//! | [`demux`] | Take any container apart: programmes, streams, PES packets, and a count of every byte |
+//! | [`mux`] | Time whole pictures and frames of sound by that clock, and pack them anew |
 
 #![forbid(unsafe_code)]
 
+pub mod audio;
 pub mod clock;
+mod codec;
+pub mod demux;
 pub mod mux;
 pub mod pes;
 pub mod ps;
 mod time;
 pub mod ts;
 pub mod video;
-pub mod window;
+mod window;
 
+pub use codec::Codec;
 pub use time::{LineSystem, Pts, Ticks};
 
 /// How far a stream is read on before a pending decision is made with what is known.

@@ -15,6 +15,8 @@ pub const PRIVATE_STREAM_1: u8 = 0xbd;
 pub const PADDING: u8 = 0xbe;
 /// The stream id of DVD navigation.
 pub const PRIVATE_STREAM_2: u8 = 0xbf;
+/// The stream id that leaves the real one to the header's extension, as on Blu-ray.
+pub const EXTENDED_STREAM_ID: u8 = 0xfd;
 /// The start code and the length field.
 pub const PACKET_PREFIX_LEN: usize = 6;
 
@@ -23,6 +25,11 @@ pub(crate) type Parsed<'a, T> = IResult<&'a [u8], T, ()>;
 /// Whether packets with this id hold video.
 pub fn is_video(stream_id: u8) -> bool {
     stream_id & 0xf0 == 0xe0
+}
+
+/// Whether packets with this id hold MPEG audio or AAC.
+pub fn is_audio(stream_id: u8) -> bool {
+    stream_id & 0xe0 == 0xc0
 }
 
 /// The size of the packet that `bytes` begin with, by its length field.

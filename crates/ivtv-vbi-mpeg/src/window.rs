@@ -1,7 +1,31 @@
 //! Turns chunks of any size into slices that hold whole units, copying only at the seams.
 
+/// The number of bytes that a decision needs.
+pub(crate) struct Needed(pub usize);
+
+/// The unread input.
+#[derive(Clone, Copy)]
+pub(crate) struct Ahead<'a> {
+    /// As much as there is yet.
+    pub bytes: &'a [u8],
+    /// Whether the stream ends with it.
+    pub is_last: bool,
+}
+
+impl<'a> Ahead<'a> {
+    /// Exactly `len` bytes, or fewer at the end of the stream.
+    #[inline(always)]
+    pub(crate) fn take(self, len: usize) -> Result<&'a [u8], Needed> {
+        match self.bytes.get(..len) {
+            Some(bytes) => Ok(bytes),
+            None if self.is_last => Ok(self.bytes),
+            None => Err(Needed(len)),
+        }
+    }
+}
+
 /// How far a walk over a slice got.
-pub struct Walked {
+pub(crate) struct Walked {
     /// How many bytes it is done with.
     pub used: usize,
     /// How many bytes, from `used` on, it needs to go further.
@@ -13,7 +37,7 @@ const SEAM_STEP: usize = 2048;
 
 /// The bytes that are carried from one chunk to the next.
 #[derive(Debug, Default)]
-pub struct Window {
+pub(crate) struct Window {
     carried: Vec<u8>,
     start: usize,
     needed: usize,
@@ -21,7 +45,7 @@ pub struct Window {
 
 impl Window {
     /// Lets `walk` go over the carried bytes and `input`.
-    pub fn push(&mut self, mut input: &[u8], mut walk: impl FnMut(&[u8]) -> Walked) {
+    pub(crate) fn push(&mut self, mut input: &[u8], mut walk: impl FnMut(&[u8]) -> Walked) {
         while !self.rest().is_empty() {
             let had = self.rest().len();
             let taken = self.needed.saturating_sub(had).max(SEAM_STEP).min(input.len());
@@ -54,7 +78,7 @@ impl Window {
     }
 
     /// The bytes that no walk has used yet.
-    pub fn rest(&self) -> &[u8] {
+    pub(crate) fn rest(&self) -> &[u8] {
         &self.carried[self.start..]
     }
 }

@@ -69,7 +69,8 @@ fn items_have_their_positions_in_any_chunking() {
                     Item::Sequence { position, aspect_position, .. } => {
                         (position, format!("aspect {:x} at {aspect_position}", video[aspect_position as usize]))
                     }
-                    Item::Group { position } => (position, "group".into()),
+                    Item::Timing(_) => return,
+                    Item::Gop { position } => (position, "group".into()),
                     Item::UserData(data) => (data.position, format!("{} bytes to {}", data.bytes.len(), data.end)),
                     Item::Picture(picture) => {
                         assert_eq!(picture.is_second_field, picture.structure == Structure::BottomField);

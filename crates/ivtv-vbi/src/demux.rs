@@ -46,11 +46,12 @@ pub struct Demuxer {
 }
 
 #[derive(Debug, Default)]
-struct Collector {
-    timing: Timing,
+pub(crate) struct Collector {
+    pub timing: Timing,
+    pub ignores_frames: bool,
     /// The offset that the stream was started again at.
-    restart: Option<u64>,
-    events: VecDeque<Event>,
+    pub restart: Option<u64>,
+    pub events: VecDeque<Event>,
 }
 
 impl Demuxer {
@@ -72,7 +73,7 @@ impl Demuxer {
     /// after the seek, so match frames to pictures by [`Frame::video_pts`].
     pub fn restart_at(&mut self, offset: u64) {
         let timing = self.collector.timing.restarted(self.parser.clock());
-        self.collector = Collector { timing, restart: Some(offset), events: VecDeque::new() };
+        self.collector = Collector { timing, restart: Some(offset), ..Collector::default() };
         self.parser = self.parser.restarted();
     }
 
@@ -99,7 +100,9 @@ impl Demuxer {
 
 impl Handler for Collector {
     fn frame(&mut self, stored: StoredFrame) {
-        self.timing.push(stored);
+        if !self.ignores_frames {
+            self.timing.push(stored.frame, stored.seen, None);
+        }
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use ivtv_vbi_mpeg::clock::{Break, Finding, Trouble};
+use ivtv_vbi_mpeg::demux::Damage;
 
 use crate::Ticks;
 
@@ -64,9 +65,8 @@ impl fmt::Display for Diagnostic {
     }
 }
 
-#[doc(hidden)]
-impl From<Finding> for Diagnostic {
-    fn from(Finding { trouble, offset, time, correction, is_lasting }: Finding) -> Self {
+impl Diagnostic {
+    pub(crate) fn of_finding(Finding { trouble, offset, time, correction, is_lasting }: Finding) -> Self {
         let fault = match trouble {
             Trouble::Missing => Fault::MissingStamp,
             Trouble::Repeated => Fault::RepeatedStamp,
@@ -79,13 +79,21 @@ impl From<Finding> for Diagnostic {
         };
         Self { offset, fault, time: Some(time), correction, is_lasting }
     }
-}
 
-#[doc(hidden)]
-impl From<Break> for Diagnostic {
-    fn from(Break { offset, jump, stays, time, .. }: Break) -> Self {
+    pub(crate) fn of_break(Break { offset, jump, stays, time, .. }: Break) -> Self {
         let fault = if stays { Fault::MissingVideo { time, length: jump } } else { Fault::Join { time, jump } };
         Self { offset, fault, time: Some(time), correction: None, is_lasting: false }
+    }
+
+    /// For damage in a program stream, which has no transport packets.
+    pub(crate) fn of_damage(offset: u64, damage: Damage) -> Self {
+        let fault = match damage {
+            Damage::Junk(bytes) => Fault::Junk { bytes },
+            Damage::Truncated => Fault::Truncated,
+            Damage::WrongLength { claimed, actual } => Fault::WrongLength { claimed, actual },
+            _ => Fault::Unreadable,
+        };
+        Self::new(offset, fault)
     }
 }
 

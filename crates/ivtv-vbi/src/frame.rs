@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use ivtv_vbi_mpeg::clock::Timed;
-
 use crate::line::Record;
 use crate::{Line, LineSystem, Position, Pts, Service, Ticks};
 
@@ -175,6 +173,12 @@ impl Frame {
         frame
     }
 
+    /// Puts it with the picture that has `video_pts`.
+    pub(crate) fn place(&mut self, time: Ticks, video_pts: Pts, join: Option<Ticks>) {
+        (self.time, self.video_pts) = (time, Some(video_pts));
+        self.set_join(join);
+    }
+
     pub(crate) fn mask(&self) -> u64 {
         self.mask
     }
@@ -193,16 +197,6 @@ impl Frame {
 impl PartialEq for Frame {
     fn eq(&self, other: &Self) -> bool {
         (self.time, self.pts, self.mask, &self.records) == (other.time, other.pts, other.mask, &other.records)
-    }
-}
-
-#[doc(hidden)]
-impl From<Timed<Self>> for Frame {
-    #[inline]
-    fn from(timed: Timed<Self>) -> Self {
-        let mut frame = Self { time: timed.time, video_pts: Some(timed.video_pts), ..timed.frame };
-        frame.set_join(timed.join);
-        frame
     }
 }
 

@@ -76,6 +76,8 @@
 mod demux;
 mod diagnostic;
 mod frame;
+#[doc(hidden)]
+pub mod internal;
 mod line;
 mod mux;
 mod payload;
@@ -84,8 +86,6 @@ mod service;
 mod sliced;
 mod stream;
 mod stream_info;
-#[doc(hidden)]
-pub mod tap;
 
 pub use demux::{Demuxer, Event};
 pub use diagnostic::{Diagnostic, Fault};

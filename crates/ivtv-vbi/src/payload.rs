@@ -80,6 +80,15 @@ pub(crate) fn has_magic(bytes: &[u8]) -> bool {
     bytes.first_chunk().is_some_and(|magic| [MASKED_MAGIC, FULL_MAGIC, CX18_MAGIC].contains(&magic))
 }
 
+/// How many of the `len` bytes of `payload` are known to be no data: all but the lines of `frame`, which was made
+/// from it, and what damage has left unread.
+pub fn ivtv_packing_len(payload: &Payload<'_>, len: usize, frame: &Frame) -> usize {
+    let is_damaged =
+        payload.faults().any(|fault| matches!(fault, Fault::ShortPayload { .. } | Fault::LongPayload { .. }));
+    let unread = if is_damaged { payload.body.len() - frame.len() * RECORD_LEN } else { 0 };
+    len - unread - frame.lines().map(|line| line.data().len()).sum::<usize>()
+}
+
 impl<'a> Payload<'a> {
     /// The length of the longest payload, which has 36 lines.
     pub const MAX_LEN: usize = FULL_MAGIC.len() + MAX_LINES * RECORD_LEN;

@@ -1,5 +1,7 @@
 //! Facts about a stream as a whole.
 
+use ivtv_vbi_mpeg::demux::{Multiplex, ProgrammeIndex};
+
 use crate::{LineSystem, Ticks};
 
 /// What has been learnt about a stream so far.
@@ -14,6 +16,18 @@ pub struct StreamInfo {
 }
 
 impl StreamInfo {
+    pub(crate) fn of(multiplex: &Multiplex, frames: u64) -> Self {
+        let clock = multiplex[ProgrammeIndex::ONLY].clock();
+        Self {
+            packs: multiplex.packs,
+            mpeg1: multiplex.is_mpeg1,
+            dvd_navigation: multiplex.has_dvd_navigation,
+            line_system: clock.line_system(),
+            video_duration: clock.end(),
+            frames,
+        }
+    }
+
     /// Whether any pack was found. If not, the input is no program stream.
     pub fn is_program_stream(&self) -> bool {
         self.packs > 0 || self.frames > 0

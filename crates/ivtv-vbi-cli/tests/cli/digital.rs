@@ -79,10 +79,14 @@ fn idle_broadcasts_and_fragments_give_pairs_but_no_cue() {
         lines.map(|line| format!("{}:{}", line["field"], line["data"].as_str().unwrap())).collect::<Vec<_>>().join(" ")
     };
     assert_eq!(pairs("a53-720p-idle.ts", ""), "1:8080 2:8080 ".repeat(7) + "1:8080");
-    assert_eq!(pairs("a53-tff-fragment.ts", ""), "1:8080 2:0185 1:8080 2:8f16 1:8080 2:54c2");
-    assert!(pairs("a53-tff-fragment.ts", "--pid 0x1256").starts_with("1:7573 2:a843 1:ae80 2:4329"));
+    // A new PMT moves the video from PID 0x1248 to 0x1256.
+    for choice in ["", "--pid 0x1256"] {
+        let expected =
+            "1:8080 2:0185 1:8080 2:8f16 1:8080 2:54c2 1:7573 2:a843 1:ae80 2:4329 1:8080 2:2c20 1:8080 2:4570";
+        assert_eq!(pairs("a53-tff-fragment.ts", choice), expected);
+    }
     assert_eq!(pairs("a53-bff-fragment.ts", "--pid 0x51"), "1:8080 2:8080 1:8080 2:8080");
-    for name in ["a53-720p-idle.ts", "a53-tff-fragment.ts", "a53-bff-fragment.ts"] {
+    for name in ["a53-720p-idle.ts", "a53-bff-fragment.ts"] {
         assert_eq!(digital(name).run(&format!("extract {name} -f srt")).exits(1).text(), "");
     }
     digital("a53-bff-fragment.ts").run("info a53-bff-fragment.ts").ok().prints("more on 0x51, 0x61 (--pid)");
@@ -103,12 +107,8 @@ fn h264_is_named_with_a_command_that_reads_it() {
 fn foreign_user_data_is_no_captions() {
     let folder = digital("nocc-field-rff-b.m2v");
     folder.copy("pal.ts", shared("digital/nocc-field-pal.ts"));
-    folder
-        .run("extract nocc-field-rff-b.m2v --from video")
-        .exits(2)
-        .says("ffmpeg -fflags +genpts -i IN -c copy OUT.ts");
     folder.ffmpeg("-fflags +genpts -i nocc-field-rff-b.m2v -c copy fields.ts");
-    for name in ["pal.ts", "fields.ts"] {
+    for name in ["pal.ts", "fields.ts", "nocc-field-rff-b.m2v"] {
         folder.run(&format!("extract {name}")).exits(1);
         folder.run(&format!("extract {name} --from video")).exits(1).says("no captions found in the video");
     }

@@ -105,10 +105,9 @@ fn a_bad_json_line_is_named() {
 
 #[test]
 fn other_kinds_of_file_get_a_way_out() {
-    let cases: [(&[u8], &str); 4] = [
+    let cases: [(&[u8], &str); 3] = [
         (b"", "the file is empty"),
         (&[0x1a, 0x45, 0xdf, 0xa3, 1, 2], "Matroska"),
-        (&[0, 0, 1, 0xb3, 0x2d, 2, 0x40, 0x23], "bare video stream"),
         (&noise(1, 200_000), "not an MPEG program stream"),
     ];
     let folder = with_recording();
@@ -119,6 +118,14 @@ fn other_kinds_of_file_get_a_way_out() {
         {
             folder.run(command).exits(2).says("bad.mpg: ").says(cause);
         }
+    }
+    folder
+        .put("bad.mpg", [0, 0, 1, 0xb3, 0x2d, 2, 0x40, 0x23])
+        .run("extract bad.mpg -o out")
+        .exits(1)
+        .says("no captions");
+    for command in ["strip bad.mpg -o out", "embed bad.mpg --vbi in.mpg -o out"] {
+        folder.run(command).exits(2).says("bad.mpg: this is a bare video stream");
     }
     assert_eq!(folder.names(), ["bad.mpg", "in.mpg"]);
 }

@@ -65,13 +65,7 @@ fn other_muxers_streams_have_no_frames() {
     assert_eq!(files.len(), 16);
     for file in files {
         let run = Folder::new().copy("in", &file).run("extract in -f jsonl");
-        let is_bare_video = file.ends_with("10092091_c.mpeg");
-        assert_eq!(
-            (run.code, run.text()),
-            (Some(if is_bare_video { 2 } else { 1 }), String::new()),
-            "{file:?}: {}",
-            run.stderr
-        );
+        assert_eq!((run.code, run.text()), (Some(1), String::new()), "{file:?}: {}", run.stderr);
     }
 }
 

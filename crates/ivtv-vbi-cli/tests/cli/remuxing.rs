@@ -309,15 +309,20 @@ fn what_cannot_be_carried_is_named() {
 }
 
 #[test]
-fn a_copy_that_lacks_video_on_other_pids_does_not_replace_its_input() {
-    let mut input = Multiplex::default();
+fn video_on_other_pids_is_carried_or_the_input_stays() {
+    let (mut moved, mut beside, video) =
+        (Multiplex::default(), Multiplex::default(), Video { frames: 900, ..Video::default() });
     for pid in [0x100, 0x200] {
-        input.tables(pid, &[(0x02, pid, &[])]);
-        Video { frames: 900, ..Video::default() }.packs().for_each(|pack| input.put_video(pid, &pack));
+        moved.tables(pid, &[(0x02, pid, &[])]);
+        video.packs().for_each(|pack| moved.put_video(pid, &pack));
     }
-    let folder = Folder::new();
-    folder.put("in.ts", &input.bytes).run("remux in.ts --wss 4:3 -o in.ts --force").exits(2).says("PID 0x200");
-    assert!(folder.get("in.ts") == input.bytes);
+    beside.tables(0x100, &[(0x02, 0x100, &[])]);
+    video.packs().for_each(|pack| [0x100, 0x200].into_iter().for_each(|pid| beside.put_video(pid, &pack)));
+    let (folder, command) = (Folder::new(), "remux in.ts --wss 4:3 -o in.ts --force");
+    folder.put("in.ts", &beside.bytes).run(command).exits(2).says("PID 0x200");
+    assert!(folder.get("in.ts") == beside.bytes);
+    folder.put("in.ts", &moved.bytes).run(command).ok();
+    assert_eq!(Remuxed::of(&folder.get("in.ts")).pictures().len(), 1800);
 }
 
 #[test]

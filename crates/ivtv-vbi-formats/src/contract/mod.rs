@@ -9,4 +9,4 @@ pub use self::options::Options;
 pub use self::origin::Origin;
 pub(crate) use self::origin::{Kinship, Listed};
 pub(crate) use self::sink::Sink;
-pub(crate) use self::source::{Content, Cues, Input, Layout, Multiplex, PacketSource, Recording, Source};
+pub(crate) use self::source::{Content, Cues, Input, Layout, MultiStream, PacketSource, Recording, Source};

@@ -15,7 +15,7 @@ pub(crate) enum Content<'a> {
     /// Frames beside their video.
     Recording(Box<dyn Recording + 'a>),
     /// Frames from one or more of several streams.
-    Multiplex(Box<dyn Multiplex + 'a>),
+    MultiStream(Box<dyn MultiStream + 'a>),
     /// Frames as they were received.
     Frames(Box<dyn Source + 'a>),
     /// One field's caption pairs, with the delay applied.
@@ -72,7 +72,7 @@ pub(crate) trait Recording: Source {
 }
 
 /// Timed frames from several streams. Times never go back within each.
-pub(crate) trait Multiplex: Source {
+pub(crate) trait MultiStream: Source {
     /// Of the latest frame, and before the first, of the main stream.
     fn origin(&self) -> &Origin;
 }

@@ -31,6 +31,9 @@ pub(crate) fn program_stream<'a>(input: impl BufRead + 'a) -> Result<Input<'a>, 
     match detect(input)? {
         (None | Some(Format::Ps), input) => Ok(input),
         (Some(Format::Dvb), _) => Err(Error::Unsupported(not_a_recording("an MPEG transport stream"))),
+        (Some(Format::Video), _) => {
+            Err(Error::Unsupported(not_a_recording("a bare video stream (an elementary stream, with no packs)")))
+        }
         (Some(other), _) => Err(Error::Unsupported(format!(
             "this is a {other} file, but an MPEG program stream with the video is needed here"
         ))),
@@ -50,7 +53,6 @@ fn foreign(head: &[u8]) -> Option<String> {
         [0x1a, 0x45, 0xdf, 0xa3, ..] => "a Matroska file",
         [_, _, _, _, b'f', b't', b'y', b'p', ..] => "an MP4 or QuickTime file",
         [b'R', b'I', b'F', b'F', _, _, _, _, b'A', b'V', b'I', ..] => "an AVI file",
-        [0, 0, 1, 0xb3, ..] | [0, 0, 0, 1, 0xb3, ..] => "a bare video stream (an elementary stream, with no packs)",
         _ if head.starts_with(b"NuppelVideo") || head.starts_with(b"MythTVVideo") => "a NuppelVideo file",
         _ => return None,
     };

@@ -8,7 +8,7 @@ use ivtv_vbi::{LineSystem, Ticks};
 
 use crate::contract::{Content, Input, Layout, Options, Sink};
 use crate::formats::subtitles::{srt, transcript, vtt};
-use crate::formats::{dvb, jsonl, ps, scc, sliced, t42, text, tti, video};
+use crate::formats::{dvb, jsonl, ps, recording, scc, sliced, t42, text, tti, video};
 use crate::report::{Error, Notices};
 use crate::support::grid::FromZero;
 
@@ -38,7 +38,7 @@ pub enum Format {
     Transcript,
     /// Teletext pages, as editors keep them. It has the latest version of each, and no times.
     Tti,
-    /// Captions inside MPEG-2 video, in a program or transport stream: A/53, SCTE-20 or the DVD form.
+    /// Captions inside MPEG-2 video, bare or in a program or transport stream: A/53, SCTE-20 or the DVD form.
     /// It can only be read, so it is not among [`Format::all`].
     Video,
 }
@@ -74,7 +74,7 @@ pub(crate) const TABLE: &[Row] = &[
         extensions: &["ts"],
         system: Some(LineSystem::Lines625),
         sniff: dvb::sniff,
-        source: Some(dvb::source),
+        source: Some(recording::dvb_source),
         sink: |options| FromZero::wrap(dvb::sink(options), Ticks::ZERO, options),
     },
     Row {
@@ -83,7 +83,7 @@ pub(crate) const TABLE: &[Row] = &[
         extensions: &["mpg", "mpeg", "vob"],
         system: None,
         sniff: ps::sniff,
-        source: Some(ps::source),
+        source: Some(recording::ivtv_source),
         sink: |options| FromZero::wrap(ps::sink(options), Ticks::ZERO, options),
     },
     Row {
@@ -159,14 +159,14 @@ pub(crate) const TABLE: &[Row] = &[
         source: None,
         sink: transcript::sink,
     },
-    // The rows of its containers are chosen first, and give way to it when they have no frames.
+    // The rows of its containers are chosen first, and give way to it when they have no frames. It sniffs bare video.
     Row {
         format: Format::Video,
         name: "video",
         extensions: &["mpg"],
         system: Some(LineSystem::Lines525),
-        sniff: |_| false,
-        source: Some(video::source),
+        sniff: ivtv_vbi_mpeg::video::is_bare,
+        source: Some(recording::caption_source),
         sink: video::sink,
     },
 ];

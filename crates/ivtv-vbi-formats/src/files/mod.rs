@@ -3,7 +3,6 @@
 pub(crate) mod detect;
 mod format;
 mod reader;
-mod tap;
 mod writer;
 
 pub use self::format::Format;

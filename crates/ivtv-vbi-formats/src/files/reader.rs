@@ -6,11 +6,10 @@ use ivtv_vbi::{Field, Frame, LineSystem, StreamInfo, Ticks};
 use ivtv_vbi_services::caption::LossDetector;
 use ivtv_vbi_services::subtitle::Track;
 
-use super::tap::{Listener, tap};
 use super::{Format, detect};
 use crate::contract::{Content, Input, Options, Origin};
-use crate::formats::video::Search;
-use crate::report::{Error, Hint, Notices, Place, Severity};
+use crate::formats::recording::{self, ContainerKind, Opened, Wish};
+use crate::report::{Error, Hint, Notices};
 
 /// An iterator over the frames of a file in any readable format. It ends after an error.
 pub struct Reader<'a> {
@@ -21,9 +20,8 @@ pub struct Reader<'a> {
     caption_losses: LossDetector,
     frames: i64,
     ended: bool,
-    /// What was read to choose between a container's own VBI and the captions in its video.
+    /// The first frame of a recording, which is read ahead so that its line system is known.
     first: Option<Result<Frame, Error>>,
-    listener: Option<Listener<'a>>,
 }
 
 impl<'a> Reader<'a> {
@@ -47,26 +45,12 @@ impl<'a> Reader<'a> {
 
     /// Reads the container's own VBI if it has any, and else the captions in its video.
     fn open_either(input: Input<'a>, container: Format, options: &Options) -> Result<Self, Error> {
-        let (input, listener) = tap(input, Search::beside_vbi(container == Format::Dvb, options));
-        let own = Self::open(input, container, options).map(|mut reader| {
-            reader.first = reader.next();
-            reader
-        });
-        let has_frames = own.as_ref().is_ok_and(|reader| matches!(reader.first, Some(Ok(_))));
-        let takes_over = |search: &Search| {
-            let is_empty_handed = matches!(own, Err(Error::NothingFound(_)) | Ok(Self { first: None, .. }));
-            search.has_won() || !has_frames && search.has_frames() || is_empty_handed && search.obstacle().is_some()
-        };
-        let Some(search) = listener.take_search().filter(takes_over) else {
-            return own.map(|reader| Self { listener: Some(listener), ..reader });
-        };
-        let (refusal, mut notices) = (own.err(), Notices::new(options.wording));
-        match (search.into_content(listener.into_rest(), &mut notices), refusal) {
-            (Err(Error::NothingFound(obstacle)), Some(refusal)) => {
-                Err(Error::NothingFound(format!("{refusal}; {obstacle}")))
-            }
-            (content, _) => Ok(Self::of(content?, Format::Video, notices, options)),
-        }
+        let kind = if container == Format::Dvb { ContainerKind::Transport } else { ContainerKind::Program };
+        let mut notices = Notices::new(options.wording);
+        let Opened { content, is_from_video } = recording::open(input, kind, Wish::Either, options, &mut notices)?;
+        let mut reader = Self::of(content, if is_from_video { Format::Video } else { container }, notices, options);
+        reader.first = reader.next();
+        Ok(reader)
     }
 
     fn open(input: Input<'a>, format: Format, options: &Options) -> Result<Self, Error> {
@@ -91,7 +75,6 @@ impl<'a> Reader<'a> {
             frames: 0,
             ended: false,
             first: None,
-            listener: None,
         }
     }
 
@@ -105,7 +88,7 @@ impl<'a> Reader<'a> {
         match &self.content {
             Content::Recording(recording) => recording.line_system(),
             Content::Frames(frames) | Content::Pairs { frames, .. } => frames.line_system(),
-            Content::Multiplex(multiplex) => multiplex.line_system(),
+            Content::MultiStream(multiplex) => multiplex.line_system(),
             Content::Cues(cues) => cues.line_system(),
             Content::Packets(_) => Some(LineSystem::Lines625),
         }
@@ -123,7 +106,7 @@ impl<'a> Reader<'a> {
     #[inline]
     pub fn origin(&self) -> &Origin {
         match &self.content {
-            Content::Multiplex(multiplex) => multiplex.origin(),
+            Content::MultiStream(multiplex) => multiplex.origin(),
             _ => Origin::PLAIN,
         }
     }
@@ -159,7 +142,7 @@ impl<'a> Reader<'a> {
     fn next_frame(&mut self) -> Result<Option<Frame>, Error> {
         let mut next = match &mut self.content {
             Content::Recording(recording) => recording.next_frame(&mut self.notices)?,
-            Content::Multiplex(multiplex) => multiplex.next_frame(&mut self.notices)?,
+            Content::MultiStream(multiplex) => multiplex.next_frame(&mut self.notices)?,
             Content::Frames(frames) => frames.next_frame(&mut self.notices)?,
             Content::Pairs { frames, .. } => return frames.next_frame(&mut self.notices),
             Content::Cues(cues) => return cues.next_frame(&mut self.notices),
@@ -169,9 +152,7 @@ impl<'a> Reader<'a> {
             }
         };
         if let Some(frame) = &mut next {
-            for loss in self.caption_losses.push(frame) {
-                self.notices.add(Severity::Damage, "lost-caption-pair", Some(Place::Time(loss.time())), loss);
-            }
+            self.notices.add_caption_losses(&mut self.caption_losses, frame);
             frame.set_time(frame.time() + self.delay);
             self.frames += 1;
         }
@@ -188,9 +169,6 @@ impl Iterator for Reader<'_> {
         }
         let next = self.next_frame();
         self.ended = !matches!(next, Ok(Some(_)));
-        if self.ended {
-            self.listener.iter().for_each(|listener| listener.report(&mut self.notices));
-        }
         next.transpose()
     }
 }

@@ -7,7 +7,7 @@ use ivtv_vbi_services::caption::LossDetector;
 
 use super::Format;
 use crate::contract::{Options, Origin, Sink};
-use crate::report::{Error, Notices, Place, Severity};
+use crate::report::{Error, Notices};
 use crate::units::Language;
 
 /// Writes frames in any format. It makes many small writes, so give it a buffered output.
@@ -34,9 +34,7 @@ impl<W: Write> Writer<W> {
 
     /// Writes a frame. Frames must come in the order of time.
     pub fn write(&mut self, frame: &Frame) -> Result<(), Error> {
-        for loss in self.caption_losses.iter_mut().flat_map(|losses| losses.push(frame)) {
-            self.notices.add(Severity::Damage, "lost-caption-pair", Some(Place::Time(loss.time())), loss);
-        }
+        self.caption_losses.iter_mut().for_each(|losses| self.notices.add_caption_losses(losses, frame));
         self.sink.write(frame, &mut self.out, &mut self.notices)
     }
 

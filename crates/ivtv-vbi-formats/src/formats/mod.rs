@@ -3,6 +3,7 @@
 pub(crate) mod dvb;
 pub(crate) mod jsonl;
 pub(crate) mod ps;
+pub(crate) mod recording;
 pub(crate) mod scc;
 pub(crate) mod sliced;
 pub(crate) mod subtitles;

@@ -1,11 +1,11 @@
-//! IVTV VBI in a program stream.
+//! IVTV VBI in a program stream. `recording` reads it.
 
 use std::io::Write;
 
-use ivtv_vbi::{Demuxer, Event, Frame, LineSystem, PackWriter, StreamInfo, Ticks};
+use ivtv_vbi::{Demuxer, Frame, PackWriter, Ticks};
 
-use crate::contract::{Content, Input, Options, Recording, Sink, Source};
-use crate::report::{Error, Hint, Notices, Place, Severity};
+use crate::contract::{Options, Sink};
+use crate::report::{Error, Notices, Place, Severity};
 use crate::support::tally::Tally;
 
 pub(crate) const NO_PACKS: &str = "this is not an MPEG program stream: it holds no packs";
@@ -19,47 +19,8 @@ pub(crate) fn sniff(head: &[u8]) -> bool {
     demuxer.info().is_program_stream()
 }
 
-pub(crate) fn source<'a>(input: Input<'a>, options: &Options, _: &mut Notices) -> Result<Content<'a>, Error> {
-    Ok(Content::Recording(Box::new(PsSource {
-        reader: ivtv_vbi::Reader::from_buffered(input).with_timeline(options.timeline),
-    })))
-}
-
 pub(crate) fn sink(_: &Options) -> Box<dyn Sink> {
     Box::new(PsSink::default())
-}
-
-struct PsSource<'a> {
-    reader: ivtv_vbi::Reader<Input<'a>>,
-}
-
-impl Source for PsSource<'_> {
-    fn next_frame(&mut self, notices: &mut Notices) -> Result<Option<Frame>, Error> {
-        loop {
-            match self.reader.next().transpose().map_err(Error::Read)? {
-                Some(Event::Frame(frame)) => return Ok(Some(frame)),
-                Some(Event::Diagnostic(diagnostic)) => notices.add_diagnostic(diagnostic),
-                Some(_) => {}
-                None if self.reader.info().is_program_stream() => return Ok(None),
-                None => {
-                    let from = notices.word(Hint::InputFormat);
-                    return Err(Error::Unsupported(format!(
-                        "{NO_PACKS} (if it is in another format, name that with {from})"
-                    )));
-                }
-            }
-        }
-    }
-
-    fn line_system(&self) -> Option<LineSystem> {
-        self.reader.info().line_system()
-    }
-}
-
-impl Recording for PsSource<'_> {
-    fn stream_info(&self) -> StreamInfo {
-        self.reader.info()
-    }
 }
 
 #[derive(Default)]

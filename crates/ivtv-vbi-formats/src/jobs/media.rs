@@ -3,7 +3,7 @@
 use std::io::{BufRead, Read};
 use std::ops::ControlFlow;
 
-use ivtv_vbi_mpeg::ts::{PACKET_LEN, Packet, SYNC};
+use ivtv_vbi_mpeg::ts::{PACKET_LEN, SYNC, TsPacket};
 
 use crate::files::{Format, detect};
 use crate::report::Error;
@@ -26,7 +26,7 @@ pub fn has_video_or_audio(mut input: impl BufRead) -> Result<bool, Error> {
         return Ok(false);
     }
     let (format, mut input) = match detect::detect(input) {
-        Err(Error::Unsupported(_)) => return Ok(true),
+        Err(Error::Unsupported(_)) | Ok((Some(Format::Video), _)) => return Ok(true),
         detected => detected?,
     };
     // Every format is searched, since a recording with a damaged start can pass for any.
@@ -78,11 +78,11 @@ fn pass_over(bytes: &[u8]) -> ControlFlow<(), usize> {
     }
 }
 
-fn transport_packet(bytes: &[u8]) -> Option<Packet<'_>> {
+fn transport_packet(bytes: &[u8]) -> Option<TsPacket<'_>> {
     let repeats = |stride: usize| (0..=2).all(|packet| bytes.get(packet * stride).is_none_or(|&sync| sync == SYNC));
-    bytes.first_chunk().filter(|_| [PACKET_LEN, 192, 204].into_iter().any(repeats)).map(Packet)
+    bytes.first_chunk().filter(|_| [PACKET_LEN, 192, 204].into_iter().any(repeats)).map(TsPacket)
 }
 
-fn carries_media(packet: Packet<'_>) -> bool {
+fn carries_media(packet: TsPacket<'_>) -> bool {
     packet.is_scrambled() || (packet.starts_unit() && pass_over(packet.payload()).is_break())
 }

@@ -2,9 +2,11 @@
 
 pub(crate) mod cues;
 pub(crate) mod embed;
+pub(crate) mod ledger;
 pub(crate) mod media;
 pub(crate) mod merge;
 pub mod pages;
+pub(crate) mod parts;
 pub(crate) mod remux;
 pub(crate) mod rewrite;
 pub(crate) mod subtitles;

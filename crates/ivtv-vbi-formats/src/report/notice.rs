@@ -3,7 +3,8 @@
 use std::cmp::Reverse;
 use std::fmt;
 
-use ivtv_vbi::{Diagnostic, Fault, Ticks};
+use ivtv_vbi::{Diagnostic, Fault, Frame, Ticks};
+use ivtv_vbi_services::caption::LossDetector;
 
 use super::{Error, Hint, Place, Wording};
 
@@ -126,8 +127,13 @@ impl Notices {
     }
 
     pub(crate) fn add_diagnostic(&mut self, diagnostic: Diagnostic) {
+        self.repairable |= diagnostic.fault().is_repairable();
+        self.add_unrepairable(diagnostic);
+    }
+
+    /// For a diagnostic outside a program stream, where `repair` is no help.
+    pub(crate) fn add_unrepairable(&mut self, diagnostic: Diagnostic) {
         let (fault, place) = (diagnostic.fault(), Some(Place::Byte(diagnostic.offset())));
-        self.repairable |= fault.is_repairable();
         let advice = match fault {
             Fault::Join { jump: gap, .. } | Fault::MissingVideo { length: gap, .. } if gap > Ticks::ZERO => {
                 format!(" (players differ on this; {} suits the times to yours)", self.word(Hint::Timeline))
@@ -140,6 +146,13 @@ impl Notices {
     /// For a fault outside a program stream, where `repair` is no help.
     pub(crate) fn add_fault(&mut self, fault: Fault, offset: u64) {
         self.add(severity_of(fault), fault.kind(), Some(Place::Byte(offset)), fault);
+    }
+
+    /// Shows `frame` to `detector`, and tells of the caption pairs that it finds lost.
+    pub(crate) fn add_caption_losses(&mut self, detector: &mut LossDetector, frame: &Frame) {
+        for loss in detector.push(frame) {
+            self.add(Severity::Damage, "lost-caption-pair", Some(Place::Time(loss.time())), loss);
+        }
     }
 
     /// For bytes between the packets of a transport stream.
@@ -178,11 +191,27 @@ impl Notices {
 
     /// Moves the notices of `later` here.
     pub(crate) fn absorb(&mut self, later: &mut Self) {
+        self.repairable |= later.repairable;
         for NoticeGroup { kind, severity, count, first } in later.groups.drain(..) {
             let group = self.group(severity, kind);
             group.count += count;
             group.first.extend(first.into_iter().take(NoticeGroup::KEPT - group.first.len()));
         }
+    }
+
+    /// The same for its damage. Its other notices are dropped.
+    pub(crate) fn absorb_damage(&mut self, later: &mut Self) {
+        later.groups.retain(|group| group.severity == Severity::Damage);
+        self.absorb(later);
+    }
+
+    /// Orders the kinds by their first places in the file, for notices that were gathered from several streams.
+    pub(crate) fn sort_by_offset(&mut self) {
+        self.groups.sort_by_key(|group| match group.first[0].place {
+            None => (0, ""),
+            Some(Place::Byte(offset)) => (offset.saturating_add(1), group.kind),
+            Some(_) => (u64::MAX, group.kind),
+        });
     }
 
     fn group(&mut self, severity: Severity, kind: &'static str) -> &mut NoticeGroup {

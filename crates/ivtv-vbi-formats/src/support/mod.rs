@@ -7,6 +7,5 @@ pub(crate) mod hex;
 pub(crate) mod markup;
 pub(crate) mod pacing;
 pub(crate) mod records;
-pub(crate) mod stamps;
 pub(crate) mod tally;
 pub(crate) mod text_input;

@@ -12,12 +12,11 @@ mod tables;
 mod transport;
 
 pub use a53::{a53_block, a53_count};
-pub use audio_frames::Codec;
 pub use packet::{Payload, StreamId};
-pub use pictures::{Due, Mark, Pictures, Slot};
-pub use pid::Pid;
+pub use pictures::{Due, Mark, Pictures, Slot, VideoBytes};
+pub use pid::PidWriter;
 pub use program::ProgramWriter;
-pub use sound::{Sound, SoundUnit};
+pub use sound::{Sound, SoundBytes, SoundUnit};
 pub use tables::{programme_association, programme_map};
 pub use transport::TransportWriter;
 

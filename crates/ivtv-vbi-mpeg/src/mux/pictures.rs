@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use crate::clock::{Sequence, VideoClock};
-use crate::video::user_data::Form;
-use crate::video::{Coding, DisplayOrder, Item, Picture, Placer, Shown, Structure, Walk};
-use crate::{LineSystem, Pts, Ticks};
+use crate::video::user_data::{Block, Entry, Form};
+use crate::video::{Coding, DisplayOrder, Item, Picture, Placer, Shown, Structure};
+use crate::{LineSystem, Ticks};
 
 /// More than any level of MPEG-2 allows.
 const MAX_PICTURE_LEN: u64 = 6 << 20;
@@ -71,7 +71,6 @@ struct Coded {
 /// A video stream on its way from one container to another.
 #[derive(Debug, Default)]
 pub struct Pictures {
-    walk: Walk,
     found: Found,
     bytes: VecDeque<u8>,
     placer: Placer,
@@ -84,7 +83,30 @@ pub struct Pictures {
     end: Option<Ticks>,
     /// The latest display time and the decoding time of the frames that have gone.
     sent: Option<(Ticks, Ticks)>,
-    lost_bytes: u64,
+    counts: VideoBytes,
+}
+
+/// What has become of the bytes that [`Pictures`] has let go of.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct VideoBytes {
+    /// Sent as they were.
+    pub sent: u64,
+    /// Sent with another aspect code.
+    pub changed: u64,
+    /// Zeros between pictures, and idle blocks of captions that were taken out.
+    pub idle: u64,
+    /// Other blocks of captions that were taken out.
+    pub captions: u64,
+    /// In no picture that could be timed.
+    pub broken: u64,
+}
+
+/// A block of captions in the video.
+#[derive(Debug)]
+struct CaptionBlock {
+    range: Range<u64>,
+    has_text: bool,
+    has_other_data: bool,
 }
 
 #[derive(Debug, Default)]
@@ -103,7 +125,7 @@ struct Found {
     has_stamps: bool,
     is_mpeg2: bool,
     caption_form: Option<Form>,
-    captions: VecDeque<Range<u64>>,
+    captions: VecDeque<CaptionBlock>,
 }
 
 impl Found {
@@ -113,14 +135,17 @@ impl Found {
                 self.headers_start.get_or_insert(position);
                 (self.aspect_position, self.sequence) = (Some(aspect_position), Some(sequence));
             }
-            Item::Group { position, .. } => drop(self.headers_start.get_or_insert(position)),
+            Item::Gop { position } => drop(self.headers_start.get_or_insert(position)),
             Item::UserData(data) => {
-                if let Some(form) = Form::of(data.bytes) {
-                    self.caption_form.get_or_insert(form);
-                    self.captions.push_back(data.position..data.end);
+                if let Some(block) = Block::parse(data.bytes, true) {
+                    self.caption_form.get_or_insert(block.form);
+                    let (has_text, has_other_data) =
+                        (block.entries.iter().any(Entry::has_text), block.has_other_data());
+                    self.captions.push_back(CaptionBlock { range: data.position..data.end, has_text, has_other_data });
                 }
             }
             Item::Picture(picture) => self.picture(picture),
+            Item::Timing(_) => {}
         }
     }
 
@@ -132,6 +157,7 @@ impl Found {
             return;
         }
         self.has_stamps |= picture.stamp.is_some();
+        self.is_mpeg2 |= picture.is_mpeg2;
         if picture.is_second_field && self.coded.back().is_some_and(|first| first.end.is_none()) {
             return self.order.push(picture, None);
         }
@@ -155,47 +181,45 @@ impl Found {
 }
 
 impl Pictures {
-    /// Takes the display stamp of a packet, before its data. `offset` is what the clock is told.
-    pub fn stamp(&mut self, offset: u64, pts: Pts) {
-        self.walk.stamp(offset, pts);
-    }
-
-    /// Takes the next video.
+    /// Takes the next video, which starts at `position`.
     #[inline]
-    pub fn push(&mut self, video: &[u8]) {
-        self.bytes.extend(video);
-        let had_sequence = self.found.sequence.is_some();
-        self.walk.push(video, |item| self.found.item(item));
-        if !self.found.is_mpeg2 && (!had_sequence || self.found.first_number + (self.found.coded.len() as u64) < 2) {
-            self.look_for_extension(video.len());
+    pub fn push(&mut self, position: u64, video: &[u8]) {
+        if self.bytes.is_empty() {
+            self.found.base = position;
         }
+        self.bytes.extend(video);
     }
 
-    /// MPEG-2 has an extension before the first slice, which MPEG-1 never has.
-    #[cold]
-    fn look_for_extension(&mut self, new_len: usize) {
-        let recent: Vec<u8> = self.bytes.range(self.bytes.len().saturating_sub(new_len + 3)..).copied().collect();
-        self.found.is_mpeg2 = memchr::memmem::find(&recent, &[0, 0, 1, 0xb5]).is_some();
+    /// Takes what has been found in it.
+    pub fn item(&mut self, item: Item<'_>) {
+        self.found.item(item);
     }
 
     /// Ends the video.
     pub fn finish(&mut self) {
-        self.walk.interrupt(|item| self.found.item(item));
         self.close_last();
+        if self.found.coded.is_empty() {
+            self.discard_up_to(self.end_position());
+        }
+    }
+
+    fn end_position(&self) -> u64 {
+        self.found.base + self.bytes.len() as u64
     }
 
     fn close_last(&mut self) {
+        let end = self.end_position();
         if let Some(last) = self.found.coded.back_mut() {
-            last.end.get_or_insert(self.walk.position());
+            last.end.get_or_insert(end);
         }
     }
 
     /// Times the frames that `clock` is sure of, or all if the caller cannot wait.
     pub fn place(&mut self, clock: &VideoClock, can_wait: bool) {
         match self.found.coded.back() {
-            Some(last) if self.walk.position() - last.start > MAX_PICTURE_LEN => self.close_last(),
+            Some(last) if self.end_position() - last.start > MAX_PICTURE_LEN => self.close_last(),
             Some(_) => {}
-            None => self.discard_up_to(self.walk.position().saturating_sub(MAX_HEADERS_LEN as u64)),
+            None => self.discard_up_to(self.end_position().saturating_sub(MAX_HEADERS_LEN as u64)),
         }
         if !can_wait {
             self.found.order.flush();
@@ -267,7 +291,19 @@ impl Pictures {
     pub fn set_aspect(&mut self, code: u8) -> bool {
         let position = self.found.coded.front().and_then(|due| due.aspect_position);
         let byte = position.and_then(|position| self.bytes.get_mut((position - self.found.base) as usize));
-        byte.is_some_and(|byte| std::mem::replace(byte, code << 4 | *byte & 0x0f) >> 4 != code)
+        let has_changed = byte.is_some_and(|byte| std::mem::replace(byte, code << 4 | *byte & 0x0f) >> 4 != code);
+        self.counts.changed += u64::from(has_changed);
+        has_changed
+    }
+
+    /// The bytes of the due frame's blocks of captions that hold more than line 21.
+    pub fn other_caption_data(&self) -> Vec<u8> {
+        let (base, end) = (self.found.base, self.found.coded.front().and_then(|due| due.end).unwrap_or(0));
+        let blocks = self.found.captions.iter().take_while(|block| block.range.start < end);
+        let ranges = blocks
+            .filter(|block| block.has_other_data)
+            .map(|block| [block.range.start, block.range.end].map(|at| (at.clamp(base, end) - base) as usize));
+        ranges.flat_map(|[from, to]| self.bytes.range(from..to).copied()).collect()
     }
 
     /// Gives `write` the bytes of the frame that is `due`, and lets go of it.
@@ -277,8 +313,13 @@ impl Pictures {
         };
         self.discard_up_to(start);
         let mut edits: Vec<(Range<u64>, &[u8])> = Vec::new();
-        while let Some(old) = self.found.captions.pop_front_if(|old| old.start < end) {
-            edits.extend(drops_captions.then_some((old, &[][..])));
+        while let Some(old) = self.found.captions.pop_front_if(|old| old.range.start < end) {
+            if drops_captions {
+                let count =
+                    if old.has_text || old.has_other_data { &mut self.counts.captions } else { &mut self.counts.idle };
+                *count += old.range.end.min(end).saturating_sub(old.range.start.max(start));
+                edits.push((old.range, &[]));
+            }
         }
         edits.extend(first_slice.zip(user_data.as_deref()).map(|(position, bytes)| (position..position, bytes)));
         edits.sort_by_key(|(range, _)| range.start);
@@ -290,6 +331,7 @@ impl Pictures {
             parts.push(&front[from.min(front.len())..to.min(front.len())]);
             parts.push(&back[from.saturating_sub(front.len())..to.saturating_sub(front.len())]);
             parts.push(bytes);
+            self.counts.sent += (to - from) as u64;
             from = next;
         }
         write(&parts);
@@ -301,9 +343,11 @@ impl Pictures {
 
     fn discard_up_to(&mut self, position: u64) {
         let len = position.saturating_sub(self.found.base);
-        self.lost_bytes += self.bytes.drain(..len as usize).filter(|&byte| byte != 0).count() as u64;
+        let broken = self.bytes.drain(..len as usize).filter(|&byte| byte != 0).count() as u64;
+        self.counts.broken += broken;
+        self.counts.idle += len - broken;
         self.found.base += len;
-        while self.found.captions.pop_front_if(|old| old.end <= position).is_some() {}
+        while self.found.captions.pop_front_if(|old| old.range.end <= position).is_some() {}
     }
 
     /// When the frames that have their times end.
@@ -313,7 +357,9 @@ impl Pictures {
 
     /// The memory that the waiting video takes.
     pub fn held_bytes(&self) -> usize {
-        self.bytes.len() + FRAME_OVERHEAD * self.found.coded.len() + size_of::<Range<u64>>() * self.found.captions.len()
+        self.bytes.len()
+            + FRAME_OVERHEAD * self.found.coded.len()
+            + size_of::<CaptionBlock>() * self.found.captions.len()
     }
 
     /// How many frames have gone.
@@ -321,9 +367,9 @@ impl Pictures {
         self.found.first_number
     }
 
-    /// How many bytes belonged to no picture that could be timed, not counting zeros.
-    pub fn lost_bytes(&self) -> u64 {
-        self.lost_bytes
+    /// What has become of the bytes so far.
+    pub fn byte_counts(&self) -> VideoBytes {
+        VideoBytes { sent: self.counts.sent - self.counts.changed, ..self.counts }
     }
 
     /// The system that the latest sequence header stands for.

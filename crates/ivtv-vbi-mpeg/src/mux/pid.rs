@@ -9,14 +9,14 @@ const HAS_REFERENCE: u8 = 0x10;
 
 /// One stream of a transport stream that is being written.
 #[derive(Clone, Copy, Debug)]
-pub struct Pid {
+pub struct PidWriter {
     /// Its PID.
     pub number: u16,
     /// The continuity counter of the latest packet with a payload.
     pub counter: u8,
 }
 
-impl Pid {
+impl PidWriter {
     pub(super) fn new(number: u16) -> Self {
         Self { number, counter: 15 }
     }

@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 
 use super::Mark;
-use super::audio_frames::{Codec, PARTS, RawUnit, Splitter};
+use super::audio_frames::{PARTS, RawUnit, Splitter};
 use crate::clock::{Segment, VideoClock};
-use crate::{Pts, Ticks};
+use crate::{Codec, Pts, Ticks};
 
 /// Muxers keep a packet this close to the video of its time.
 const USUAL_SKEW: Ticks = Ticks::from_millis(2000);
@@ -27,6 +27,17 @@ pub struct SoundUnit {
     pub has_stamp: bool,
 }
 
+/// The bytes that a [`Sound`] has not handed on.
+#[derive(Clone, Copy, Debug)]
+pub struct SoundBytes {
+    /// Zeros between frames.
+    pub padding: u64,
+    /// Others that are in no whole frame.
+    pub broken: u64,
+    /// Units that would overlap at a join.
+    pub overlapping: u64,
+}
+
 /// One audio track, or any other stream whose stamps are on the video's clock.
 ///
 /// Each unit moves as far as the video around it, so sync holds across a join. What would
@@ -44,7 +55,7 @@ pub struct Sound {
     next: Option<i64>,
     /// The segment number, start and end of the latest unit that was kept.
     kept: Option<(u64, Ticks, Ticks)>,
-    cut_units: u64,
+    cut_bytes: u64,
     stray_stamps: u64,
 }
 
@@ -61,14 +72,14 @@ impl Sound {
             segment: None,
             next: None,
             kept: None,
-            cut_units: 0,
+            cut_bytes: 0,
             stray_stamps: 0,
         }
     }
 
     /// Takes the payload of a packet.
     pub fn push(&mut self, offset: u64, pts: Option<Pts>, bytes: &[u8]) {
-        if self.codec == Codec::Opaque {
+        if !self.codec.has_frames() {
             self.held += bytes.len() + UNIT_OVERHEAD;
             return self.raw.push_back(RawUnit { bytes: bytes.into(), offset, pts, duration: 0 });
         }
@@ -97,11 +108,11 @@ impl Sound {
                 (Ticks::new((start + PARTS / 2).div_euclid(PARTS)), Ticks::new(unit.duration / PARTS));
             let number = self.segment.map_or(0, |segment| segment.number);
             if self.is_cut_out(number, time + Ticks::new(duration.get() / 2), unit.offset, clock) {
-                self.cut_units += 1;
+                self.cut_bytes += unit.bytes.len() as u64;
                 self.held -= unit.bytes.len() + UNIT_OVERHEAD;
                 continue;
             }
-            let is_opaque = self.codec == Codec::Opaque;
+            let is_opaque = !self.codec.has_frames();
             let time = self.kept.map_or(time, |(_, last, _)| time.max(last + Ticks::new((!is_opaque).into())));
             self.kept = Some((number, time, time + duration));
             self.timed.push_back(SoundUnit { bytes: unit.bytes, time, has_stamp: !is_opaque || unit.pts.is_some() });
@@ -135,10 +146,10 @@ impl Sound {
         if !is_same_segment || deviation(time).abs() > unit.duration / PARTS / 2 {
             if mark.distance_to(time) > MAX_SKEW {
                 self.stray_stamps += 1;
-                return if self.codec == Codec::Opaque { mark.time.get() * PARTS } else { by_count };
+                return if !self.codec.has_frames() { mark.time.get() * PARTS } else { by_count };
             }
             // One broken stamp: the next is back where counting leads.
-            let witness = stamps.next().filter(|_| is_same_segment && self.codec != Codec::Opaque);
+            let witness = stamps.next().filter(|_| is_same_segment && self.codec.has_frames());
             if witness.is_some_and(|(pts, _)| deviation(segment.time_of(pts, time)).abs() < deviation(time).abs() / 2) {
                 return by_count;
             }
@@ -172,7 +183,7 @@ impl Sound {
 
     /// Whether sound before `time` may still come. Nothing waits for a stream that may be sparse.
     pub fn is_behind(&self, time: Ticks) -> bool {
-        self.codec != Codec::Opaque && self.kept.map_or(!self.raw.is_empty(), |(.., end)| end < time)
+        self.codec.has_frames() && self.kept.map_or(!self.raw.is_empty(), |(.., end)| end < time)
     }
 
     /// The memory that its units take.
@@ -180,14 +191,9 @@ impl Sound {
         self.held
     }
 
-    /// How many units were left out at joins.
-    pub fn cut_units(&self) -> u64 {
-        self.cut_units
-    }
-
-    /// How many bytes belonged to no whole frame.
-    pub fn broken_bytes(&self) -> u64 {
-        self.splitter.broken_bytes
+    /// What has not been handed on so far.
+    pub fn dropped_bytes(&self) -> SoundBytes {
+        SoundBytes { padding: self.splitter.zeros, broken: self.splitter.broken_bytes, overlapping: self.cut_bytes }
     }
 
     /// How many stamps were far from the video's.

@@ -1,10 +1,10 @@
 //! Writes the tables of a transport stream with one programme.
 
 use super::pid::PAYLOAD_LEN;
-use crate::ts::checksum;
+use crate::ts::crc;
 
 const PROGRAMME: u8 = 1;
-/// What a section has room for, between its header and its checksum.
+/// What a section has room for, between its header and its crc.
 const MAX_SECTION_BODY: usize = 1012;
 
 /// The PAT.
@@ -12,24 +12,27 @@ pub fn programme_association(pmt_pid: u16) -> Vec<u8> {
     section(0x00, 0, &[[0, PROGRAMME], pid_field(pmt_pid)].concat())
 }
 
-/// The PMT. Each stream is its PID, its type and its descriptors, which are left out if they find no room.
+/// The PMT, and how many bytes of descriptors found no room in it. Each stream is its PID, its type and its descriptors.
 pub fn programme_map<'a>(
     version: u8,
-    clock_pid: u16,
+    (pcr_pid, descriptors): (u16, &'a [u8]),
     streams: impl ExactSizeIterator<Item = (u16, u8, &'a [u8])>,
-) -> Vec<u8> {
+) -> (Vec<u8>, usize) {
+    const HEAD_LEN: usize = 4;
     const ENTRY_LEN: usize = 5;
-    let mut body = [pid_field(clock_pid), [0xf0, 0]].concat();
-    let mut room = MAX_SECTION_BODY.saturating_sub(body.len() + ENTRY_LEN * streams.len());
-    for (pid, kind, descriptors) in streams {
-        let descriptors = if descriptors.len() <= room { descriptors } else { &[] };
+    let (mut room, mut left_out) = (MAX_SECTION_BODY.saturating_sub(HEAD_LEN + ENTRY_LEN * streams.len()), 0);
+    let mut body = Vec::new();
+    let entries = streams.map(|(pid, stream_type, descriptors)| (Some(stream_type), pid, descriptors));
+    for (stream_type, pid, all) in std::iter::once((None, pcr_pid, descriptors)).chain(entries) {
+        let descriptors = if all.len() <= room { all } else { &[] };
         room -= descriptors.len();
-        body.push(kind);
+        left_out += all.len() - descriptors.len();
+        body.extend(stream_type);
         body.extend(pid_field(pid));
         body.extend((0xf000 | descriptors.len() as u16).to_be_bytes());
         body.extend(descriptors);
     }
-    section(0x02, version, &body)
+    (section(0x02, version, &body), left_out)
 }
 
 fn pid_field(pid: u16) -> [u8; 2] {
@@ -40,7 +43,7 @@ fn pid_field(pid: u16) -> [u8; 2] {
 fn section(table: u8, version: u8, body: &[u8]) -> Vec<u8> {
     let [high, low] = (0xb000 | (body.len() as u16 + 9)).to_be_bytes();
     let mut bytes = [&[0, table, high, low, 0, PROGRAMME, 0xc1 | version << 1, 0, 0], body].concat();
-    bytes.extend(checksum(&bytes[1..]).to_be_bytes());
+    bytes.extend(crc(&bytes[1..]).to_be_bytes());
     bytes.resize(bytes.len().next_multiple_of(PAYLOAD_LEN), 0xff);
     bytes
 }

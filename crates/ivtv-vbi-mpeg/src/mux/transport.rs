@@ -2,9 +2,10 @@
 
 use super::IdleBudget;
 use super::packet::{Header, Payload, StreamId, stamp};
-use super::pid::{Pid, reference_field};
+use super::pid::{PidWriter, reference_field};
 use super::tables::{programme_association, programme_map};
 use crate::Ticks;
+use crate::ts::Descriptors;
 
 const PMT_PID: u16 = 0x1000;
 /// The video's, which has the clock references too. The other streams follow it.
@@ -21,8 +22,11 @@ const RANDOM_ACCESS: u8 = 0x40;
 pub struct TransportWriter {
     /// The packets so far. The caller takes them out.
     pub bytes: Vec<u8>,
-    streams: Vec<(Pid, u8, Vec<u8>)>,
-    tables: [(Pid, Vec<u8>); 2],
+    /// How many bytes of descriptors found no room in the latest PMT.
+    pub descriptors_left_out: usize,
+    programme_descriptors: Vec<u8>,
+    streams: Vec<(PidWriter, u8, Vec<u8>)>,
+    tables: [(PidWriter, Vec<u8>); 2],
     version: u8,
     has_news: bool,
     reference: Option<Ticks>,
@@ -34,8 +38,10 @@ impl Default for TransportWriter {
     fn default() -> Self {
         Self {
             bytes: Vec::new(),
+            descriptors_left_out: 0,
+            programme_descriptors: Vec::new(),
             streams: Vec::new(),
-            tables: [(Pid::new(0), programme_association(PMT_PID)), (Pid::new(PMT_PID), Vec::new())],
+            tables: [(PidWriter::new(0), programme_association(PMT_PID)), (PidWriter::new(PMT_PID), Vec::new())],
             version: 0,
             has_news: true,
             reference: None,
@@ -46,17 +52,23 @@ impl Default for TransportWriter {
 }
 
 impl TransportWriter {
-    /// Adds a stream of this type to the programme, and returns its index.
-    pub fn add_stream(&mut self, kind: u8, descriptors: &[u8]) -> usize {
-        self.streams.push((Pid::new(FIRST_PID + self.streams.len() as u16), kind, descriptors.into()));
-        self.has_news = true;
+    /// Adds a stream to the programme, and returns its index. It must be [described](Self::describe) next.
+    pub fn add_stream(&mut self) -> usize {
+        self.streams.push((PidWriter::new(FIRST_PID + self.streams.len() as u16), 0, Vec::new()));
         self.streams.len() - 1
     }
 
-    /// Changes what the PMT says of a stream.
-    pub fn describe(&mut self, stream: usize, descriptors: Vec<u8>) {
-        self.has_news |= self.streams[stream].2 != descriptors;
-        self.streams[stream].2 = descriptors;
+    /// Sets what the PMT says of a stream.
+    pub fn describe(&mut self, stream: usize, stream_type: u8, descriptors: Descriptors) {
+        let (_, old_type, old_descriptors) = &mut self.streams[stream];
+        self.has_news |= (*old_type, &*old_descriptors) != (stream_type, &descriptors.0);
+        (*old_type, *old_descriptors) = (stream_type, descriptors.0);
+    }
+
+    /// Sets what the PMT says of the programme as a whole.
+    pub fn describe_programme(&mut self, descriptors: Descriptors) {
+        self.has_news |= self.programme_descriptors != descriptors.0;
+        self.programme_descriptors = descriptors.0;
     }
 
     /// Writes a picture, with a clock reference in its first packet.
@@ -134,7 +146,8 @@ impl TransportWriter {
     fn write_tables(&mut self, now: Ticks) {
         if std::mem::take(&mut self.has_news) {
             let streams = self.streams.iter().map(|(pid, kind, descriptors)| (pid.number, *kind, &descriptors[..]));
-            self.tables[1].1 = programme_map(self.version, FIRST_PID, streams);
+            (self.tables[1].1, self.descriptors_left_out) =
+                programme_map(self.version, (FIRST_PID, &self.programme_descriptors), streams);
             self.version = (self.version + 1) % 32;
         }
         for (pid, section) in &mut self.tables {

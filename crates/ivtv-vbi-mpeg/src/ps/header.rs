@@ -12,6 +12,8 @@ use crate::pes::{Parsed, spread, stamp};
 pub(super) const END_CODE: u8 = 0xb9;
 /// The start code of a pack.
 pub(crate) const PACK: u8 = 0xba;
+/// The size of a DVD sector, which most encoders give their packs.
+pub(super) const USUAL_PACK_LEN: usize = 2048;
 /// An MPEG-2 pack header with all seven stuffing bytes.
 pub(super) const MAX_PACK_HEADER_LEN: usize = 21;
 

@@ -6,21 +6,21 @@
 
 use memchr::memmem::Finder;
 
-use super::header::{END_CODE, MAX_PACK_HEADER_LEN, PACK, PackHeader, start_code};
-use super::warm::Warm;
+use super::header::{END_CODE, MAX_PACK_HEADER_LEN, PACK, PackHeader, USUAL_PACK_LEN, start_code};
+use super::prefetch::Prefetch;
 use crate::START_CODE_PREFIX;
 use crate::pes::{PACKET_PREFIX_LEN, PRIVATE_STREAM_1, PRIVATE_STREAM_2, Pes, claimed_len, is_video};
+use crate::window::{Ahead, Needed};
 
 const START_CODE_LEN: usize = 4;
 /// Enough to read a pack header and see the start code after it.
 const PACK_PROOF_LEN: usize = MAX_PACK_HEADER_LEN + START_CODE_LEN;
 /// Enough to read any packet header and a private payload's magic.
 const PRIVATE_PROOF_LEN: usize = PACKET_PREFIX_LEN + 3 + 255 + 4;
-pub(super) const USUAL_PACK_LEN: usize = 2048;
 
 /// What a stretch of the input is.
 #[derive(Clone, Copy, Debug)]
-pub enum Kind {
+pub enum PsUnit {
     /// A pack header.
     Pack(PackHeader),
     /// A packet, from its start code on.
@@ -56,33 +56,9 @@ pub enum End {
     WithTheStream,
 }
 
-/// The number of bytes that a decision needs.
-pub struct Needed(pub usize);
-
-/// The unread input.
-#[derive(Clone, Copy)]
-pub struct Ahead<'a> {
-    /// As much as there is yet.
-    pub bytes: &'a [u8],
-    /// Whether the stream ends with it.
-    pub is_last: bool,
-}
-
-impl<'a> Ahead<'a> {
-    /// Exactly `len` bytes, or fewer at the end of the stream.
-    #[inline]
-    fn take(self, len: usize) -> Result<&'a [u8], Needed> {
-        match self.bytes.get(..len) {
-            Some(bytes) => Ok(bytes),
-            None if self.is_last => Ok(self.bytes),
-            None => Err(Needed(len)),
-        }
-    }
-}
-
 /// Tells what comes next in a program stream.
 #[derive(Debug)]
-pub struct Scanner {
+pub(crate) struct Scanner {
     witness: Witness,
     in_sync: bool,
     seen_pack: bool,
@@ -94,7 +70,7 @@ pub struct Scanner {
 
 impl Scanner {
     /// A scanner at the start of a stream.
-    pub fn new(witness: Witness) -> Self {
+    pub(crate) fn new(witness: Witness) -> Self {
         Self {
             witness,
             in_sync: false,
@@ -115,22 +91,22 @@ impl Scanner {
     /// needs no second look. Returns what two calls of [`next`](Self::next) would, but for the
     /// kind of the packet, of which it gives the stream id.
     #[inline(always)]
-    pub fn ordinary_pack(&self, bytes: &[u8], warm: &mut Warm) -> Option<(PackHeader, u8, usize)> {
+    pub(crate) fn ordinary_pack(&self, bytes: &[u8], prefetch: &mut Prefetch) -> Option<(PackHeader, u8, usize)> {
         let (header, stream_id, len) = audio_or_video_pack(bytes).filter(|_| self.is_in_step())?;
         let rest = bytes.get(header.len + len..).filter(|_| len <= self.longest)?;
         if header.len + len == USUAL_PACK_LEN {
-            warm.fetch(rest);
+            prefetch.fetch(rest);
         }
         start_code(rest).map(|_| (header, stream_id, len))
     }
 
     /// The next unit and its length, which is at least 1. `ahead` must not be empty.
     #[inline]
-    pub fn next(&mut self, ahead: Ahead<'_>) -> Result<(Kind, usize), Needed> {
+    pub(crate) fn next(&mut self, ahead: Ahead<'_>) -> Result<(PsUnit, usize), Needed> {
         if !self.in_sync {
             let junk = self.junk_len(ahead)?;
             if junk > 0 {
-                return Ok((Kind::Junk, junk));
+                return Ok((PsUnit::Junk, junk));
             }
             self.in_sync = true;
         }
@@ -139,17 +115,17 @@ impl Scanner {
                 let bytes = ahead.take(PACK_PROOF_LEN)?;
                 let header = PackHeader::parse(bytes).filter(|header| starts_unit(bytes, header.len));
                 self.seen_pack |= header.is_some();
-                header.map(|header| (Kind::Pack(header), header.len))
+                header.map(|header| (PsUnit::Pack(header), header.len))
             }
-            Some(END_CODE) => Some((Kind::EndCode, START_CODE_LEN)),
+            Some(END_CODE) => Some((PsUnit::EndCode, START_CODE_LEN)),
             Some(stream_id) => {
                 let (len, end) = self.measure(stream_id, ahead)?;
-                Some((Kind::Packet { stream_id, end }, len))
+                Some((PsUnit::Packet { stream_id, end }, len))
             }
             None => None,
         };
         self.in_sync = unit.is_some();
-        Ok(unit.unwrap_or((Kind::Junk, 1)))
+        Ok(unit.unwrap_or((PsUnit::Junk, 1)))
     }
 
     #[inline]

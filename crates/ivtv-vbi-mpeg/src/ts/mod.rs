@@ -1,10 +1,12 @@
-//! Transport streams (ISO/IEC 13818-1 section 2.4).
+//! The syntax of transport streams (ISO/IEC 13818-1 section 2.4).
 
 mod framer;
 mod packet;
 mod tables;
 
-pub use framer::{Framer, Unit, sniff};
-pub use packet::{Continuity, Counter, PACKET_LEN, Packet, SYNC};
-pub(crate) use tables::checksum;
-pub use tables::{Programme, Stream, Tables};
+pub use framer::sniff;
+pub(crate) use framer::{Framed, Framer};
+pub(crate) use packet::{Continuity, ContinuityCounter};
+pub use packet::{PACKET_LEN, SYNC, TsPacket};
+pub use tables::{Descriptors, Pmt, PmtEntry};
+pub(crate) use tables::{Tables, crc, starts_pmt};

@@ -13,18 +13,18 @@ const HEADER_LEN: usize = 4;
 
 /// A view of a packet.
 #[derive(Clone, Copy, Debug)]
-pub struct Packet<'a>(pub &'a [u8; PACKET_LEN]);
+pub struct TsPacket<'a>(pub &'a [u8; PACKET_LEN]);
 
-impl<'a> Packet<'a> {
+impl<'a> TsPacket<'a> {
     /// The stream that it belongs to.
     #[inline]
     pub fn pid(self) -> u16 {
         BigEndian::read_u16(&self.0[1..]) & 0x1fff
     }
 
-    /// Whether the receiver flagged it as damaged.
+    /// The transport error indicator: the receiver could not correct it.
     #[inline]
-    pub fn is_flagged(self) -> bool {
+    pub fn has_transport_error(self) -> bool {
         self.0[1] & 0x80 != 0
     }
 
@@ -45,9 +45,9 @@ impl<'a> Packet<'a> {
         self.0[HEADER_LEN + 1..].get(..usize::from(self.0[HEADER_LEN])).filter(|_| self.0[3] & 0x20 != 0)
     }
 
-    /// The programme clock reference, in 90 kHz ticks.
+    /// The PCR, in 90 kHz ticks.
     #[inline]
-    pub fn reference(self) -> Option<Pts> {
+    pub fn pcr(self) -> Option<Pts> {
         let field = self.adaptation_field().filter(|field| field.len() >= 7 && field[0] & 0x10 != 0)?;
         Some(Pts::new(BigEndian::read_u48(&field[1..]) >> 15))
     }
@@ -69,54 +69,55 @@ impl<'a> Packet<'a> {
             .filter(|payload| self.starts_unit() && payload.starts_with(START_CODE_PREFIX))
             .and_then(Pes::parse)
     }
-
-    /// Whether a PES packet of video starts in it.
-    #[inline]
-    pub fn starts_video(self) -> bool {
-        self.starts_unit() && matches!(self.payload(), [0, 0, 1, 0xe0..=0xef, ..])
-    }
 }
 
 /// How a packet follows the one before it in its stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Continuity {
-    /// In order, or after a discontinuity that the sender flagged.
+pub(crate) enum Continuity {
+    /// In order, or after a discontinuity indicator.
     Follows,
     /// Packets are missing before it.
     AfterLoss,
+    /// It is the same packet again.
+    Repeats,
 }
 
-/// The continuity counter of one stream.
+/// The continuity counter of one PID.
 #[derive(Debug)]
-pub struct Counter {
+pub(crate) struct ContinuityCounter {
     number: Option<u8>,
-    /// The latest packet with a payload.
+    /// The latest packet with a payload. After a loss of 15 packets, only the payload shows that it is no repeat.
     last: [u8; PACKET_LEN],
 }
 
-impl Default for Counter {
+impl Default for ContinuityCounter {
     fn default() -> Self {
         Self { number: None, last: [0; _] }
     }
 }
 
-impl Counter {
-    /// Takes every packet of the stream. `None` for one that has no payload, or is sent for the second time.
-    #[inline]
-    pub fn push(&mut self, packet: Packet<'_>) -> Option<Continuity> {
+impl ContinuityCounter {
+    /// Whether `packet` has the next number.
+    pub(crate) fn expects(&self, packet: TsPacket<'_>) -> bool {
+        self.number.is_none_or(|last| (last + 1) % 16 == packet.0[3] & 0x0f)
+    }
+
+    /// Takes every packet of the PID.
+    #[inline(always)]
+    pub(crate) fn push(&mut self, packet: TsPacket<'_>) -> Continuity {
         if packet.adaptation_field().and_then(<[u8]>::first).is_some_and(|flags| flags & 0x80 != 0) {
             self.number = None;
         }
         if packet.payload().is_empty() {
-            return None;
+            return Continuity::Follows;
         }
         let number = packet.0[3] & 0x0f;
         let continuity = match self.number.replace(number) {
-            Some(last) if last == number && Packet(&self.last).payload() == packet.payload() => return None,
+            Some(last) if last == number && TsPacket(&self.last).payload() == packet.payload() => Continuity::Repeats,
             Some(last) if (last + 1) % 16 != number => Continuity::AfterLoss,
             _ => Continuity::Follows,
         };
         self.last = *packet.0;
-        Some(continuity)
+        continuity
     }
 }

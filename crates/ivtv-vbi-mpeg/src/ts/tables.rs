@@ -1,22 +1,25 @@
-//! The tables that say what a transport stream holds.
+//! The PAT and the PMTs, which say what a transport stream holds.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use byteorder::{BigEndian, ByteOrder};
 
-use super::Packet;
+use super::TsPacket;
+use crate::Codec;
 
 const PAT: u8 = 0x00;
 const PMT: u8 = 0x02;
+const REGISTRATION_DESCRIPTOR: u8 = 0x05;
+const LANGUAGE_DESCRIPTOR: u8 = 0x0a;
 const STUFFING: u8 = 0xff;
 /// The table id and the length.
 const SECTION_PREFIX_LEN: usize = 3;
 const SECTION_HEADER_LEN: usize = 8;
-const CHECKSUM_LEN: usize = 4;
+const CRC_LEN: usize = 4;
 /// A bound on what is remembered; a multiplex has a few dozen.
 const MAX_PROGRAMMES: usize = 256;
 
-const CHECKSUM_STEPS: [u32; 256] = {
+const CRC_STEPS: [u32; 256] = {
     let mut steps = [0; 256];
     let mut bit = 0;
     while bit < 256 * 8 {
@@ -28,33 +31,18 @@ const CHECKSUM_STEPS: [u32; 256] = {
 };
 
 /// The CRC of a section. It is zero for one that ends with its own.
-pub(crate) fn checksum(bytes: &[u8]) -> u32 {
-    bytes.iter().fold(u32::MAX, |sum, &byte| sum << 8 ^ CHECKSUM_STEPS[usize::from((sum >> 24) as u8 ^ byte)])
+pub(crate) fn crc(bytes: &[u8]) -> u32 {
+    bytes.iter().fold(u32::MAX, |sum, &byte| sum << 8 ^ CRC_STEPS[usize::from((sum >> 24) as u8 ^ byte)])
 }
 
-/// What a PMT says.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Programme {
-    /// The PID with its clock references.
-    pub clock_pid: u16,
-    /// Its streams, in order.
-    pub streams: Vec<Stream>,
-}
+/// Descriptors as a table stores them.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Descriptors(pub Vec<u8>);
 
-/// One stream of a programme.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Stream {
-    /// The stream type.
-    pub kind: u8,
-    /// Where it is sent.
-    pub pid: u16,
-    descriptors: Vec<u8>,
-}
-
-impl Stream {
+impl Descriptors {
     /// Each descriptor's tag and content.
-    pub fn descriptors(&self) -> impl Iterator<Item = (u8, &[u8])> {
-        let mut rest = self.descriptors.as_slice();
+    pub fn iter(&self) -> impl Iterator<Item = (u8, &[u8])> {
+        let mut rest = self.0.as_slice();
         std::iter::from_fn(move || {
             let (&[tag, len], body) = rest.split_first_chunk()?;
             let content;
@@ -63,15 +51,54 @@ impl Stream {
         })
     }
 
-    /// Whether it is MPEG-1 or MPEG-2 video.
-    pub fn is_mpeg2_video(&self) -> bool {
-        matches!(self.kind, 0x01 | 0x02)
+    /// The content of the first that has `tag`.
+    pub fn find(&self, tag: u8) -> Option<&[u8]> {
+        self.iter().find(|descriptor| descriptor.0 == tag).map(|(_, content)| content)
     }
 
-    /// Whether it is video: those, MPEG-4, H.264, HEVC, VVC or VC-1.
-    pub fn is_video(&self) -> bool {
-        self.is_mpeg2_video() || matches!(self.kind, 0x10 | 0x1b | 0x24 | 0x33 | 0xea)
+    /// Adds one, of at most 255 bytes.
+    pub fn push(&mut self, tag: u8, content: &[u8]) {
+        self.0.extend([tag, content.len() as u8].iter().chain(content));
     }
+
+    /// Those whose tag is not among `tags`.
+    pub fn without(&self, tags: &[u8]) -> Self {
+        let mut kept = Self::default();
+        self.iter().filter(|(tag, _)| !tags.contains(tag)).for_each(|(tag, content)| kept.push(tag, content));
+        kept
+    }
+
+    /// The code in the ISO 639 language descriptor.
+    pub fn language(&self) -> Option<[u8; 3]> {
+        self.find(LANGUAGE_DESCRIPTOR)?.first_chunk().copied()
+    }
+}
+
+/// What a PMT says.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Pmt {
+    /// The `program_number`. `None` if there is no PMT, and this is inferred from the packets.
+    pub number: Option<u16>,
+    /// Where it is sent itself.
+    pub(crate) pid: u16,
+    pub(crate) pcr_pid: u16,
+    /// Those of the programme as a whole.
+    pub descriptors: Descriptors,
+    /// Its streams, in order.
+    pub entries: Vec<PmtEntry>,
+}
+
+/// One stream of a PMT.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PmtEntry {
+    /// As it is stored.
+    pub stream_type: u8,
+    /// Where it is sent.
+    pub pid: u16,
+    /// Its own descriptors.
+    pub descriptors: Descriptors,
+    /// What its type and descriptors say that it is.
+    pub codec: Codec,
 }
 
 fn pid_at(bytes: &[u8]) -> u16 {
@@ -82,99 +109,117 @@ fn len_at(bytes: &[u8]) -> usize {
     usize::from(BigEndian::read_u16(bytes) & 0x0fff)
 }
 
-impl Programme {
-    fn parse(body: &[u8]) -> Option<Self> {
+impl Pmt {
+    fn parse(pid: u16, number: u16, body: &[u8]) -> Option<Self> {
         let (head, rest) = body.split_first_chunk::<4>()?;
-        let mut rest = rest.get(len_at(&head[2..])..)?;
-        let mut streams = Vec::new();
+        let (descriptors, mut rest) = rest.split_at_checked(len_at(&head[2..]))?;
+        let (descriptors, mut entries) = (Descriptors(descriptors.into()), Vec::new());
+        let is_hdmv = descriptors.iter().any(|(tag, id)| tag == REGISTRATION_DESCRIPTOR && id.starts_with(b"HDMV"));
         while let Some((entry, more)) = rest.split_first_chunk::<5>()
             && let Some((descriptors, next)) = more.split_at_checked(len_at(&entry[3..]))
         {
-            streams.push(Stream { kind: entry[0], pid: pid_at(&entry[1..]), descriptors: descriptors.into() });
+            let (stream_type, descriptors) = (entry[0], Descriptors(descriptors.into()));
+            let codec = Codec::listed(stream_type, is_hdmv, descriptors.iter());
+            entries.push(PmtEntry { stream_type, pid: pid_at(&entry[1..]), descriptors, codec });
             rest = next;
         }
-        Some(Self { clock_pid: pid_at(head), streams })
+        Some(Self { number: Some(number), pid, pcr_pid: pid_at(head), descriptors, entries })
+    }
+
+    /// Stands in for the PMT of a stream that none lists.
+    pub(crate) fn inferred(pid: u16, codec: Codec, pcr_pid: u16) -> Self {
+        let entry = PmtEntry { stream_type: 0, pid, descriptors: Descriptors::default(), codec };
+        Self { number: None, pid, pcr_pid, descriptors: Descriptors::default(), entries: vec![entry] }
+    }
+
+    /// Whether `pid` is one of the programme's.
+    pub(crate) fn has_pid(&self, pid: u16) -> bool {
+        self.pid == pid || self.pcr_pid == pid || self.entry(pid).is_some()
+    }
+
+    /// The entry for `pid`.
+    pub fn entry(&self, pid: u16) -> Option<&PmtEntry> {
+        self.entries.iter().find(|entry| entry.pid == pid)
     }
 }
 
-/// The programmes seen so far. A PMT is known by its table id and checksum, so a lost PAT does no harm.
-#[derive(Debug, Default)]
-pub struct Tables {
+/// Whether the payload of a packet that starts a unit begins with a PMT.
+pub(crate) fn starts_pmt(payload: &[u8]) -> bool {
+    matches!(payload, [0, PMT, 0xb0..=0xb3, ..])
+}
+
+/// The PMTs in force. A PMT is known by its table id and CRC, so a lost PAT does no harm.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tables {
     /// The start of a section on each PID that has one under way.
     partial: BTreeMap<u16, Vec<u8>>,
-    announced: Option<BTreeSet<u16>>,
-    programmes: BTreeMap<u16, Programme>,
+    /// The programme numbers in the latest PAT.
+    announced: BTreeSet<u16>,
+    /// By programme number.
+    pub pmts: BTreeMap<u16, Pmt>,
 }
 
 impl Tables {
-    /// Takes a packet of any stream. True if a programme is new or has changed.
+    /// Takes a packet of any PID, and returns the programmes whose PMT is new, has changed or has gone.
     #[inline]
-    pub fn push(&mut self, packet: Packet<'_>) -> bool {
-        (packet.starts_unit() || !self.partial.is_empty()) && self.push_payload(packet)
+    pub(crate) fn push(&mut self, packet: TsPacket<'_>) -> Vec<u16> {
+        let mut changed = Vec::new();
+        if packet.starts_unit() || !self.partial.is_empty() {
+            self.push_payload(packet, &mut changed);
+        }
+        changed
     }
 
-    fn push_payload(&mut self, packet: Packet<'_>) -> bool {
+    fn push_payload(&mut self, packet: TsPacket<'_>, changed: &mut Vec<u16>) {
         let (pid, payload) = (packet.pid(), packet.payload());
         let (end, start) = match payload.split_first() {
             _ if packet.is_scrambled() || payload.starts_with(crate::START_CODE_PREFIX) && packet.starts_unit() => {
-                return false;
+                return;
             }
             Some((&pointer, rest)) if packet.starts_unit() => rest.split_at(rest.len().min(pointer.into())),
             _ => (payload, &[][..]),
         };
-        let mut has_changed = false;
         if let Some(mut section) = self.partial.remove(&pid) {
             section.extend_from_slice(end);
-            has_changed = self.read_sections(pid, &section);
+            self.read_sections(pid, &section, changed);
         }
         if packet.starts_unit() {
             self.partial.remove(&pid);
-            has_changed |= self.read_sections(pid, start);
+            self.read_sections(pid, start, changed);
         }
-        has_changed
     }
 
-    fn read_sections(&mut self, pid: u16, mut bytes: &[u8]) -> bool {
-        let mut has_changed = false;
+    fn read_sections(&mut self, pid: u16, mut bytes: &[u8], changed: &mut Vec<u16>) {
         while let Some(&table) = bytes.first().filter(|&&table| table != STUFFING) {
             let len = bytes.get(1..SECTION_PREFIX_LEN).map(|field| SECTION_PREFIX_LEN + len_at(field));
             let Some((section, rest)) = len.and_then(|len| bytes.split_at_checked(len)) else {
                 self.partial.extend([PAT, PMT].contains(&table).then(|| (pid, bytes.into())));
                 break;
             };
-            has_changed |= self.read_section(pid, section).is_some();
+            self.read_section(pid, section, changed);
             bytes = rest;
         }
-        has_changed
     }
 
-    /// `Some` if a programme is new or has changed.
-    fn read_section(&mut self, pid: u16, section: &[u8]) -> Option<()> {
-        let body = section.get(SECTION_HEADER_LEN..section.len().checked_sub(CHECKSUM_LEN)?)?;
+    fn read_section(&mut self, pid: u16, section: &[u8], changed: &mut Vec<u16>) {
+        let Some(body) = section.get(SECTION_HEADER_LEN..section.len().saturating_sub(CRC_LEN)) else { return };
         let (number, is_current) = (BigEndian::read_u16(&section[3..]), section[5] & 1 == 1);
+        let is_only_section = section[7] == 0;
         match section[0] {
-            PAT if pid == 0 && checksum(section) == 0 => {
-                let numbers = body.chunks_exact(4).map(BigEndian::read_u16);
-                self.announced = Some(numbers.filter(|&number| number != 0).collect());
-                None
+            PAT if pid == 0 && is_current && is_only_section && crc(section) == 0 => {
+                let numbers = body.chunks_exact(4).map(BigEndian::read_u16).collect();
+                let before = std::mem::replace(&mut self.announced, numbers);
+                changed.extend(before.difference(&self.announced).filter(|gone| self.pmts.remove(gone).is_some()));
             }
-            PMT if is_current && checksum(section) == 0 => {
-                let programme = Programme::parse(body)?;
-                let known = self.programmes.get(&number);
-                let has_room = known.is_some() || self.programmes.len() < MAX_PROGRAMMES;
-                (has_room && known != Some(&programme)).then(|| drop(self.programmes.insert(number, programme)))
+            PMT if is_current && crc(section) == 0 => {
+                let known = self.pmts.get(&number);
+                let has_room = known.is_some() || self.pmts.len() < MAX_PROGRAMMES;
+                if let Some(pmt) = Pmt::parse(pid, number, body).filter(|pmt| has_room && known != Some(pmt)) {
+                    self.pmts.insert(number, pmt);
+                    changed.push(number);
+                }
             }
-            _ => None,
+            _ => {}
         }
-    }
-
-    /// The programmes, in the order of their numbers.
-    pub fn programmes(&self) -> impl Iterator<Item = &Programme> {
-        self.programmes.values()
-    }
-
-    /// Whether a PAT has been seen, and the PMT of each programme in it.
-    pub fn is_complete(&self) -> bool {
-        self.announced.as_ref().is_some_and(|all| all.iter().all(|number| self.programmes.contains_key(number)))
     }
 }

@@ -132,7 +132,7 @@ impl<T> DisplayOrder<T> {
         let field = field_eighths(&self.completed(next.picture));
         // When the next picture starts by each stamp from it on.
         let mut ahead = -next.skipped_fields * field;
-        let mut by_stamps = self.sorted.iter().filter_map(|waiting| {
+        let mut by_stamps = self.sorted.iter().take(MAX_WAITING).filter_map(|waiting| {
             let picture = self.completed(waiting.picture);
             let start = ahead + waiting.skipped_fields * field_eighths(&picture);
             ahead = start + picture.fields() * field_eighths(&picture);

@@ -1,52 +1,17 @@
-//! Finds the headers that tell how long pictures show.
-
-use std::sync::LazyLock;
-
-use memchr::memmem::Finder;
+//! Reads the headers that tell how long pictures show.
 
 use crate::clock::{Header, Sequence};
-use crate::{LineSystem, START_CODE_PREFIX, Ticks};
+use crate::{LineSystem, Ticks};
 
 pub(super) const PICTURE: u8 = 0x00;
-const SEQUENCE: u8 = 0xb3;
-const EXTENSION: u8 = 0xb5;
+pub(super) const SEQUENCE: u8 = 0xb3;
+pub(super) const EXTENSION: u8 = 0xb5;
 const SEQUENCE_EXTENSION: u8 = 1;
 const PICTURE_CODING_EXTENSION: u8 = 8;
 const B_PICTURE: u8 = 3;
 const FRAME_STRUCTURE: u8 = 3;
-/// A start code and the four bytes after it hold all that is needed of any header.
-const HEADER_LEN: usize = 8;
-
-pub(super) static PREFIX: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(START_CODE_PREFIX));
-
-/// Follows video bytes in any chunking.
-#[derive(Debug, Default)]
-pub(super) struct Headers {
-    /// The last bytes seen, which may hold the start of a header.
-    tail: Vec<u8>,
-}
-
-impl Headers {
-    /// Forgets the last bytes, as the next do not follow them.
-    pub(super) fn restart(&mut self) {
-        self.tail.clear();
-    }
-
-    pub(super) fn push(&mut self, bytes: &[u8], mut found: impl FnMut(Header)) {
-        let keep = HEADER_LEN - 1;
-        self.tail.extend_from_slice(&bytes[..bytes.len().min(keep)]);
-        headers_in(&self.tail).for_each(&mut found);
-        if bytes.len() > keep {
-            headers_in(bytes).for_each(found);
-            self.tail.extend_from_slice(&bytes[bytes.len() - keep..]);
-        }
-        self.tail.drain(..self.tail.len().saturating_sub(keep));
-    }
-}
-
-fn headers_in(bytes: &[u8]) -> impl Iterator<Item = Header> {
-    PREFIX.find_iter(bytes).filter_map(|at| parse(&bytes[at + START_CODE_PREFIX.len()..]))
-}
+/// The last byte of a start code and the four after it hold all that is needed of any header.
+pub(super) const HEADER_LEN: usize = 5;
 
 /// Reads a header from the last byte of its start code on.
 #[inline]

@@ -45,6 +45,8 @@ pub struct Picture {
     pub coding: Coding,
     /// Its temporal reference: the place of its frame in display order.
     pub reference: u16,
+    /// Whether it has a picture coding extension, which MPEG-1 has not.
+    pub is_mpeg2: bool,
     /// Whether it is a frame or a field.
     pub structure: Structure,
     /// Whether it completes the frame that the picture before it began.

@@ -53,6 +53,13 @@ pub struct Entry {
     pub pair: Option<[u8; 2]>,
 }
 
+impl Entry {
+    /// Whether it says anything.
+    pub fn has_text(&self) -> bool {
+        self.pair.is_some_and(|[a, b]| (a | b) & 0x7f != 0)
+    }
+}
+
 /// One block of captions.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Block {
@@ -64,6 +71,8 @@ pub struct Block {
     pub has_cea708: bool,
     /// Whether it also has pairs of other lines than 21.
     pub has_other_lines: bool,
+    /// Whether it has any bytes of CEA-708.
+    pub has_cea708_bytes: bool,
     /// Whether it ends before the entries that it announces.
     pub is_cut_short: bool,
 }
@@ -72,8 +81,8 @@ impl Block {
     /// Reads what follows the start code, if it is captions. `top_first` is the order of its picture's fields.
     pub fn parse(bytes: &[u8], top_first: bool) -> Option<Self> {
         let form = Form::of(bytes)?;
-        let mut block =
-            Self { form, entries: Vec::new(), has_cea708: false, has_other_lines: false, is_cut_short: false };
+        let (entries, has_cea708, has_cea708_bytes, has_other_lines, is_cut_short) = Default::default();
+        let mut block = Self { form, entries, has_cea708, has_cea708_bytes, has_other_lines, is_cut_short };
         let whole = match form {
             Form::A53 => block.a53(&bytes[A53_SIGNATURE.len()..]),
             Form::Scte20 => block.scte20(&bytes[2..], top_first),
@@ -81,6 +90,11 @@ impl Block {
         };
         block.is_cut_short = whole.is_none();
         Some(block)
+    }
+
+    /// Whether it holds more than line 21.
+    pub fn has_other_data(&self) -> bool {
+        self.has_cea708_bytes || self.has_other_lines
     }
 
     fn a53(&mut self, bytes: &[u8]) -> Option<()> {
@@ -93,7 +107,8 @@ impl Block {
                     self.entries.push(Entry { is_field_2: field == 1, pair: is_valid.then_some([a, b]) });
                 }
                 // An idle packet names no service.
-                (3, true) => self.has_cea708 |= b != 0,
+                (3, true) if b != 0 => (self.has_cea708, self.has_cea708_bytes) = (true, true),
+                (2, true) => self.has_cea708_bytes |= [a, b] != [0, 0],
                 _ => {}
             }
         }

@@ -1,19 +1,24 @@
-//! Goes through video picture by picture, in any chunking.
+//! The one search for start codes in video. It works in any chunking.
 
-use super::headers::{self, PICTURE, PREFIX};
+use std::sync::LazyLock;
+
+use memchr::memmem::Finder;
+
+use super::headers::{self, EXTENSION, HEADER_LEN, PICTURE, SEQUENCE};
 use super::picture::{Coding, PacketStamp, Picture, Structure};
 use crate::clock::{Header, Sequence};
 use crate::{Pts, START_CODE_PREFIX};
 
 const LAST_SLICE: u8 = 0xaf;
 const USER_DATA: u8 = 0xb2;
-const EXTENSION: u8 = 0xb5;
 const GROUP: u8 = 0xb8;
 const PREFIX_LEN: u64 = START_CODE_PREFIX.len() as u64;
-/// What is kept of a header or of user data. The longest block of captions has 194 bytes.
+/// What is kept of user data. The longest block of captions has 194 bytes.
 const MAX_KEPT: usize = 512;
 /// From the start code of a sequence header to the byte whose top half is the aspect code.
 const ASPECT_BYTE: u64 = 7;
+
+static PREFIX: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(START_CODE_PREFIX));
 
 /// A block of user data.
 #[derive(Clone, Copy, Debug)]
@@ -26,11 +31,15 @@ pub struct UserData<'a> {
     pub bytes: &'a [u8],
     /// Its picture, whose own item follows. `None` after a sequence or group header.
     pub picture: Option<&'a Picture>,
+    /// Whether it lies in a transport packet that has errors.
+    pub has_errors: bool,
 }
 
 /// What a [`Walk`] finds. Positions count the bytes of video that it was given.
 #[derive(Clone, Copy, Debug)]
 pub enum Item<'a> {
+    /// What a header says about time, as soon as it has been read.
+    Timing(Header),
     /// A sequence header.
     Sequence {
         /// Where its start code is.
@@ -40,8 +49,8 @@ pub enum Item<'a> {
         /// What it says. Only the pictures know whether the sequence is progressive.
         sequence: Sequence,
     },
-    /// A group header.
-    Group {
+    /// A GOP header.
+    Gop {
         /// Where its start code is.
         position: u64,
     },
@@ -51,7 +60,16 @@ pub enum Item<'a> {
     Picture(Picture),
 }
 
-/// Finds sequences, groups, pictures and user data. It keeps half a kilobyte of the video at most.
+/// Whether `video` begins with a header that no other header of its picture can precede.
+pub(crate) fn starts_access_unit(video: &[u8]) -> bool {
+    match *video {
+        [0, 0, 1, SEQUENCE, ..] => true,
+        [0, 0, 1, PICTURE, _, coding, ..] => matches!(coding >> 3 & 7, 2 | 3),
+        _ => false,
+    }
+}
+
+/// Finds sequences, GOPs, pictures and user data. It keeps half a kilobyte of the video at most.
 #[derive(Debug, Default)]
 pub struct Walk {
     position: u64,
@@ -66,9 +84,12 @@ pub struct Walk {
     stamps: [Option<(u64, PacketStamp)>; 2],
     sequence: Option<Sequence>,
     group_is_new: bool,
+    is_in_slices: bool,
     /// The picture whose first slice has not come yet, and the one before.
     open: Option<Picture>,
     previous: Option<Picture>,
+    /// The position up to which bytes may be wrong.
+    errors_end: u64,
 }
 
 impl Walk {
@@ -100,6 +121,9 @@ impl Walk {
             let passed = &rest[..prefix_end.unwrap_or(rest.len())];
             if self.header.is_some() {
                 self.kept.extend_from_slice(&passed[..passed.len().min(MAX_KEPT - self.kept.len())]);
+                if prefix_end.is_none() && self.kept[0] != USER_DATA && self.kept.len() >= HEADER_LEN {
+                    self.end_header(self.position + bytes.len() as u64, &mut found);
+                }
             }
             at += passed.len();
             self.zeros = match passed {
@@ -124,12 +148,29 @@ impl Walk {
         (self.zeros, self.prefix, self.stamps) = Default::default();
     }
 
+    /// Passes over video that need not be searched.
+    pub(crate) fn skip(&mut self, len: usize) {
+        self.position += len as u64;
+        (self.zeros, self.prefix, self.stamps, self.header, self.open) = Default::default();
+    }
+
+    /// Says that the next `len` bytes may be wrong.
+    pub(crate) fn expect_errors(&mut self, len: usize) {
+        self.errors_end = self.position + len as u64;
+    }
+
+    /// The picture whose slices are being passed.
+    pub(crate) fn picture_in_slices(&self) -> Option<&Picture> {
+        self.previous.as_ref().filter(|_| self.is_in_slices && self.prefix.is_none())
+    }
+
     #[inline]
     fn start(&mut self, code: u8, position: u64, found: &mut impl FnMut(Item<'_>)) {
         let is_slice = (1..=LAST_SLICE).contains(&code);
         if self.open.is_some() && !matches!(code, USER_DATA | EXTENSION) {
             self.end_picture(is_slice.then_some(position), found);
         }
+        self.is_in_slices = is_slice;
         if !is_slice {
             self.header = Some(position);
             self.kept.clear();
@@ -147,14 +188,19 @@ impl Walk {
     #[inline]
     fn end_header(&mut self, end: u64, found: &mut impl FnMut(Item<'_>)) {
         let Some(position) = self.header.take() else { return };
-        self.kept.truncate((end - position - PREFIX_LEN).min(MAX_KEPT as u64) as usize);
-        match (headers::parse(&self.kept), self.kept.as_slice()) {
+        if self.kept[0] == USER_DATA {
+            self.kept.truncate((end - position - PREFIX_LEN).min(MAX_KEPT as u64) as usize);
+        }
+        let header = headers::parse(&self.kept);
+        header.into_iter().for_each(|header| found(Item::Timing(header)));
+        match (header, self.kept.as_slice()) {
             (_, [USER_DATA, bytes @ ..]) => {
-                found(Item::UserData(UserData { position, end, bytes, picture: self.open.as_ref() }));
+                let (picture, has_errors) = (self.open.as_ref(), position < self.errors_end);
+                found(Item::UserData(UserData { position, end, bytes, picture, has_errors }));
             }
             (_, [GROUP, _, _, _, _, ..]) => {
                 self.group_is_new = true;
-                found(Item::Group { position });
+                found(Item::Gop { position });
             }
             (Some(Header::Sequence(sequence)), _) => {
                 self.sequence = Some(sequence);
@@ -168,6 +214,7 @@ impl Walk {
             }
             (Some(Header::Structure { top_first, repeats, .. }), &[_, _, _, structure, ..]) => {
                 let Some(picture) = &mut self.open else { return };
+                picture.is_mpeg2 = true;
                 picture.structure = match structure & 3 {
                     1 => Structure::TopField,
                     2 => Structure::BottomField,
@@ -193,7 +240,7 @@ impl Walk {
             first_slice: None,
             coding,
             reference,
-            // MPEG-1 has no extension to say otherwise.
+            is_mpeg2: false,
             structure: Structure::Frame,
             is_second_field: false,
             top_field_first: true,

@@ -226,7 +226,7 @@ impl Handler for State {
 
     fn frame(&mut self, stored: StoredFrame) {
         if self.repairs {
-            self.timing.push(stored);
+            self.timing.push(stored.frame, stored.seen, None);
         }
     }
 

@@ -1,7 +1,6 @@
-//! The one pass over a program stream that demuxing, muxing and rewriting share.
+//! The VBI of a program stream, as demuxing, muxing and rewriting all see it.
 
 mod interleave;
-mod junk;
 mod parser;
 mod remuxed;
 mod timing;
@@ -10,9 +9,10 @@ mod vbi;
 use ivtv_vbi_mpeg::clock::{Sighting, VideoClock};
 use ivtv_vbi_mpeg::ps::{End, PackHeader};
 
-pub(crate) use self::parser::Parser;
-pub(crate) use self::timing::{TimedFrame, Timing};
-pub(crate) use self::vbi::WITNESS;
+pub(crate) use self::parser::{Parser, Relay};
+pub(crate) use self::timing::TimedFrame;
+pub use self::timing::Timing;
+pub(crate) use self::vbi::{Finder, WITNESS};
 use crate::{Diagnostic, Frame};
 
 /// A frame as the stream holds it, not yet timed.

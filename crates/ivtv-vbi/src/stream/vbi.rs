@@ -9,7 +9,7 @@ use ivtv_vbi_mpeg::ps::{End, Scr, Witness};
 use super::interleave::Interleaver;
 use super::remuxed::{SUBPICTURE_IDS, Substream};
 use super::{Handler, StoredFrame};
-use crate::payload::{MaskOrder, has_magic};
+use crate::payload::{MaskOrder, has_magic, ivtv_packing_len};
 use crate::{Diagnostic, Fault, Frame, LineSystem, Payload, Pts, Ticks};
 
 /// What ivtv and cx18 put in every VBI pack.
@@ -27,8 +27,10 @@ pub(super) enum Form {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Finder {
+pub(crate) struct Finder {
     pub frames: u64,
+    /// The bytes of the payloads so far that are no line's data, and that no damage has left unread.
+    pub packing_bytes: u64,
     mask_order: MaskOrder,
     reported_constant_scr: bool,
     substreams: BTreeMap<u8, Substream>,
@@ -62,6 +64,7 @@ impl Finder {
         let substream = self.substreams.entry(id).or_default();
         let was_vbi = substream.is_vbi();
         let is_vbi = substream.offer(data, pes.pts, offset);
+        self.packing_bytes += u64::from(is_vbi);
         if is_vbi && !was_vbi {
             handler.diagnostic(Diagnostic::new(offset, Fault::Remuxed));
         }
@@ -100,7 +103,7 @@ impl Finder {
 
     /// Whether frames in FFmpeg's form may be waiting.
     #[inline(always)]
-    pub(super) fn holds_frames(&self) -> bool {
+    fn holds_frames(&self) -> bool {
         !self.interleaver.is_empty()
     }
 
@@ -121,6 +124,7 @@ impl Finder {
         is_from_driver: bool,
         handler: &mut impl Handler,
     ) -> Option<Frame> {
+        let len = payload.len();
         let Ok(payload) = Payload::parse(payload) else {
             handler.diagnostic(Diagnostic::new(offset, Fault::Unreadable));
             return None;
@@ -129,6 +133,7 @@ impl Finder {
         payload.faults().for_each(|fault| handler.diagnostic(Diagnostic::new(offset, fault)));
         let mut frame = payload.to_frame(Ticks::ZERO);
         frame.set_pts(pts);
+        self.packing_bytes += ivtv_packing_len(&payload, len, &frame) as u64;
         Some(frame)
     }
 
@@ -140,6 +145,8 @@ impl Finder {
                     else {
                         continue;
                     };
+                    // The restored first byte was never in the stream.
+                    self.packing_bytes -= 1;
                     let stamp = restored.pts.map_or(Stamp::Implied, Stamp::Given);
                     let seen = Sighting::new(restored.offset, stamp, Storage::Sorted, clock);
                     self.frames += 1;

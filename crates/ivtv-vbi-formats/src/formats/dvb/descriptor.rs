@@ -1,5 +1,6 @@
 //! The teletext descriptor of a PMT (EN 300 468 section 6.2.43): pages, with their kinds and languages.
 
+use ivtv_vbi_mpeg::ts::Descriptors;
 use ivtv_vbi_services::teletext::PageNumber;
 
 use crate::contract::{Listed, Origin};
@@ -13,9 +14,11 @@ const SUBTITLES: u8 = 2;
 const SUBTITLES_FOR_HARD_OF_HEARING: u8 = 5;
 
 /// Adds what a stream's descriptors say to `origin`. What it knows already stands.
-pub(super) fn read<'a>(descriptors: impl Iterator<Item = (u8, &'a [u8])>, origin: &mut Origin) {
-    let entries =
-        descriptors.filter(|(tag, _)| [TELETEXT, VBI_TELETEXT].contains(tag)).flat_map(|(_, body)| body.as_chunks().0);
+pub(crate) fn read(descriptors: &Descriptors, origin: &mut Origin) {
+    let entries = descriptors
+        .iter()
+        .filter(|(tag, _)| [TELETEXT, VBI_TELETEXT].contains(tag))
+        .flat_map(|(_, body)| body.as_chunks().0);
     for &[a, b, c, kind_and_magazine, page] in entries {
         let (language, kind) = (Language::from_bytes([a, b, c]), kind_and_magazine >> 3);
         let page = PageNumber::new(u16::from_be_bytes([((kind_and_magazine & 7) + 7) % 8 + 1, page]));

@@ -47,12 +47,7 @@ pub(super) fn encode_wss_or_vps(line: Line<'_>) -> Option<[u8; UNIT_LEN]> {
     Some(unit)
 }
 
-/// Whether a PES packet's data starts as EBU data does.
-pub(super) fn is_ebu_data(data: &[u8]) -> bool {
-    matches!(data, [0x10..=0x1f | 0x99..=0x9b, TELETEXT | SUBTITLES | VPS | WSS | STUFFING, 0x2c | 0x0e | 0x03, ..])
-}
-
-struct Unit {
+struct DataUnit {
     field: Field,
     line: u8,
     service: Service,
@@ -60,8 +55,9 @@ struct Unit {
     data: [u8; 42],
 }
 
-fn parse(mut data: &[u8]) -> Vec<Unit> {
-    let mut units = Vec::with_capacity(data.len() / UNIT_LEN);
+/// The units that can be read, and how many bytes around their data are known to hold nothing.
+fn parse(mut data: &[u8]) -> (Vec<DataUnit>, usize) {
+    let (mut units, mut packing_len) = (Vec::with_capacity(data.len() / UNIT_LEN), 0);
     while let [id, len, rest @ ..] = data
         && let Some((body, next)) = rest.split_at_checked(usize::from(*len))
     {
@@ -70,11 +66,15 @@ fn parse(mut data: &[u8]) -> Vec<Unit> {
             TELETEXT | SUBTITLES => (Service::TELETEXT, 2),
             VPS => (Service::VPS, 1),
             WSS => (Service::WSS, 1),
-            _ => continue,
+            _ => {
+                packing_len += if *id == STUFFING { 2 + body.len() } else { 0 };
+                continue;
+            }
         };
         let Some(bytes) = body.get(skipped..skipped + service.data_len()) else {
             continue;
         };
+        packing_len += 2 + body.len() - bytes.len();
         // VPS is delivered with the first bit highest, as DVB has it. The others have it lowest.
         let mut data = [0; 42];
         data[..bytes.len()].copy_from_slice(bytes);
@@ -86,14 +86,25 @@ fn parse(mut data: &[u8]) -> Vec<Unit> {
             data[1] &= 0x3f;
         }
         let field = if body[0] & FIRST_FIELD != 0 { Field::First } else { Field::Second };
-        units.push(Unit { field, line: body[0] & 0x1f, service, data });
+        units.push(DataUnit { field, line: body[0] & 0x1f, service, data });
     }
-    units
+    let is_stuffing = data.iter().all(|&byte| byte == STUFFING);
+    (units, packing_len + if is_stuffing { data.len() } else { 0 })
 }
 
-/// The frames in a PES packet's data, at least one, and whether any line number had to be made up.
-pub(super) fn decode(data: &[u8]) -> (Vec<Frame>, bool) {
-    let units = parse(data.get(1..).unwrap_or_default());
+/// What a PES packet's data holds.
+pub(super) struct Decoded {
+    /// At least one.
+    pub frames: Vec<Frame>,
+    /// Whether any line number had to be made up.
+    pub is_renumbered: bool,
+    /// How many of the bytes are known to be no line's data.
+    pub packing_len: usize,
+}
+
+pub(super) fn decode(data: &[u8]) -> Decoded {
+    let (identifier, data) = data.split_at(data.len().min(1));
+    let (units, packing_len) = parse(data);
     let (mut frames, mut renumbered, mut last) = (vec![Frame::default()], false, None);
     for run in units.chunk_by(|a, b| a.field == b.field) {
         renumbered |= run.iter().any(|unit| Position::new(unit.field, unit.line).is_none());
@@ -114,13 +125,13 @@ pub(super) fn decode(data: &[u8]) -> (Vec<Frame>, bool) {
             frames.last_mut().into_iter().for_each(|frame| frame.set(line));
         }
     }
-    (frames, renumbered)
+    Decoded { frames, is_renumbered: renumbered, packing_len: identifier.len() + packing_len }
 }
 
 /// The lines of one field's units, if those that name theirs can keep them. The others go into the gaps:
 /// at the start from line 6 on and at the end up to line 23, as those are the two that DVB cannot name.
-fn lines_around_the_named(run: &[Unit]) -> Option<Vec<u8>> {
-    let is_named = |unit: &Unit| Position::new(unit.field, unit.line).is_some();
+fn lines_around_the_named(run: &[DataUnit]) -> Option<Vec<u8>> {
+    let is_named = |unit: &DataUnit| Position::new(unit.field, unit.line).is_some();
     let last_named = run.iter().rposition(is_named).filter(|_| run.len() <= 18)?;
     let mut lines: Vec<u8> = Vec::with_capacity(run.len());
     for (index, unit) in run.iter().enumerate() {

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use ivtv_vbi::{Frame, Pts, Ticks};
-use ivtv_vbi_mpeg::mux::{Pid, programme_association, programme_map};
+use ivtv_vbi_mpeg::mux::{PidWriter, programme_association, programme_map};
 
 use super::SYSTEM;
 use super::teletext_stream::TeletextStream;
@@ -19,7 +19,7 @@ const ORIGIN: Pts = Pts::new(90_000);
 const TABLE_INTERVAL: i64 = 10;
 
 pub(crate) fn sink(options: &Options) -> Box<dyn Sink> {
-    let [pat, pmt, teletext] = [PAT_PID, PMT_PID, TELETEXT_PID].map(|number| Pid { number, counter: 0 });
+    let [pat, pmt, teletext] = [PAT_PID, PMT_PID, TELETEXT_PID].map(|number| PidWriter { number, counter: 0 });
     let stream = TeletextStream::new(options);
     Box::new(DvbSink { slots: Slots::default(), written: 0, stream, pat, pmt, teletext, packets: Vec::new() })
 }
@@ -29,9 +29,9 @@ struct DvbSink {
     /// The number of the next frame.
     written: i64,
     stream: TeletextStream,
-    pat: Pid,
-    pmt: Pid,
-    teletext: Pid,
+    pat: PidWriter,
+    pmt: PidWriter,
+    teletext: PidWriter,
     /// Those of one frame.
     packets: Vec<u8>,
 }
@@ -39,7 +39,8 @@ struct DvbSink {
 impl DvbSink {
     fn put_tables(&mut self) {
         let (descriptor, version) = self.stream.descriptor();
-        let map = programme_map(version, TELETEXT_PID, [(TELETEXT_PID, PRIVATE_DATA, &descriptor[..])].into_iter());
+        let (map, _) =
+            programme_map(version, (TELETEXT_PID, &[]), [(TELETEXT_PID, PRIVATE_DATA, &descriptor[..])].into_iter());
         self.pat.write_unit(&programme_association(PMT_PID), &mut self.packets);
         self.pmt.write_unit(&map, &mut self.packets);
     }

@@ -4,14 +4,13 @@ use std::cell::Cell;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use ivtv_vbi::Ticks;
+use ivtv_vbi::{Frame, Ticks};
 use ivtv_vbi_mpeg::clock::{Break, VideoClock};
-use ivtv_vbi_mpeg::pes::Pes;
 use ivtv_vbi_mpeg::video::user_data::{Block, Entry, Form};
-use ivtv_vbi_mpeg::video::{DisplayOrder, Item, Picture, Placer, Shown, Walk};
+use ivtv_vbi_mpeg::video::{DisplayOrder, Item, Picture, Placer, Shown};
 
 use super::forms::Forms;
-use super::slots::{SYSTEM, Slots, Span, has_text};
+use super::slots::{SYSTEM, Slots, Span};
 use crate::report::{Notices, Place, Severity};
 
 /// Bounds on the blocks of one picture, and on the pictures that wait for the clock.
@@ -33,20 +32,17 @@ struct Remainder {
     span: Span,
 }
 
-pub(super) struct Captions {
-    walk: Walk,
+pub(crate) struct CaptionReader {
     collector: Collector,
     unplaced: VecDeque<Shown<Carried>>,
     placer: Placer,
     /// When the last placed picture ends.
     end: Option<Ticks>,
     remainder: Option<Remainder>,
-    pub forms: Forms,
-    pub slots: Slots,
+    forms: Forms,
+    slots: Slots,
     /// How long pictures have shown since the first text.
     pub since_text: Ticks,
-    /// What the packets seem to hold if they are not MPEG-2.
-    guessed_codec: Option<&'static str>,
 }
 
 /// Gives each coded picture its blocks.
@@ -56,15 +52,13 @@ struct Collector {
     next: Carried,
     /// That of the latest packet.
     offset: u64,
-    is_mpeg2: bool,
     has_cea708: bool,
     notices: Notices,
 }
 
-impl Captions {
-    pub(super) fn new(notices: Notices) -> Self {
+impl CaptionReader {
+    pub(crate) fn new(notices: Notices) -> Self {
         Self {
-            walk: Walk::default(),
             collector: Collector { notices, ..Collector::default() },
             unplaced: VecDeque::new(),
             placer: Placer::default(),
@@ -73,47 +67,39 @@ impl Captions {
             forms: Forms::default(),
             slots: Slots::default(),
             since_text: Ticks::ZERO,
-            guessed_codec: None,
         }
     }
 
-    pub(super) fn notices(&mut self) -> &mut Notices {
+    pub(crate) fn notices(&mut self) -> &mut Notices {
         &mut self.collector.notices
     }
 
-    pub(super) fn has_cea708(&self) -> bool {
+    pub(crate) fn has_cea708(&self) -> bool {
         self.collector.has_cea708
     }
 
-    pub(super) fn other_codec(&self) -> Option<&'static str> {
-        self.guessed_codec.filter(|_| !self.collector.is_mpeg2)
+    /// The first form that had text, or else the first at all, and whether any had text.
+    pub(crate) fn main_form(&self) -> Option<(Form, bool)> {
+        Some((self.forms.main?, self.forms.has_text))
     }
 
-    /// Takes the start of a packet whose stamps `clock` has seen.
-    pub(super) fn packet(&mut self, offset: u64, pes: Pes<'_>, clock: &mut VideoClock) {
-        if let Some(pts) = pes.pts {
-            self.walk.stamp(offset, pts);
-            self.guessed_codec = self.guessed_codec.or_else(|| codec_of(pes.payload));
-        }
-        self.push(offset, pes.payload);
-        self.place_settled(clock);
+    /// How many frames are ready.
+    pub(crate) fn ready(&self) -> usize {
+        self.slots.ready.len()
     }
 
-    /// Takes more of the video.
-    #[inline]
-    pub(super) fn push(&mut self, offset: u64, bytes: &[u8]) {
+    pub(crate) fn pop(&mut self) -> Option<Frame> {
+        self.slots.ready.pop_front().map(Frame::from)
+    }
+
+    /// Takes what has been found in the video with the input read up to `offset`.
+    pub(crate) fn push(&mut self, offset: u64, item: Item<'_>) {
         self.collector.offset = offset;
-        self.walk.push(bytes, |item| self.collector.take(item, &mut self.unplaced));
-    }
-
-    /// Says that video is missing here.
-    pub(super) fn interrupt(&mut self) {
-        self.walk.interrupt(|item| self.collector.take(item, &mut self.unplaced));
+        self.collector.take(item, &mut self.unplaced);
     }
 
     /// Ends the video, whose clock is finished.
-    pub(super) fn finish(&mut self, clock: &VideoClock) {
-        self.interrupt();
+    pub(crate) fn finish(&mut self, clock: &VideoClock) {
         self.collector.order.flush();
         while let Some(shown) = self.unplaced.pop_front().or_else(|| self.collector.order.pop()) {
             self.place(shown, clock);
@@ -123,13 +109,12 @@ impl Captions {
     }
 
     #[inline]
-    pub(super) fn place_settled(&mut self, clock: &mut VideoClock) {
+    pub(crate) fn place_settled(&mut self, clock: &mut VideoClock) {
         loop {
             let is_overdue = self.unplaced.len() > MAX_UNPLACED;
-            let Some(shown) = self.unplaced.pop_front_if(|next| is_overdue || clock.is_settled_at(next.stamp_offset))
-            else {
-                return;
-            };
+            let is_ready =
+                |next: &mut Shown<_>| is_overdue || !clock.has_video() || clock.is_settled_at(next.stamp_offset);
+            let Some(shown) = self.unplaced.pop_front_if(is_ready) else { return };
             if !clock.is_settled_at(shown.stamp_offset) {
                 clock.close_opening();
             }
@@ -180,7 +165,7 @@ impl Captions {
         while !entries.is_empty() {
             // Half a field allows for rounding.
             let is_due = end.is_some_and(|end| (end - span.time) * 2 > field);
-            if !is_due && (end.is_some() || !entries.iter().any(has_text)) {
+            if !is_due && (end.is_some() || !entries.iter().any(Entry::has_text)) {
                 break;
             }
             let frame: Vec<Entry> = entries.drain(..entries.len().min(2)).collect();
@@ -201,9 +186,7 @@ impl Captions {
 impl Collector {
     fn take(&mut self, item: Item<'_>, unplaced: &mut VecDeque<Shown<Carried>>) {
         match item {
-            Item::Sequence { .. } => self.is_mpeg2 = true,
-            Item::Group { .. } => {}
-            Item::UserData(data) => {
+            Item::UserData(data) if !data.has_errors => {
                 let top_first = data.picture.is_none_or(Picture::frame_starts_with_top);
                 Block::parse(data.bytes, top_first).into_iter().for_each(|block| self.add(block));
             }
@@ -212,6 +195,7 @@ impl Collector {
                 self.order.push(picture, Carried { blocks, group: self.next.group.clone() });
                 unplaced.extend(std::iter::from_fn(|| self.order.pop()));
             }
+            _ => {}
         }
     }
 
@@ -238,14 +222,5 @@ impl Collector {
             let message = format_args!("a picture has over {MAX_BLOCKS} blocks of captions; the rest is left out");
             self.notices.add(Severity::Damage, "surplus-caption-block", place, message);
         }
-    }
-}
-
-/// By the delimiter or the parameter set that an access unit starts with.
-fn codec_of(payload: &[u8]) -> Option<&'static str> {
-    match payload {
-        [0, 0, 0, 1, 0x46 | 0x40, 0x01, ..] => Some("HEVC"),
-        [0, 0, 0, 1, 0x09 | 0x27 | 0x47 | 0x67, ..] => Some("H.264"),
-        _ => None,
     }
 }

@@ -1,9 +1,8 @@
 //! Keeps to one form of captions in a video that has several, as cable streams send the same text twice.
 
 use ivtv_vbi::Ticks;
-use ivtv_vbi_mpeg::video::user_data::{Block, Form};
+use ivtv_vbi_mpeg::video::user_data::{Block, Entry, Form};
 
-use super::slots::has_text;
 use crate::report::{Notices, Place, Severity};
 
 /// A group of pictures, which the DVD form has one block for, is shorter than this.
@@ -34,7 +33,7 @@ impl Forms {
     pub(super) fn choose(&mut self, blocks: &[Block], time: Ticks, notices: &mut Notices) -> Option<Form> {
         let offers = || {
             let filled = blocks.iter().filter(|block| !block.entries.is_empty());
-            filled.map(|block| (block.form, block.entries.iter().any(has_text)))
+            filled.map(|block| (block.form, block.entries.iter().any(Entry::has_text)))
         };
         let (best, best_has_text) = offers().min_by_key(|&(form, has_text)| (!has_text, form))?;
         let holds = |current: &Current| {

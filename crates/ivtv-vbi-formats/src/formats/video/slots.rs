@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
+use ivtv_vbi::internal::frame_of_picture;
 use ivtv_vbi::{Field, Frame, Line, LineSystem, Pts, Ticks};
-use ivtv_vbi_mpeg::clock::Timed;
 use ivtv_vbi_mpeg::video::user_data::Entry;
 
 pub(super) const SYSTEM: LineSystem = LineSystem::Lines525;
@@ -22,17 +22,12 @@ pub(super) struct Slot {
 
 impl From<Slot> for Frame {
     fn from(Slot { time, pts, join, pairs }: Slot) -> Self {
-        let mut frame = Self::new(time);
+        let mut frame = frame_of_picture(time, pts, join);
         for (field, pair) in [Field::First, Field::Second].into_iter().zip(&pairs) {
             pair.iter().for_each(|pair| frame.set(Line::caption(field, pair)));
         }
-        Timed { frame, time, join, video_pts: pts, sure_pts: pts }.into()
+        frame
     }
-}
-
-/// Whether an entry says anything.
-pub(super) fn has_text(entry: &Entry) -> bool {
-    entry.pair.is_some_and(|[a, b]| (a | b) & 0x7f != 0)
 }
 
 /// When the fields show that some entries belong to.
@@ -85,7 +80,7 @@ impl Slots {
                 if late < if follows { -slack } else { 0 } {
                     (self.next[field], late) = (due, 0);
                 }
-                if late > slack && !has_text(entry) {
+                if late > slack && !entry.has_text() {
                     late -= 1;
                     continue;
                 }

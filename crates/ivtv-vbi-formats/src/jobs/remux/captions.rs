@@ -3,10 +3,11 @@
 use std::collections::VecDeque;
 
 use ivtv_vbi::{Field, Frame, LineSystem, Position, Ticks};
+use ivtv_vbi_mpeg::demux::StreamIndex;
 use ivtv_vbi_mpeg::mux::{Slot, a53_block, a53_count};
 use ivtv_vbi_mpeg::video::user_data::Entry;
-use ivtv_vbi_services::caption::NULL_PAIR;
 
+use crate::jobs::ledger::{Claims, Heading, Reason};
 use crate::report::{Notices, Place, Severity, count};
 
 const FRAME: Ticks = LineSystem::Lines525.frame_period();
@@ -36,22 +37,37 @@ struct Pair {
 
 impl Pair {
     fn is_idle(&self) -> bool {
-        self.bytes.is_none_or(|bytes| bytes == NULL_PAIR)
+        self.bytes.is_none_or(|[a, b]| (a | b) & 0x7f == 0)
+    }
+
+    /// Whether it came in a frame, and says something.
+    fn is_data(&self) -> bool {
+        !self.is_added && !self.is_idle()
     }
 }
 
 #[derive(Default)]
-pub(super) struct Captions {
+pub(super) struct CaptionWriter {
     fields: [VecDeque<Pair>; 2],
     /// The channels of each field that have had a command since the last join.
     used: [[bool; 2]; 2],
     /// For how many more pictures the pairs go field by field.
     by_field: u8,
-    left_out: u64,
+    /// The recording's stream that the pairs are from, once there is a frame. `Some(None)` for other sources.
+    source: Option<Option<StreamIndex>>,
+    /// Counts of the frames' pairs.
+    idle: u64,
+    written: u64,
+    overflowed: u64,
 }
 
-impl Captions {
-    pub(super) fn push(&mut self, frame: &Frame) {
+impl CaptionWriter {
+    pub(super) fn has_frames(&self) -> bool {
+        self.source.is_some()
+    }
+
+    pub(super) fn push(&mut self, frame: &Frame, source: Option<StreamIndex>) {
+        self.source = Some(source);
         for (index, field) in [Field::First, Field::Second].into_iter().enumerate() {
             let (queue, used, time) = (&mut self.fields[index], &mut self.used[index], frame.time());
             // The output has no joins, so only a command can end a caption that was up at one.
@@ -68,9 +84,11 @@ impl Captions {
             if let Some(first @ 0x10..=0x1f) = bytes.map(|[first, _]| first & 0x7f) {
                 used[usize::from(first >= 0x18)] = true;
             }
-            queue.push_back(Pair { time, bytes, is_added: false });
+            let pair = Pair { time, bytes, is_added: false };
+            self.idle += u64::from(bytes.is_some() && pair.is_idle());
+            queue.push_back(pair);
             let excess = queue.drain(..queue.len().saturating_sub(MAX_WAITING));
-            self.left_out += excess.filter(|pair| !pair.is_idle()).count() as u64;
+            self.overflowed += excess.filter(Pair::is_data).count() as u64;
         }
     }
 
@@ -107,20 +125,26 @@ impl Captions {
                     let message = "the video has no picture for these captions, so they come with the next one";
                     notices.add_once(Severity::Warning, "late-captions", Some(Place::Time(pair.time)), message);
                 }
+                self.written += u64::from(pair.is_data());
                 entries.push(Entry { is_field_2: index == 1, pair: pair.bytes });
             }
         }
         if entries.is_empty() { Vec::new() } else { a53_block(&entries, room) }
     }
 
-    /// Tells of the pairs that no picture took. True if there are none.
-    pub(super) fn report(&self, notices: &mut Notices) -> bool {
-        let left_out = self.left_out + self.fields.iter().flatten().filter(|pair| !pair.is_idle()).count() as u64;
-        if left_out > 0 {
+    /// Accounts for the pairs. False if a source other than the recording had some that no picture took.
+    pub(super) fn claim(&self, claims: &mut Claims, notices: &mut Notices) -> bool {
+        let left_out = self.overflowed + self.fields.iter().flatten().filter(|pair| pair.is_data()).count() as u64;
+        if let Some(stream) = self.source.flatten() {
+            claims.add(stream, Heading::Packing, 2 * self.idle);
+            claims.add(stream, Heading::Rewritten, 2 * self.written);
+            claims.add(stream, Heading::LeftOut(Reason::CaptionsPastTheEnd), 2 * left_out);
+        } else if left_out > 0 {
             let message =
                 format_args!("the video ends before there is a picture for {}", count(left_out, "caption pair"));
             notices.add(Severity::Warning, "captions-past-the-end", None, message);
+            return false;
         }
-        left_out == 0
+        true
     }
 }

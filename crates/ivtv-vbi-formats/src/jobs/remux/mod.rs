@@ -2,13 +2,12 @@
 
 mod aspect;
 mod captions;
-mod input;
+mod listing;
 mod output;
 mod pages;
 mod schedule;
-mod streams;
 mod summary;
-mod transport_input;
+mod teletext;
 
 use std::io::{BufRead, Write};
 
@@ -16,16 +15,20 @@ use ivtv_vbi::{Line, LineSystem};
 use ivtv_vbi_services::teletext::PageNumber;
 use ivtv_vbi_services::wss::Wss;
 
-use self::input::Video;
 use self::output::Output;
 use self::pages::Pages;
-use self::schedule::{MAX_HELD_BYTES, Schedule};
-use self::streams::Streams;
+use self::schedule::Schedule;
 pub use self::summary::RemuxSummary;
 use super::merge::{EmbedError, Merge};
+use super::parts::{MAX_HELD_BYTES, PartReader};
 use crate::contract::Options;
 use crate::files::Reader;
+use crate::formats::ps::NO_PACKS;
+use crate::formats::recording::ContainerKind;
 use crate::report::{Error, Hint, Notices};
+
+/// Video that has no sequence header in so many pictures is taken for another codec.
+const MAX_PTS_WITHOUT_SEQUENCE: u64 = 1000;
 
 /// What a [`Remuxing`] writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,8 +59,7 @@ pub enum Container {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Remuxing<'a> {
-    video: Video<'a>,
-    streams: Streams,
+    reader: PartReader<'a>,
     container: Container,
     system: LineSystem,
     options: Options,
@@ -70,20 +72,27 @@ pub struct Remuxing<'a> {
 impl<'a> Remuxing<'a> {
     /// Reads the start of `video`, to learn its line system. Of `options`, the timeline, PID, page, language and hints count.
     pub fn new(video: impl BufRead + 'a, container: Container, options: &Options) -> Result<Self, Error> {
-        let mut streams = Streams::new(container, Notices::new(options.wording));
-        let mut video = Video::open(video, options, &mut streams)?;
-        while streams.pictures.line_system().is_none() && streams.held_bytes() <= MAX_HELD_BYTES && !video.has_ended() {
-            video.read(&mut streams)?;
+        let refusal = match container {
+            Container::Transport => listing::why_not_in_transport_stream,
+            Container::Program => listing::why_not_in_program_stream,
+        };
+        let mut reader = PartReader::open(video, refusal, options)?;
+        while reader.parts.pictures.line_system().is_none()
+            && reader.held_bytes() <= MAX_HELD_BYTES
+            && !reader.input.has_ended()
+            && reader.programme().is_none_or(|programme| programme.clock().stamps() <= MAX_PTS_WITHOUT_SEQUENCE)
+        {
+            reader.read()?;
         }
-        let Some(system) = streams.pictures.line_system() else { return Err(video.lacks_pictures()) };
+        let Some(system) = reader.parts.pictures.line_system() else { return Err(why_no_pictures(&reader, options)) };
         if (container, system) == (Container::Program, LineSystem::Lines625) {
             return Err(Error::Unsupported(format!(
                 "the video is {system}, and players find teletext only in a transport stream; {}",
-                streams.notices.word(Hint::TransportStream)
+                reader.notices.word(Hint::TransportStream)
             )));
         }
         let (options, pages) = (options.clone(), Pages::new(options));
-        Ok(Self { video, streams, container, system, options, pages, replaces: false, follows_wss: false, wss: None })
+        Ok(Self { reader, container, system, options, pages, replaces: false, follows_wss: false, wss: None })
     }
 
     /// The video's line system, which readers of subtitles need.
@@ -122,12 +131,13 @@ impl<'a> Remuxing<'a> {
         reader.try_for_each(|frame| frame.map(|frame| self.pages.push(&frame)))?;
         self.pages.adopt(reader.origin());
         self.pages.has_had_first_pass = self.pages.has_lines();
+        self.pages.pid = reader.origin().pid();
         Ok(())
     }
 
     /// What was noticed in the video so far. Each source has the notices about its own frames.
     pub fn notices(&self) -> &Notices {
-        &self.streams.notices
+        &self.reader.notices
     }
 
     /// Writes the output and flushes it; call it once. It has the frames of `sources`, merged as by
@@ -135,25 +145,41 @@ impl<'a> Remuxing<'a> {
     ///
     /// It fails with [`Error::NothingFound`] if the output has neither VBI nor captions.
     pub fn run(&mut self, sources: &mut [Reader<'_>], out: &mut impl Write) -> Result<RemuxSummary, EmbedError> {
-        let (wss, streams) = (self.wss, &mut self.streams);
+        let (wss, reader) = (self.wss, &mut self.reader);
         sources.iter().for_each(|source| self.pages.adopt(source.origin()));
         let merge = (!sources.is_empty() || wss.is_some())
-            .then(|| Merge::new(sources, Some(self.system), wss.as_ref().map(Line::wss), &streams.notices))
+            .then(|| Merge::new(sources, Some(self.system), wss.as_ref().map(Line::wss), &reader.notices))
             .transpose()?;
         let pages = std::mem::replace(&mut self.pages, Pages::new(&self.options));
-        let output = Output::new(self.container, self.system, pages, &self.options);
-        let mut schedule = Schedule::new(output, merge, self.replaces, self.follows_wss);
+        let output = Output::new(self.container, self.system, self.replaces);
+        let mut schedule = Schedule::new(output, merge, pages, self.follows_wss, &self.options);
         loop {
-            let has_ended = self.video.has_ended();
-            schedule.write_what_is_due(streams, self.video.clock(), has_ended, out)?;
-            if has_ended {
+            schedule.write_what_is_due(reader, out)?;
+            if reader.input.has_ended() {
                 break;
             }
-            self.video.read(streams)?;
+            reader.read()?;
         }
-        if streams.pictures.sent() == 0 {
-            return Err(self.video.lacks_pictures().into());
+        if reader.parts.pictures.sent() == 0 {
+            return Err(why_no_pictures(reader, &self.options).into());
         }
-        schedule.finish(streams, out)
+        schedule.finish(reader, out)
     }
+}
+
+fn why_no_pictures(reader: &PartReader<'_>, options: &Options) -> Error {
+    let multiplex = reader.input.multiplex();
+    let video = reader.programme().and_then(|programme| programme.video).map(|video| &multiplex[video]);
+    Error::Unsupported(match (reader.input.container, video, options.pid) {
+        (ContainerKind::Program, ..) if multiplex.packs == 0 => NO_PACKS.into(),
+        (_, Some(video), _) if let Some(codec) = multiplex.other_video_codec(video.programme) => {
+            format!("the video is {codec}, and only MPEG-2 can be remuxed; FFmpeg or mkvmerge can add subtitles to it")
+        }
+        (_, Some(video), _) if video.is_scrambled => {
+            "the video is scrambled; record it again through a receiver that descrambles it".into()
+        }
+        (ContainerKind::Transport, None, Some(pid)) => format!("PID {pid:#x} is of no programme that has video"),
+        (ContainerKind::Transport, None, None) => "this transport stream has no video".into(),
+        _ => "no MPEG-2 video with a sequence header and a picture was found, and only that can be remuxed".into(),
+    })
 }

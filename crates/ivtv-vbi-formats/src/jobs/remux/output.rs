@@ -3,65 +3,72 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 
-use ivtv_vbi::{Frame, Line, LineSystem, Position, Pts, Service, Ticks, tap};
-use ivtv_vbi_mpeg::mux::{Codec, Due, Payload, ProgramWriter, SoundUnit, StreamId, TransportWriter};
-use ivtv_vbi_mpeg::pes::PRIVATE_STREAM_1;
+use ivtv_vbi::{Frame, Line, LineSystem, Position, Pts, Service, Ticks, internal};
+use ivtv_vbi_mpeg::Codec;
+use ivtv_vbi_mpeg::demux::{Address, Stream, StreamIndex};
+use ivtv_vbi_mpeg::mux::{Due, Payload, ProgramWriter, SoundUnit, StreamId, TransportWriter};
+use ivtv_vbi_mpeg::pes::{PRIVATE_STREAM_1, is_audio};
 
 use super::Container;
-use super::pages::Pages;
-use super::streams::{Home, Streams, Track};
-use crate::contract::Options;
-use crate::formats::dvb::TeletextStream;
+use super::listing::{self, CA_DESCRIPTOR, CAPTION_SERVICE_DESCRIPTOR, PRIVATE_DATA};
+use super::teletext::VbiTrack;
+use crate::jobs::parts::PartReader;
 use crate::report::{Error, Notices};
 
 /// How long before its decoding a picture is sent, and before its playing, sound.
 pub(super) const VIDEO_LEAD: Ticks = Ticks::from_millis(300);
 pub(super) const SOUND_LEAD: Ticks = Ticks::from_millis(100);
-/// The least stamp for time zero, and what the clock reads at least when it starts.
+/// The least PTS for time zero, and what the clock reads at least when it starts.
 const ORIGIN: Ticks = Ticks::from_millis(1400);
 const FIRST_REFERENCE: Ticks = Ticks::from_millis(500);
-/// How often the teletext descriptor is brought up to date. Frames are seen further ahead than this.
-const DESCRIPTOR_INTERVAL: Ticks = Ticks::from_millis(400);
+/// How often the tables are brought up to date. Frames are seen further ahead than this.
+const TABLE_INTERVAL: Ticks = Ticks::from_millis(400);
 /// Pieces of this size stay in the processor's cache.
 const WRITE_LEN: usize = 64 * 1024;
 /// About the size of a pack of captions.
 const VBI_PACK_LEN: usize = 132;
-const TELETEXT_ENTRY_LEN: usize = 5;
-const PRIVATE_DATA: u8 = 0x06;
+const FIRST_AUDIO_ID: u8 = 0xc0;
+const FIRST_AC3_SUBSTREAM: u8 = 0x80;
 
-enum Writer {
+enum Packer {
     Transport(TransportWriter),
     Program(ProgramWriter),
 }
 
-/// Where a track goes.
+/// Where a stream beside the video goes.
 #[derive(Clone, Copy)]
 struct Route {
-    /// In a transport stream.
+    /// Its place in the PMT.
     index: usize,
-    stream: StreamId,
+    id: StreamId,
+    /// Whether the PMT has been told what its frames show.
+    has_started: bool,
 }
 
 pub(super) struct Output {
     pub system: LineSystem,
-    pub pages: Pages,
-    writer: Writer,
-    /// The stamp for time zero. The first unit fixes it.
+    /// Whether the captions that the pictures have are taken out.
+    pub replaces: bool,
+    pub vbi: Vec<VbiTrack>,
+    packer: Packer,
+    /// The PTS for time zero. The first unit fixes it.
     origin: Option<Ticks>,
-    routes: BTreeMap<u16, Route>,
-    teletext: TeletextStream,
-    teletext_index: Option<usize>,
-    described: Option<Ticks>,
+    routes: BTreeMap<StreamIndex, Route>,
+    /// When the tables were last brought up to date.
+    announced: Option<Ticks>,
 }
 
 impl Output {
-    pub(super) fn new(container: Container, system: LineSystem, pages: Pages, options: &Options) -> Self {
-        let writer = match container {
-            Container::Transport => Writer::Transport(TransportWriter::default()),
-            Container::Program => Writer::Program(ProgramWriter::default()),
+    pub(super) fn new(container: Container, system: LineSystem, replaces: bool) -> Self {
+        let packer = match container {
+            Container::Transport => {
+                let mut writer = TransportWriter::default();
+                writer.add_stream();
+                Packer::Transport(writer)
+            }
+            Container::Program => Packer::Program(ProgramWriter::default()),
         };
-        let (teletext, routes) = (TeletextStream::with_wss_and_vps(options), BTreeMap::new());
-        Self { system, pages, writer, origin: None, routes, teletext, teletext_index: None, described: None }
+        Self { system, replaces, vbi: Vec::new(), packer, origin: None, routes: BTreeMap::new(), announced: None }
     }
 
     /// Whether players get this line.
@@ -72,52 +79,32 @@ impl Output {
 
     /// Whether every line is kept, in IVTV packs.
     pub(super) fn keeps_all_lines(&self) -> bool {
-        matches!(self.writer, Writer::Program(_))
+        matches!(self.packer, Packer::Program(_))
     }
 
     /// How long before its time a frame is sent, if frames are packets of their own.
     pub(super) fn frame_lead(&self) -> Option<Ticks> {
-        match self.writer {
-            Writer::Program(_) => Some(VIDEO_LEAD),
-            Writer::Transport(_) => (self.system == LineSystem::Lines625).then_some(Ticks::ZERO),
+        match self.packer {
+            Packer::Program(_) => Some(VIDEO_LEAD),
+            Packer::Transport(_) => (self.system == LineSystem::Lines625).then_some(Ticks::ZERO),
         }
     }
 
-    /// Makes the tables name all streams that have shown.
-    fn announce(&mut self, now: Ticks, streams: &Streams) {
-        if self.origin.is_none() {
-            self.origin = Some(ORIGIN.max(FIRST_REFERENCE - now));
-            if let Writer::Transport(writer) = &mut self.writer {
-                writer.add_stream(if streams.pictures.is_mpeg2() { 0x02 } else { 0x01 }, &[]);
-            }
+    /// Brings the stream up to `now`, for a unit to be sent then. `is_new` says that the tables may not know its stream.
+    pub(super) fn prepare(
+        &mut self,
+        now: Ticks,
+        is_new: bool,
+        reader: &PartReader<'_>,
+        out: &mut impl Write,
+    ) -> Result<(), Error> {
+        self.origin.get_or_insert(ORIGIN.max(FIRST_REFERENCE - now));
+        if is_new || self.announced.is_none_or(|last| now - last >= TABLE_INTERVAL) {
+            self.announced = Some(now);
+            self.announce(reader);
         }
-        for track in &streams.tracks {
-            if let Some(sample) = track.sound.sample().filter(|_| !self.routes.contains_key(&track.key)) {
-                let route = self.route(track, sample);
-                self.routes.insert(track.key, route);
-            }
-        }
-        if let Writer::Transport(writer) = &mut self.writer
-            && self.pages.has_lines()
-            && self.system == LineSystem::Lines625
-            && self.described.is_none_or(|last| now - last >= DESCRIPTOR_INTERVAL)
-        {
-            self.described = Some(now);
-            self.teletext.set_origin(&self.pages.origin());
-            let mut descriptors = if self.pages.has_teletext() { self.teletext.descriptor().0 } else { Vec::new() };
-            // VLC makes a track of each entry, so the subtitles go before the index page.
-            descriptors.get_mut(2..).into_iter().for_each(|entries| entries.rotate_left(TELETEXT_ENTRY_LEN));
-            descriptors.extend(self.pages.vbi_data_descriptor());
-            let index = *self.teletext_index.get_or_insert_with(|| writer.add_stream(PRIVATE_DATA, &[]));
-            writer.describe(index, descriptors);
-        }
-    }
-
-    /// Brings the stream up to `now`, for a unit to be sent then.
-    pub(super) fn prepare(&mut self, now: Ticks, streams: &Streams, out: &mut impl Write) -> Result<(), Error> {
-        self.announce(now, streams);
         let now = self.stamp(now);
-        while let Writer::Transport(writer) = &mut self.writer
+        while let Packer::Transport(writer) = &mut self.packer
             && writer.idle(now)
         {
             self.pass_on(out)?;
@@ -125,37 +112,76 @@ impl Output {
         Ok(())
     }
 
-    fn route(&mut self, track: &Track, sample: &[u8]) -> Route {
-        const MPEG1_AUDIO: u8 = 0x08;
-        let is_ac3 = track.codec == Codec::Ac3;
-        match (&mut self.writer, &track.home) {
-            (Writer::Transport(writer), &Home::Transport { id, kind, ref descriptors, .. }) => {
-                Route { index: writer.add_stream(kind, descriptors), stream: StreamId { id, substream: None } }
-            }
-            (Writer::Transport(writer), &Home::Program { id, .. }) => {
-                let (kind, descriptors): (u8, &[u8]) = match (is_ac3, self.system) {
-                    (true, LineSystem::Lines525) => (0x81, b"\x05\x04AC-3"),
-                    (true, LineSystem::Lines625) => (PRIVATE_DATA, b"\x05\x04AC-3\x6a\x01\x00"),
-                    (false, _) if sample.get(1).is_some_and(|kind| kind & MPEG1_AUDIO != 0) => (0x03, &[]),
-                    (false, _) => (0x04, &[]),
-                };
-                Route { index: writer.add_stream(kind, descriptors), stream: StreamId { id, substream: None } }
-            }
-            (Writer::Program(writer), home) => {
-                let alike =
-                    self.routes.values().filter(|route| route.stream.substream.is_some() == is_ac3).count() as u8;
-                let stream = match *home {
-                    // The packets of other substreams still have their own header.
-                    Home::Program { id, substream } => StreamId { id, substream: substream.filter(|_| is_ac3) },
-                    Home::Transport { .. } if is_ac3 => {
-                        StreamId { id: PRIVATE_STREAM_1, substream: Some(0x80 + alike % 8) }
-                    }
-                    Home::Transport { .. } => StreamId { id: 0xc0 + alike % 32, substream: None },
-                };
-                writer.add_stream(stream.id);
-                Route { index: 0, stream }
+    pub(super) fn has_started(&self, stream: StreamIndex) -> bool {
+        self.routes.get(&stream).is_some_and(|route| route.has_started)
+    }
+
+    /// Makes the tables name all streams that have shown, and all that the input's PMT promises.
+    fn announce(&mut self, reader: &PartReader<'_>) {
+        // FFmpeg lists a second PID for its copy of IVTV VBI, which never becomes a stream of its own.
+        let has_ivtv_copy = reader.streams().any(|stream| stream.codec == Codec::IvtvVbi);
+        let is_promised = |stream: &Stream| match stream.codec {
+            Codec::Unknown => !has_ivtv_copy,
+            codec => codec.is_sound() || matches!(codec, Codec::Subpictures(_)),
+        };
+        let mut streams: Vec<_> = reader.streams().collect();
+        // Without a PMT, the addresses give the order.
+        streams.sort_by_key(|stream| stream.entry.is_none().then_some(stream.address));
+        for stream in streams {
+            let track = reader.parts.tracks.iter().find(|track| track.stream == stream.index);
+            let frame = track.and_then(|track| track.sound.sample());
+            let is_listed = matches!(self.packer, Packer::Transport(_)) && stream.entry.is_some();
+            if frame.is_some() || is_listed && is_promised(stream) && reader.parts.why_no_track(stream).is_none() {
+                self.route(stream, frame);
             }
         }
+
+        let Packer::Transport(writer) = &mut self.packer else { return };
+        let dropped: &[u8] =
+            if self.replaces { &[CA_DESCRIPTOR, CAPTION_SERVICE_DESCRIPTOR] } else { &[CA_DESCRIPTOR] };
+        let video = reader.video().map(|video| video.descriptors().without(dropped)).unwrap_or_default();
+        writer.describe(0, if reader.parts.pictures.is_mpeg2() { 0x02 } else { 0x01 }, video);
+        writer.describe_programme(
+            reader.programme().map(|programme| programme.pmt.descriptors.without(dropped)).unwrap_or_default(),
+        );
+        for track in self.vbi.iter_mut().filter(|_| self.system == LineSystem::Lines625) {
+            if let Some(descriptors) = track.descriptors(track.source.map(|source| &reader.input.multiplex()[source])) {
+                let index = *track.index.get_or_insert_with(|| writer.add_stream());
+                writer.describe(index, PRIVATE_DATA, descriptors);
+            }
+        }
+    }
+
+    fn route(&mut self, stream: &Stream, frame: Option<&[u8]>) {
+        let (known, is_ac3) = (self.routes.get(&stream.index).copied(), stream.codec == Codec::Ac3);
+        let own_id = match stream.stream_id {
+            _ if is_ac3 => PRIVATE_STREAM_1,
+            Some(id) if is_audio(id) || stream.codec != Codec::MpegAudio => id,
+            _ => FIRST_AUDIO_ID,
+        };
+        let (index, id) = match &mut self.packer {
+            Packer::Transport(writer) => {
+                let index = known.map_or_else(|| writer.add_stream(), |route| route.index);
+                let (stream_type, descriptors) = listing::entry_of(stream, frame, self.system);
+                writer.describe(index, stream_type, descriptors);
+                (index, StreamId { id: own_id, substream: None })
+            }
+            Packer::Program(writer) => {
+                let alike = self.routes.values().filter(|route| route.id.substream.is_some() == is_ac3).count() as u8;
+                let id = match stream.address {
+                    _ if let Some(route) = known => route.id,
+                    // The packets of other substreams still have their own header.
+                    Address::Substream(substream) => StreamId { id: own_id, substream: is_ac3.then_some(substream) },
+                    Address::Pid(_) if is_ac3 => StreamId { id: own_id, substream: Some(FIRST_AC3_SUBSTREAM + alike) },
+                    Address::Pid(_) => StreamId { id: FIRST_AUDIO_ID + alike, substream: None },
+                    _ => StreamId { id: own_id, substream: None },
+                };
+                writer.add_stream(id.id);
+                (0, id)
+            }
+        };
+        let has_started = frame.is_some() || known.is_some_and(|route| route.has_started);
+        self.routes.insert(stream.index, Route { index, id, has_started });
     }
 
     fn stamp(&self, time: Ticks) -> Ticks {
@@ -164,40 +190,58 @@ impl Output {
 
     pub(super) fn picture(&mut self, now: Ticks, due: Due, parts: &[&[u8]]) {
         let (now, stamps) = (self.stamp(now), (self.stamp(due.time), self.stamp(due.decode_time)));
-        match &mut self.writer {
-            Writer::Transport(writer) => writer.picture(now, stamps, due.starts_sequence, Payload::new(parts)),
-            Writer::Program(writer) => writer.picture(now, stamps, Payload::new(parts)),
+        match &mut self.packer {
+            Packer::Transport(writer) => writer.picture(now, stamps, due.starts_sequence, Payload::new(parts)),
+            Packer::Program(writer) => writer.picture(now, stamps, Payload::new(parts)),
         }
     }
 
-    pub(super) fn sound(&mut self, now: Ticks, track: &Track, unit: &SoundUnit) {
+    /// Writes a unit of a stream that [has started](Self::has_started).
+    pub(super) fn sound(&mut self, now: Ticks, stream: StreamIndex, unit: &SoundUnit) {
         let (now, pts) = (self.stamp(now), unit.has_stamp.then(|| self.stamp(unit.time)));
-        let Route { index, stream } = self.routes[&track.key];
-        match &mut self.writer {
-            Writer::Transport(writer) => writer.packet(now, index, stream.id, pts, &unit.bytes),
-            Writer::Program(writer) => writer.packet(now, stream, pts, &unit.bytes),
+        let Route { index, id, .. } = self.routes[&stream];
+        match &mut self.packer {
+            Packer::Transport(writer) => writer.packet(now, index, id.id, pts, &unit.bytes),
+            Packer::Program(writer) => writer.packet(now, id, pts, &unit.bytes),
         }
     }
 
-    pub(super) fn frame(&mut self, now: Ticks, frame: &Frame, notices: &mut Notices) {
+    /// Writes a frame of the track of VBI with this index. False if the output has no place for it.
+    pub(super) fn frame(&mut self, now: Ticks, track: usize, frame: &Frame, notices: &mut Notices) -> bool {
         let (now, pts) = (self.stamp(now), Pts::new(self.stamp(frame.time()).get() as u64));
-        match (&mut self.writer, self.teletext_index) {
-            (Writer::Transport(writer), Some(index)) => {
-                writer.packet_when_due(now, index, &self.teletext.pes(frame, pts, notices))
+        let track = &mut self.vbi[track];
+        match (&mut self.packer, track.index) {
+            (Packer::Transport(writer), Some(index)) => {
+                writer.packet_when_due(now, index, &track.packets.pes(frame, pts, notices))
             }
-            (Writer::Transport(_), None) => {}
-            (Writer::Program(writer), _) => {
-                tap::write_pack(frame, writer.reserve(now, VBI_PACK_LEN), pts, &mut writer.bytes)
+            (Packer::Transport(_), None) => return false,
+            (Packer::Program(writer), _) => {
+                internal::write_pack(frame, writer.reserve(now, VBI_PACK_LEN), pts, &mut writer.bytes)
             }
         }
+        true
     }
 
-    pub(super) fn sound_tracks(&self, streams: &Streams) -> usize {
-        streams
-            .tracks
-            .iter()
-            .filter(|track| track.codec != Codec::Opaque && self.routes.contains_key(&track.key))
-            .count()
+    pub(super) fn sound_tracks(&self, reader: &PartReader<'_>) -> usize {
+        reader.parts.tracks.iter().filter(|track| track.codec.is_sound() && self.has_started(track.stream)).count()
+    }
+
+    /// How many bytes of the input's descriptors the output has, and how many that it lacks say something.
+    pub(super) fn descriptor_bytes(&self, reader: &PartReader<'_>) -> (usize, usize) {
+        let is_carried =
+            |stream: &&Stream| stream.codec == Codec::Mpeg2Video || self.routes.contains_key(&stream.index);
+        let all = || reader.streams().filter(is_carried).map(Stream::descriptors);
+        let languages = |descriptors| 3 * listing::languages(descriptors).count();
+        match &self.packer {
+            Packer::Transport(writer) => {
+                let replaced =
+                    reader.video().filter(|_| self.replaces).map_or(0, |video| languages(video.descriptors()));
+                let len: usize = all().map(|descriptors| descriptors.without(&[CA_DESCRIPTOR]).0.len()).sum();
+                let left_out = replaced + writer.descriptors_left_out;
+                (len.saturating_sub(left_out), left_out)
+            }
+            Packer::Program(_) => (0, all().map(languages).sum()),
+        }
     }
 
     /// Writes out what has piled up, if that is worth a call.
@@ -206,17 +250,17 @@ impl Output {
     }
 
     pub(super) fn finish(&mut self, out: &mut impl Write) -> Result<(), Error> {
-        match &mut self.writer {
-            Writer::Transport(writer) => writer.finish(),
-            Writer::Program(writer) => writer.finish(),
+        match &mut self.packer {
+            Packer::Transport(writer) => writer.finish(),
+            Packer::Program(writer) => writer.finish(),
         }
         self.write_from(0, out)?;
         out.flush().map_err(Error::Write)
     }
 
     fn write_from(&mut self, least_len: usize, out: &mut impl Write) -> Result<(), Error> {
-        let (Writer::Transport(TransportWriter { bytes, .. }) | Writer::Program(ProgramWriter { bytes, .. })) =
-            &mut self.writer;
+        let (Packer::Transport(TransportWriter { bytes, .. }) | Packer::Program(ProgramWriter { bytes, .. })) =
+            &mut self.packer;
         if bytes.len() >= least_len {
             out.write_all(bytes).map_err(Error::Write)?;
             bytes.clear();

@@ -37,6 +37,8 @@ pub(super) struct Pages {
     is_western: bool,
     has_teletext: bool,
     pub has_had_first_pass: bool,
+    /// The PID that the first pass read.
+    pub pid: Option<u16>,
     /// The lines that have had WSS or VPS, each with its service's id.
     other_lines: BTreeSet<(u8, Position)>,
 }
@@ -54,6 +56,7 @@ impl Pages {
             is_western,
             has_teletext: false,
             has_had_first_pass: false,
+            pid: None,
             other_lines,
         };
         options.page.into_iter().for_each(|page| pages.add(page));

@@ -1,129 +1,177 @@
 //! Sends pictures, sound and frames in the order of their times, whatever their order in the input.
 
-use std::collections::VecDeque;
 use std::io::Write;
 
-use ivtv_vbi::{Frame, LineSystem, Payload, Ticks};
-use ivtv_vbi_mpeg::clock::VideoClock;
+use ivtv_vbi::{Frame, Line, LineSystem, Payload, Ticks};
+use ivtv_vbi_mpeg::Codec;
+use ivtv_vbi_mpeg::demux::{Stream, StreamIndex};
 use ivtv_vbi_mpeg::mux::Due;
 
 use super::aspect::{AspectVote, WINDOW};
-use super::captions::Captions;
+use super::captions::CaptionWriter;
 use super::output::{Output, SOUND_LEAD, VIDEO_LEAD};
-use super::streams::Streams;
+use super::pages::Pages;
 use super::summary::RemuxSummary;
+use super::teletext::VbiTrack;
+use crate::contract::Options;
+use crate::jobs::ledger::{Heading, Reason, carries_data};
 use crate::jobs::merge::{EmbedError, Merge};
-use crate::report::{Error, Hint, Notices, Place, Severity};
+use crate::jobs::parts::{MAX_HELD_BYTES, PartReader};
+use crate::report::{Error, Hint, Place, Severity};
 
-/// Past this much, what is held is sent without waiting any longer.
-pub(super) const MAX_HELD_BYTES: usize = 7 << 20;
 /// How far the video is read past a picture before that is sent, so that streams which lag can show up.
 const LEAST_WAIT: Ticks = Ticks::from_millis(1500);
 /// The same, while a stream that has shown is behind.
 const LONGEST_WAIT: Ticks = Ticks::from_millis(10_000);
-/// Sound may lie this far ahead of its video in the file, and so ahead of a join that is not known yet.
-const SOUND_WAIT: Ticks = Ticks::SECOND;
+const NEVER: Ticks = Ticks::new(i64::MAX);
+/// A PMT has room for these beside the other streams.
+const MAX_VBI_TRACKS: usize = 16;
 
 pub(super) struct Schedule<'r, 'a> {
     output: Output,
-    /// The sources, if they stand in for the recording's own frames.
+    /// The sources, if they stand in for the recording's own frames. They are then the only track of VBI.
     merge: Option<Merge<'r, 'a>>,
-    /// The time up to which all frames have been taken in.
-    frames_until: Option<Ticks>,
-    /// The frames that are sent as packets.
-    frames: VecDeque<Frame>,
-    captions: Captions,
+    /// What the first pass has found on a PID, until that gets its track.
+    pages: Option<Pages>,
+    captions: CaptionWriter,
     aspect: Option<AspectVote>,
-    replaces: bool,
+    options: Options,
     summary: RemuxSummary,
 }
 
+/// What is sent next beside the pictures, by its index among its kind.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum NextUnit {
+    Frame(usize),
+    Sound(usize),
+}
+
 impl<'r, 'a> Schedule<'r, 'a> {
-    pub(super) fn new(output: Output, merge: Option<Merge<'r, 'a>>, replaces: bool, follows_wss: bool) -> Self {
-        let (frames_until, frames, captions, summary) = Default::default();
-        Self {
-            output,
-            merge,
-            frames_until,
-            frames,
-            captions,
-            aspect: follows_wss.then(AspectVote::default),
-            replaces,
-            summary,
-        }
+    pub(super) fn new(
+        mut output: Output,
+        merge: Option<Merge<'r, 'a>>,
+        pages: Pages,
+        follows_wss: bool,
+        options: &Options,
+    ) -> Self {
+        let mut pages = Some(pages);
+        output.vbi.extend(
+            pages
+                .take_if(|pages| merge.is_some() || pages.pid.is_none())
+                .map(|pages| VbiTrack::new(None, pages, options)),
+        );
+        let (captions, summary, aspect) =
+            (CaptionWriter::default(), RemuxSummary::default(), follows_wss.then(AspectVote::default));
+        Self { output, merge, pages, captions, aspect, options: options.clone(), summary }
     }
 
     pub(super) fn write_what_is_due(
         &mut self,
-        streams: &mut Streams,
-        clock: &mut VideoClock,
-        has_ended: bool,
+        reader: &mut PartReader<'_>,
         out: &mut impl Write,
     ) -> Result<(), EmbedError> {
-        self.take_own_frames(streams)?;
-        place(streams, clock, !has_ended);
+        self.take_own_frames(reader)?;
+        let has_ended = reader.input.has_ended();
+        reader.place(!has_ended);
         loop {
-            let is_full = streams.held_bytes() + self.frames.len() * Payload::MAX_LEN > MAX_HELD_BYTES;
-            if is_full && streams.pictures.due().is_none() {
-                clock.close_opening();
-                place(streams, clock, false);
+            let frames: usize = self.output.vbi.iter().map(|track| track.frames.len()).sum();
+            let is_full = reader.held_bytes() + frames * Payload::MAX_LEN > MAX_HELD_BYTES;
+            if is_full && reader.parts.pictures.due().is_none() {
+                reader.place(false);
             }
-            match streams.pictures.due() {
-                Some(due) if has_ended || is_full || self.is_ready(due, streams) => {
-                    self.send_picture(due, streams, out)?
+            match reader.parts.pictures.due() {
+                Some(due) if has_ended || is_full || self.is_ready(due, reader) => {
+                    self.send_picture(due, reader, out)?
                 }
-                None if is_full && self.send_other(Ticks::new(i64::MAX), streams, out)? => {}
-                _ => return Ok(self.check_captions(streams)?),
+                None if is_full && self.send_other(NEVER, reader, out)? => {}
+                _ => return Ok(self.check_captions(reader)?),
             }
         }
     }
 
-    fn take_own_frames(&mut self, streams: &mut Streams) -> Result<(), Error> {
-        let word = |hint| streams.notices.word(hint);
-        match streams.first_vbi {
-            Some(_) if self.merge.is_some() && self.replaces => streams.frames.clear(),
-            Some(offset) if self.merge.is_some() => {
+    fn take_own_frames(&mut self, reader: &mut PartReader<'_>) -> Result<(), Error> {
+        // They stay in the pictures, and are read only to find their damage.
+        while reader.pop_captions().is_some() {}
+        match reader.vbi_start() {
+            _ if self.merge.is_none() => self.add_own_tracks(reader),
+            Some(offset) if !self.output.replaces => {
                 return Err(Error::Unsupported(format!(
                     "byte {offset}: the video already has VBI; {} takes the old VBI out (to keep it as well, also name the video with {})",
-                    word(Hint::ReplaceInRemux),
-                    word(Hint::Source)
+                    reader.notices.word(Hint::ReplaceInRemux),
+                    reader.notices.word(Hint::Source)
                 )));
             }
-            _ => streams.origin.take().iter().for_each(|origin| self.output.pages.adopt(origin)),
+            _ => {}
         }
-        while let Some(frame) = streams.frames.pop_front() {
-            self.frames_until = Some(frame.time());
-            self.take_frame(frame, &mut streams.notices);
+        while let Some((stream, frame)) = reader.pop_vbi() {
+            match self.output.vbi.iter().position(|track| track.source == Some(stream)) {
+                Some(track) => {
+                    self.output.vbi[track].complete_until = Some(frame.time());
+                    self.take_frame(track, frame, reader);
+                }
+                None if self.merge.is_some() => {
+                    claim_lines(Some(stream), frame.lines(), Heading::LeftOut(Reason::ReplacedVbi), reader)
+                }
+                None => reader.parts.claims.refuse(stream, "there are 16 streams of teletext before it"),
+            }
         }
         Ok(())
     }
 
-    fn take_frame(&mut self, frame: Frame, notices: &mut Notices) {
+    /// Gives each stream of VBI a track. A reader takes the lowest PID first, so the copy keeps them in that order.
+    fn add_own_tracks(&mut self, reader: &PartReader<'_>) {
+        let is_new = |stream: &&Stream| {
+            stream.codec.is_vbi() && self.output.vbi.iter().all(|track| track.source != Some(stream.index))
+        };
+        let mut streams: Vec<_> = reader.streams().filter(is_new).collect();
+        streams.sort_by_key(|stream| (stream.pid() != self.options.pid, stream.pid()));
+        for stream in streams {
+            let known = self.pages.take_if(|pages| pages.pid.is_some_and(|pid| stream.has_pid(pid)));
+            let options = self.options.clone().page(self.options.page.filter(|_| known.is_some()));
+            match &mut self.output.vbi[..] {
+                [VbiTrack { source: source @ None, .. }] => *source = Some(stream.index),
+                tracks if tracks.len() >= MAX_VBI_TRACKS => {}
+                _ => {
+                    let pages = known.unwrap_or_else(|| Pages::new(&options));
+                    self.output.vbi.push(VbiTrack::new(Some(stream.index), pages, &options));
+                }
+            }
+        }
+    }
+
+    fn take_frame(&mut self, track: usize, frame: Frame, reader: &mut PartReader<'_>) {
+        let source = self.output.vbi[track].source;
         for line in frame.lines() {
             if self.output.shows(line) {
                 self.summary.add(line.service());
             } else if !self.output.keeps_all_lines() {
-                let (service, position, system) = (line.service(), line.position(), self.output.system);
-                let message =
-                    format_args!("not carried: {service} on {position}, which has no place beside {system} video");
-                notices.add(Severity::Warning, "line-not-carried", Some(Place::Time(frame.time())), message);
+                claim_lines(source, [line], Heading::LeftOut(Reason::LinesWithNoPlace), reader);
+                if carries_data(line) {
+                    let (service, position, system) = (line.service(), line.position(), self.output.system);
+                    let message =
+                        format_args!("not carried: {service} on {position}, which has no place beside {system} video");
+                    reader.notices.add(Severity::Warning, "line-not-carried", Some(Place::Time(frame.time())), message);
+                    self.summary.lacks_source_lines |= source.is_none();
+                }
             }
         }
         self.aspect.iter_mut().for_each(|aspect| aspect.push(&frame));
+        let is_sent_as_packets = self.output.frame_lead().is_some();
+        let is_dvb = source.is_some_and(|source| reader.input.multiplex()[source].codec == Codec::DvbVbi);
+        let track = &mut self.output.vbi[track];
         match self.output.system {
-            LineSystem::Lines525 => self.captions.push(&frame),
-            LineSystem::Lines625 if self.merge.is_none() && self.output.pages.has_had_first_pass => {}
-            LineSystem::Lines625 => self.output.pages.push(&frame),
+            LineSystem::Lines525 if is_dvb => {}
+            LineSystem::Lines525 => self.captions.push(&frame, source),
+            LineSystem::Lines625 if source.is_some() && track.pages.has_had_first_pass => {}
+            LineSystem::Lines625 => track.pages.push(&frame),
         }
-        self.frames.extend(self.output.frame_lead().map(|_| frame));
+        track.frames.extend(is_sent_as_packets.then_some(frame));
     }
 
-    fn check_captions(&self, streams: &Streams) -> Result<(), Error> {
-        match streams.pictures.caption_form() {
-            Some(form)
-                if !self.replaces && self.output.system == LineSystem::Lines525 && self.frames_until.is_some() =>
-            {
-                let replace = streams.notices.word(Hint::ReplaceInRemux);
+    fn check_captions(&self, reader: &PartReader<'_>) -> Result<(), Error> {
+        match reader.parts.pictures.caption_form() {
+            Some(form) if !self.output.replaces && self.captions.has_frames() => {
+                let replace = reader.notices.word(Hint::ReplaceInRemux);
                 Err(Error::Unsupported(format!(
                     "the video already has {form} captions in its pictures; {replace} takes them out"
                 )))
@@ -133,28 +181,28 @@ impl<'r, 'a> Schedule<'r, 'a> {
     }
 
     /// Whether all has been read that goes with or before a picture.
-    fn is_ready(&self, due: Due, streams: &Streams) -> bool {
-        let ahead = streams.pictures.end().unwrap_or_default() - due.time;
-        let has_own_frames = self.merge.is_none() && streams.first_vbi.is_some();
-        let waits = (has_own_frames && self.frames_until < Some(due.time + WINDOW))
-            || streams.tracks.iter().any(|track| track.sound.is_behind(due.time));
+    fn is_ready(&self, due: Due, reader: &PartReader<'_>) -> bool {
+        let ahead = reader.parts.pictures.end().unwrap_or_default() - due.time;
+        let lags = |track: &VbiTrack| track.source.is_some() && track.complete_until < Some(due.time + WINDOW);
+        let waits = reader.vbi_start().is_some() && self.output.vbi.iter().any(lags)
+            || reader.parts.tracks.iter().any(|track| track.sound.is_behind(due.time));
         ahead >= if waits { LONGEST_WAIT } else { LEAST_WAIT }
     }
 
-    fn send_picture(&mut self, due: Due, streams: &mut Streams, out: &mut impl Write) -> Result<(), EmbedError> {
+    fn send_picture(&mut self, due: Due, reader: &mut PartReader<'_>, out: &mut impl Write) -> Result<(), EmbedError> {
         let now = due.decode_time - VIDEO_LEAD;
-        self.merge_up_to(due.time + WINDOW, now, streams, out)?;
-        self.check_captions(streams)?;
-        while self.send_other(now, streams, out)? {}
-        self.output.prepare(now, streams, out)?;
-        let Streams { pictures, notices, .. } = streams;
-        pictures.fill_user_data(|slot| self.captions.block(slot, notices));
+        self.merge_up_to(due.time + WINDOW, now, reader, out)?;
+        self.check_captions(reader)?;
+        while self.send_other(now, reader, out)? {}
+        self.output.prepare(now, false, reader, out)?;
+        let pictures = &mut reader.parts.pictures;
+        pictures.fill_user_data(|slot| self.captions.block(slot, &mut reader.notices));
         if let Some(aspect) = self.aspect.as_mut().filter(|_| due.starts_sequence && pictures.is_mpeg2())
             && let Some(code) = aspect.code_at(due.decode_time)
         {
             self.summary.changed_aspects += u64::from(pictures.set_aspect(code));
         }
-        pictures.send(due, self.replaces, |parts| self.output.picture(now, due, parts));
+        pictures.send(due, self.output.replaces, |parts| self.output.picture(now, due, parts));
         Ok(self.output.pass_on(out)?)
     }
 
@@ -163,72 +211,107 @@ impl<'r, 'a> Schedule<'r, 'a> {
         &mut self,
         time: Ticks,
         now: Ticks,
-        streams: &mut Streams,
+        reader: &mut PartReader<'_>,
         out: &mut impl Write,
     ) -> Result<(), EmbedError> {
         let half_frame = Ticks::new(self.output.system.frame_period().get() / 2);
-        let time = time.min(streams.pictures.end().unwrap_or_default() - half_frame);
-        while self.merge.is_some() && self.frames_until < Some(time) {
-            let until = time.min(self.frames_until.unwrap_or_default() + LONGEST_WAIT);
+        let time = time.min(reader.parts.pictures.end().unwrap_or_default() - half_frame);
+        while self.merge.is_some() && self.output.vbi[0].complete_until < Some(time) {
+            let until = time.min(self.output.vbi[0].complete_until.unwrap_or_default() + LONGEST_WAIT);
             while let Some(frame) = self.merge.as_mut().map_or(Ok(None), |merge| merge.next_before(until))? {
-                self.take_frame(frame, &mut streams.notices);
+                self.take_frame(0, frame, reader);
             }
-            self.frames_until = Some(until);
+            self.output.vbi[0].complete_until = Some(until);
             if until < time {
                 self.captions.skip_idle_before(until - LEAST_WAIT);
-                while self.send_other(now.min(until - LEAST_WAIT), streams, out)? {}
+                while self.send_other(now.min(until - LEAST_WAIT), reader, out)? {}
             }
         }
         Ok(())
     }
 
     /// Sends the earliest sound or frame, if it is due by `limit`.
-    fn send_other(&mut self, limit: Ticks, streams: &mut Streams, out: &mut impl Write) -> Result<bool, Error> {
-        let frame = self.frames.front().zip(self.output.frame_lead()).map(|(frame, lead)| (frame.time() - lead, None));
-        let sounds = streams.tracks.iter().enumerate();
-        let sounds = sounds.filter_map(|(index, track)| Some((track.sound.peek()?.time - SOUND_LEAD, Some(index))));
-        let Some((now, track)) = sounds.chain(frame).min().filter(|&(now, _)| now <= limit) else { return Ok(false) };
-        self.output.prepare(now, streams, out)?;
-        if let Some(track) = track.map(|index| &mut streams.tracks[index]) {
-            track.sound.pop().into_iter().for_each(|unit| self.output.sound(now, track, &unit));
-        } else if let Some(frame) = self.frames.pop_front() {
-            self.output.frame(now, &frame, &mut streams.notices);
+    fn send_other(&mut self, limit: Ticks, reader: &mut PartReader<'_>, out: &mut impl Write) -> Result<bool, Error> {
+        let frames = self.output.vbi.iter().enumerate().filter_map(|(index, track)| {
+            Some((track.frames.front()?.time() - self.output.frame_lead()?, NextUnit::Frame(index)))
+        });
+        let sounds = reader.parts.tracks.iter().enumerate();
+        let sounds =
+            sounds.filter_map(|(index, track)| Some((track.sound.peek()?.time - SOUND_LEAD, NextUnit::Sound(index))));
+        match sounds.chain(frames).min().filter(|&(now, _)| now <= limit) {
+            None => return Ok(false),
+            Some((now, NextUnit::Sound(index))) => {
+                let stream = reader.parts.tracks[index].stream;
+                self.output.prepare(now, !self.output.has_started(stream), reader, out)?;
+                if let Some(unit) = reader.parts.tracks[index].sound.pop() {
+                    self.output.sound(now, stream, &unit);
+                    reader.parts.claims.add(stream, Heading::Carried, unit.bytes.len() as u64);
+                }
+            }
+            Some((now, NextUnit::Frame(index))) => {
+                let track = &self.output.vbi[index];
+                let (source, is_new) = (track.source, track.index.is_none() && track.pages.has_lines());
+                self.output.prepare(now, is_new, reader, out)?;
+                if let Some(frame) = self.output.vbi[index].frames.pop_front()
+                    && self.output.frame(now, index, &frame, &mut reader.notices)
+                {
+                    let written =
+                        frame.lines().filter(|&line| self.output.keeps_all_lines() || self.output.shows(line));
+                    claim_lines(source, written, Heading::Rewritten, reader);
+                }
+            }
         }
         self.output.pass_on(out).map(|()| true)
     }
 
     /// Sends what outlasts the last picture, and sums up.
-    pub(super) fn finish(mut self, streams: &mut Streams, out: &mut impl Write) -> Result<RemuxSummary, EmbedError> {
-        while self.send_other(Ticks::new(i64::MAX), streams, out)? {}
+    pub(super) fn finish(
+        mut self,
+        reader: &mut PartReader<'_>,
+        out: &mut impl Write,
+    ) -> Result<RemuxSummary, EmbedError> {
+        while self.send_other(NEVER, reader, out)? {}
         self.output.finish(out)?;
-        self.merge.map_or(Ok(()), |merge| merge.finish(streams.pictures.end().unwrap_or_default()))?;
+        self.merge.map_or(Ok(()), |merge| merge.finish(reader.parts.pictures.end().unwrap_or_default()))?;
         let mut summary = self.summary;
-        summary.lacks_something = !(streams.report() & self.captions.report(&mut streams.notices));
-        summary.pictures = streams.pictures.sent();
-        summary.sound_tracks = self.output.sound_tracks(streams);
-        summary.pages =
-            self.output.pages.origin().subtitles.iter().map(|listed| (listed.page, listed.language)).collect();
-        summary.pages.retain(|_| self.output.system == LineSystem::Lines625);
-        summary.keeps_captions = streams.pictures.caption_form().is_some() && !self.replaces;
-
+        summary.pictures = reader.parts.pictures.sent();
+        summary.sound_tracks = self.output.sound_tracks(reader);
+        let pages = self
+            .output
+            .vbi
+            .iter()
+            .filter(|track| track.index.is_some())
+            .flat_map(|track| track.pages.origin().subtitles);
+        summary.pages = pages.map(|listed| (listed.page, listed.language)).collect();
+        summary.keeps_captions = reader.parts.pictures.caption_form().is_some() && !self.output.replaces;
         if summary.is_empty() {
             return Err(Error::no_vbi().into());
         }
+
+        // IVTV packs have every pair, and have been claimed for it.
+        if !self.output.keeps_all_lines() {
+            summary.lacks_source_lines |= !self.captions.claim(&mut reader.parts.claims, &mut reader.notices);
+        }
+        let (carried, left_out) = self.output.descriptor_bytes(reader);
+        (reader.parts.claims.descriptors_carried, reader.parts.claims.descriptors_left_out) =
+            (carried as u64, left_out as u64);
+        summary.ledger = reader.settle();
         if self.aspect.is_some_and(|aspect| !aspect.has_decided()) {
             let message = "there is no WSS to set an MPEG-2 aspect flag by, so the flag stays as it is";
-            streams.notices.add(Severity::Warning, "no-wss", None, message);
+            reader.notices.add(Severity::Warning, "no-wss", None, message);
         }
         Ok(summary)
     }
 }
 
-/// Gives pictures and sound their times, as far as those are certain or the caller cannot wait.
-fn place(streams: &mut Streams, clock: &VideoClock, can_wait: bool) {
-    let Streams { pictures, tracks, .. } = streams;
-    pictures.place(clock, can_wait);
-    let certain = if can_wait { pictures.end().unwrap_or_default() - SOUND_WAIT } else { Ticks::new(i64::MAX) };
-    let last = (!can_wait).then(|| pictures.final_mark());
-    for mark in std::iter::from_fn(|| pictures.mark_before(certain)).chain(last) {
-        tracks.iter_mut().for_each(|track| track.sound.place(mark, clock));
+/// Claims the data of `lines` under `heading`, if they are the recording's own.
+fn claim_lines<'l>(
+    source: Option<StreamIndex>,
+    lines: impl IntoIterator<Item = Line<'l>>,
+    heading: Heading,
+    reader: &mut PartReader<'_>,
+) {
+    if let Some(stream) = source {
+        reader.parts.claims.add_lines(stream, heading, lines);
     }
 }

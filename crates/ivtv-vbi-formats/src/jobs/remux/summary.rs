@@ -5,6 +5,7 @@ use std::fmt;
 use ivtv_vbi::Service;
 use ivtv_vbi_services::teletext::PageNumber;
 
+use crate::jobs::ledger::Ledger;
 use crate::report::count;
 use crate::units::Language;
 
@@ -17,8 +18,9 @@ pub struct RemuxSummary {
     pub(super) changed_aspects: u64,
     /// Whether the input's own captions were copied.
     pub(super) keeps_captions: bool,
-
-    pub(super) lacks_something: bool,
+    pub(super) ledger: Ledger,
+    /// Whether lines of the sources were left out. The ledger has only the input.
+    pub(super) lacks_source_lines: bool,
     /// A bit for the id of each service that was written.
     services: u16,
 }
@@ -39,9 +41,14 @@ impl RemuxSummary {
         self.pages.iter().map(|&(page, _)| page)
     }
 
-    /// False if the input has video, sound or lines that the output lacks. The notices say which.
+    /// False if the output lacks anything that the input holds, or lines of a source. The notices say what.
     pub fn is_complete(&self) -> bool {
-        !self.lacks_something
+        self.ledger.is_balanced() && self.ledger.lacking() == 0 && !self.lacks_source_lines
+    }
+
+    /// Where each byte of the input went.
+    pub fn ledger(&self) -> &Ledger {
+        &self.ledger
     }
 
     pub(super) fn add(&mut self, service: Service) {

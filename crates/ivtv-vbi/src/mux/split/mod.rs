@@ -4,16 +4,16 @@
 //! and each of them is cut where its own stamps reach the first picture of the new part.
 
 mod audio;
+mod entries;
+mod held;
 mod parts;
-mod pictures;
-mod window;
 
 use ivtv_vbi_mpeg::LOOK_AHEAD_BYTES;
 use ivtv_vbi_mpeg::pes::claimed_len;
 
-use self::pictures::Entry;
-use self::window::Window;
-use crate::{Pts, Ticks};
+use self::entries::EntryPoint;
+use self::held::HeldStream;
+use crate::Pts;
 
 /// Pictures after the cut: enough to have met every stream, and the most that a slow one is waited for.
 const LEAST_PICTURES: usize = 30;
@@ -21,8 +21,6 @@ const MOST_PICTURES: usize = 75;
 /// With this many pictures and no place to cut, they are passed on.
 const MAX_FRUITLESS_PICTURES: usize = 100;
 const MAX_HELD_BYTES: usize = 2 * LOOK_AHEAD_BYTES as usize;
-/// Stamps further than this from the cut's are on another clock.
-const SAME_CLOCK: Ticks = Ticks::from_millis(10_000);
 
 /// The first bytes of the stream, for its system header.
 #[derive(Debug, Default)]
@@ -55,7 +53,7 @@ pub(super) enum Progress {
 
 #[derive(Debug)]
 pub(super) struct Splitter {
-    window: Window,
+    held: HeldStream,
     /// The stamp of the last frame that is in the old part for good.
     last_vbi: Option<Pts>,
     pictures_tried: usize,
@@ -63,32 +61,31 @@ pub(super) struct Splitter {
 
 impl Splitter {
     pub(super) fn new(last_vbi: Option<Pts>) -> Self {
-        Self { window: Window::new(Vec::new()), last_vbi, pictures_tried: 0 }
+        Self { held: HeldStream::new(Vec::new()), last_vbi, pictures_tried: 0 }
     }
 
     pub(super) fn push(&mut self, bytes: &[u8]) {
-        self.window.bytes.extend_from_slice(bytes);
+        self.held.bytes.extend_from_slice(bytes);
     }
 
     pub(super) fn held_len(&self) -> usize {
-        self.window.bytes.len()
+        self.held.bytes.len()
     }
 
     pub(super) fn into_bytes(self) -> Vec<u8> {
-        self.window.bytes
+        self.held.bytes
     }
 
     pub(super) fn advance(&mut self, opening: &Opening) -> Progress {
-        // Unit by unit, so that the cut is the same however much came at once.
         let mut passed = Vec::new();
-        while self.window.read_unit() {
-            let (pictures, is_full) = (self.window.video.pictures(), self.window.read_len() > MAX_HELD_BYTES);
+        while self.held.sort_more() {
+            let (pictures, is_full) = (self.held.sorted.video.pictures(), self.held.sorted.len > MAX_HELD_BYTES);
             if std::mem::replace(&mut self.pictures_tried, pictures) == pictures && !is_full {
                 continue;
             }
             match self.entry(if is_full { 1 } else { LEAST_PICTURES }) {
                 Some(entry) => {
-                    let plan = parts::Plan::new(&self.window, entry);
+                    let plan = parts::Plan::new(&self.held, entry);
                     if plan.is_complete() || entry.pictures_after >= MOST_PICTURES || is_full {
                         let new = plan.write(opening.system_header(), &mut passed);
                         return Progress::Cut { old: passed, new };
@@ -102,21 +99,21 @@ impl Splitter {
     }
 
     /// The first place to cut that has `pictures` after it, and none of whose frames has been written.
-    fn entry(&self, pictures: usize) -> Option<Entry> {
-        let is_too_late = |entry: &Entry| self.last_vbi.is_some_and(|last| entry.has_reached(last) == Some(true));
-        self.window.video.entries(pictures).find(|entry| !is_too_late(entry))
+    fn entry(&self, pictures: usize) -> Option<EntryPoint> {
+        let is_too_late = |entry: &EntryPoint| self.last_vbi.is_some_and(|last| entry.has_reached(last) == Some(true));
+        self.held.sorted.video.entries(pictures).find(|entry| !is_too_late(entry))
     }
 
-    /// Lets go of the window, or of its older half if the newer may still prove to have a place to cut.
+    /// Lets go of what is held, or of its older half if the newer may still prove to have a place to cut.
     fn pass_on(&mut self, all: bool, passed: &mut Vec<u8>) {
-        let units = &self.window.units;
-        let half = self.window.video.unit_of_picture(MAX_FRUITLESS_PICTURES / 2).filter(|_| !all);
+        let units = &self.held.sorted.units;
+        let half = self.held.sorted.video.unit_of_picture(MAX_FRUITLESS_PICTURES / 2).filter(|_| !all);
         let len = half.and_then(|unit| Some(units[unit].pack.as_ref()?.start)).filter(|&len| len > 0);
-        let len = len.unwrap_or(self.window.read_len());
+        let len = len.unwrap_or(self.held.sorted.len);
         let last_vbi = units.iter().rfind(|unit| unit.is_vbi() && unit.range.end <= len);
         self.last_vbi = last_vbi.and_then(|unit| unit.pts).or(self.last_vbi);
-        passed.extend(self.window.bytes.drain(..len));
-        self.window = Window::new(std::mem::take(&mut self.window.bytes));
+        passed.extend(self.held.bytes.drain(..len));
+        self.held = HeldStream::new(std::mem::take(&mut self.held.bytes));
         self.pictures_tried = 0;
     }
 }

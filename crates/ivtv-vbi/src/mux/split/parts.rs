@@ -1,12 +1,12 @@
-//! Deals the packets of a window out to the old file and the new.
+//! Deals the held packets out to the old file and the new.
 
 use std::ops::Range;
 
 use ivtv_vbi_mpeg::pes::{PACKET_PREFIX_LEN, encode_stamp};
 
 use super::audio::{SUBSTREAM_HEADER_LEN, first_mpeg_frame, first_private_frame};
-use super::pictures::Entry;
-use super::window::{Stream, Unit, Window};
+use super::entries::EntryPoint;
+use super::held::{Carried, HeldStream, Unit};
 
 /// Where a pack header has its clock reference.
 const SCR: Range<usize> = 4..10;
@@ -14,25 +14,25 @@ const SCR: Range<usize> = 4..10;
 const NO_FIELDS: [u8; 3] = [0x80, 0, 0];
 
 pub(super) struct Plan<'a> {
-    window: &'a Window,
-    entry: Entry,
-    /// For each stream with stamps, its first unit in the new file, if the window has it.
-    firsts: Vec<(Stream, Option<usize>)>,
+    held: &'a HeldStream,
+    entry: EntryPoint,
+    /// For each stream with stamps, its first unit in the new file, if that is held.
+    firsts: Vec<(Carried, Option<usize>)>,
 }
 
 impl<'a> Plan<'a> {
-    pub(super) fn new(window: &'a Window, entry: Entry) -> Self {
-        let mut firsts = vec![(Stream::Video, Some(entry.place.unit))];
-        for (index, unit) in window.units.iter().enumerate().filter(|(_, unit)| unit.stream != Stream::Other) {
+    pub(super) fn new(held: &'a HeldStream, entry: EntryPoint) -> Self {
+        let mut firsts = vec![(Carried::Video, Some(entry.place.unit))];
+        for (index, unit) in held.sorted.units.iter().enumerate().filter(|(_, unit)| unit.stream != Carried::Other) {
             let Some(pts) = unit.pts else { continue };
             let first = entry.has_reached(pts).unwrap_or(index > entry.place.unit).then_some(index);
             match firsts.iter_mut().find(|(stream, _)| *stream == unit.stream) {
-                Some((Stream::Video, _)) => {}
+                Some((Carried::Video, _)) => {}
                 Some((_, known)) => *known = known.or(first),
                 None => firsts.push((unit.stream, first)),
             }
         }
-        Self { window, entry, firsts }
+        Self { held, entry, firsts }
     }
 
     /// Whether every stream has reached the new file.
@@ -42,14 +42,14 @@ impl<'a> Plan<'a> {
 
     /// Adds the end of the old file to `old`, and returns the start of the new.
     pub(super) fn write(&self, system_header: Option<&[u8]>, old: &mut Vec<u8>) -> Vec<u8> {
-        let (window, cut) = (self.window, self.entry.place.unit);
-        let (mut old, mut new) = (Part::new(window, old), Vec::new());
-        let mut part = Part::new(window, &mut new);
+        let (held, cut) = (self.held, self.entry.place.unit);
+        let (mut old, mut new) = (Part::new(held, old), Vec::new());
+        let mut part = Part::new(held, &mut new);
         // The video comes first, so that what was ahead of it follows on its clock.
         let (video_end, video_start) = self.cut_video();
-        part.put(&window.units[cut].pack, &[system_header.unwrap_or_default(), &video_start].concat());
-        for (index, unit) in window.units.iter().enumerate() {
-            let bytes = &window.bytes[unit.range.clone()];
+        part.put(&held.sorted.units[cut].pack, &[system_header.unwrap_or_default(), &video_start].concat());
+        for (index, unit) in held.sorted.units.iter().enumerate() {
+            let bytes = &held.bytes[unit.range.clone()];
             let first = self.firsts.iter().find(|(stream, _)| *stream == unit.stream);
             let first = first.map_or(Some(cut), |(_, first)| *first).unwrap_or(usize::MAX);
             if index == cut {
@@ -63,15 +63,15 @@ impl<'a> Plan<'a> {
                 if index < cut { part.put_on_last_clock(&unit.pack, bytes) } else { part.put(&unit.pack, bytes) }
             }
         }
-        let (pack, rest) = window.rest();
+        let (pack, rest) = held.rest();
         part.put(&pack, rest);
         new
     }
 
     /// The packet with the sequence header, as two. The first is empty if the header starts the payload.
     fn cut_video(&self) -> (Vec<u8>, Vec<u8>) {
-        let Entry { place, start, first_coded, period, stamp_is_taken, is_stamped, .. } = self.entry;
-        let unit = &self.window.units[place.unit];
+        let EntryPoint { place, start, first_coded, period, stamp_is_taken, is_stamped, .. } = self.entry;
+        let unit = &self.held.sorted.units[place.unit];
         let (before, after) = self.payload(unit).split_at(place.offset);
         let stamps = [&[0x80, 0xc0, 10][..], &encode_stamp(3, first_coded), &encode_stamp(1, start + -period)].concat();
         let end = self.packet(unit, if stamp_is_taken { self.fields(unit) } else { &NO_FIELDS }, before);
@@ -80,16 +80,16 @@ impl<'a> Plan<'a> {
 
     /// An audio packet as two, if it starts with the end of a frame. Its stamp is that of the next frame.
     fn cut_audio(&self, index: usize) -> Option<(Vec<u8>, Vec<u8>)> {
-        let unit = &self.window.units[index];
+        let unit = &self.held.sorted.units[index];
         let payload = self.payload(unit);
         let (end, start) = match unit.stream {
-            Stream::MpegAudio(_) => {
-                let packets = self.window.units[index..].iter().filter(|other| other.stream == unit.stream);
+            Carried::MpegAudio(_) => {
+                let packets = self.held.sorted.units[index..].iter().filter(|other| other.stream == unit.stream);
                 let bytes: Vec<u8> = packets.take(3).flat_map(|unit| self.payload(unit)).copied().collect();
                 let (end, start) = payload.split_at(first_mpeg_frame(&bytes, payload.len()).filter(|&at| at > 0)?);
                 (end.to_vec(), start.to_vec())
             }
-            Stream::Private(id) => {
+            Carried::Private(id) => {
                 let (end, start) = payload.split_at(first_private_frame(payload)?);
                 ([&[id, 0, 0, 0], &end[SUBSTREAM_HEADER_LEN..]].concat(), [&[id, payload[1], 0, 1], start].concat())
             }
@@ -99,11 +99,11 @@ impl<'a> Plan<'a> {
     }
 
     fn payload(&self, unit: &Unit) -> &'a [u8] {
-        &self.window.bytes[unit.payload.clone()]
+        &self.held.bytes[unit.payload.clone()]
     }
 
     fn fields(&self, unit: &Unit) -> &'a [u8] {
-        &self.window.bytes[unit.range.start + PACKET_PREFIX_LEN..unit.payload.start]
+        &self.held.bytes[unit.range.start + PACKET_PREFIX_LEN..unit.payload.start]
     }
 
     /// Packets of the stream of `unit`: none for no payload, and two if new fields leave too little room in one.
@@ -112,29 +112,29 @@ impl<'a> Plan<'a> {
             return Vec::new();
         }
         let (payload, rest) = payload.split_at(payload.len().min(usize::from(u16::MAX) - fields.len()));
-        let (start_code, len) = (&self.window.bytes[unit.range.start..][..4], (fields.len() + payload.len()) as u16);
+        let (start_code, len) = (&self.held.bytes[unit.range.start..][..4], (fields.len() + payload.len()) as u16);
         [start_code, &len.to_be_bytes(), fields, payload, &self.packet(unit, &NO_FIELDS, rest)].concat()
     }
 }
 
 /// One of the two files. A pack whose packets go to both gets its header in both.
 struct Part<'a> {
-    window: &'a Window,
+    held: &'a HeldStream,
     bytes: &'a mut Vec<u8>,
-    /// The last pack header: in the window, and where it starts here.
+    /// The last pack header: in the held bytes, and where it starts here.
     pack: Option<(Range<usize>, usize)>,
 }
 
 impl<'a> Part<'a> {
-    fn new(window: &'a Window, bytes: &'a mut Vec<u8>) -> Self {
-        Self { window, bytes, pack: None }
+    fn new(held: &'a HeldStream, bytes: &'a mut Vec<u8>) -> Self {
+        Self { held, bytes, pack: None }
     }
 
     fn put(&mut self, pack: &Option<Range<usize>>, bytes: &[u8]) {
         let is_open = |pack: &Range<usize>| self.pack.as_ref().is_some_and(|(last, _)| last == pack);
         if let Some(pack) = pack.clone().filter(|pack| !bytes.is_empty() && !is_open(pack)) {
             self.pack = Some((pack.clone(), self.bytes.len()));
-            self.bytes.extend_from_slice(&self.window.bytes[pack]);
+            self.bytes.extend_from_slice(&self.held.bytes[pack]);
         }
         self.bytes.extend_from_slice(bytes);
     }

@@ -3,7 +3,7 @@
 //! Each header tells where the next is, so a walk over memory waits for one cache miss after
 //! another. But most packs have one size, and reads at the likely places overlap.
 
-use super::scanner::USUAL_PACK_LEN;
+use super::header::USUAL_PACK_LEN;
 
 const PACKS: usize = 12;
 /// A pack header and a packet header with its stamps.
@@ -11,12 +11,12 @@ const HEADERS_LEN: usize = 32;
 
 /// Places are counted back from the end of the buffer.
 #[derive(Debug, Default)]
-pub struct Warm {
+pub(crate) struct Prefetch {
     /// The first place that has not been fetched.
     until: usize,
 }
 
-impl Warm {
+impl Prefetch {
     /// `rest` starts where the walk will read next.
     #[inline(always)]
     pub(super) fn fetch(&mut self, rest: &[u8]) {

@@ -22,27 +22,34 @@ pub use transport::TransportWriter;
 
 use crate::Ticks;
 
-/// How much of all gaps together a writer's clock runs through. Past that it jumps, so that
-/// a few broken stamps cannot fill a disk.
-const MAX_IDLE: Ticks = Ticks::from_millis(3_600_000);
+/// A writer's clock runs through an hour of gaps, and through a second more for every so many bytes of payload.
+/// Past that it jumps, so that a few broken PTSs or a slide show cannot fill a disk.
+const FREE_IDLE: Ticks = Ticks::from_millis(3_600_000);
+const BYTES_FOR_IDLE_SECOND: i64 = 4096;
 
 /// Decides which gaps a writer's clock runs through.
 #[derive(Debug, Default)]
 struct IdleBudget {
     spent: Ticks,
+    payload_bytes: i64,
     /// The end of the latest gap that was allowed.
     allowed_until: Ticks,
 }
 
 impl IdleBudget {
-    fn allows(&mut self, from: Ticks, to: Ticks) -> bool {
-        let step = to - from;
-        if step <= Ticks::SECOND || to <= self.allowed_until {
+    fn earn(&mut self, payload_len: usize) {
+        self.payload_bytes += payload_len as i64;
+    }
+
+    /// `interval` is the step that needs no filler.
+    fn allows(&mut self, from: Ticks, to: Ticks, interval: Ticks) -> bool {
+        let idle = to - from - interval;
+        if idle <= Ticks::ZERO || to <= self.allowed_until {
             return true;
         }
-        let is_allowed = self.spent + step <= MAX_IDLE;
+        let is_allowed = self.spent + idle <= FREE_IDLE + Ticks::SECOND * (self.payload_bytes / BYTES_FOR_IDLE_SECOND);
         if is_allowed {
-            (self.spent, self.allowed_until) = (self.spent + step, to);
+            (self.spent, self.allowed_until) = (self.spent + idle, to);
         }
         is_allowed
     }

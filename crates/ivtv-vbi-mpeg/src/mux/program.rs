@@ -64,9 +64,10 @@ impl ProgramWriter {
 
     /// The clock reference for a pack of about `len` bytes, which the caller adds to [`bytes`](Self::bytes).
     pub fn reserve(&mut self, now: Ticks, len: usize) -> Scr {
+        self.idle.earn(len);
         match self.free_from {
             None => self.write_system_header(now),
-            Some(last) if self.idle.allows(last, now) => {
+            Some(last) if self.idle.allows(last, now, REFERENCE_INTERVAL) => {
                 while let Some(last) = self.free_from.filter(|&last| now - last > REFERENCE_INTERVAL) {
                     self.write_pack_of(last + REFERENCE_INTERVAL, &[0, 0, 1, PADDING, 0, 2, 0xff, 0xff]);
                 }

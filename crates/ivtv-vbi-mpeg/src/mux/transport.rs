@@ -74,6 +74,7 @@ impl TransportWriter {
     /// Writes a picture, with a clock reference in its first packet.
     pub fn picture(&mut self, now: Ticks, (pts, dts): (Ticks, Ticks), is_entry: bool, payload: Payload<'_>) {
         self.run_up_to(now);
+        self.idle.earn(payload.len());
         let is_new = self.reference < Some(now);
         if is_new {
             self.reach(now);
@@ -88,6 +89,7 @@ impl TransportWriter {
     /// Writes a packet of another stream.
     pub fn packet(&mut self, now: Ticks, stream: usize, id: u8, pts: Option<Ticks>, payload: &[u8]) {
         self.run_up_to(now);
+        self.idle.earn(payload.len());
         let header = Header::new(StreamId { id, substream: None }, pts, None).before(payload.len());
         self.streams[stream].0.write(&[], header.bytes(), Payload::new(&[payload]), &mut self.bytes);
     }
@@ -104,7 +106,9 @@ impl TransportWriter {
 
     /// Fills some seconds of a long gap before `now`, so that the caller can take the packets out. False if there is none.
     pub fn idle(&mut self, now: Ticks) -> bool {
-        let last = self.reference.filter(|&last| now - last > IDLE_STEP * 2 && self.idle.allows(last, now));
+        let last = self
+            .reference
+            .filter(|&last| now - last > IDLE_STEP * 2 && self.idle.allows(last, now, REFERENCE_INTERVAL));
         last.inspect(|&last| self.run_up_to(last + IDLE_STEP)).is_some()
     }
 
@@ -119,13 +123,23 @@ impl TransportWriter {
     fn run_up_to(&mut self, now: Ticks) {
         match self.reference {
             None => self.write_reference(now - Ticks::from_millis(10), 0),
-            Some(last) if !self.idle.allows(last, now) => self.write_reference(now, DISCONTINUITY),
+            Some(last) if !self.idle.allows(last, now, REFERENCE_INTERVAL) => {
+                // A short step needs no flag, and the next unit brings its PCR.
+                if now - last > Ticks::SECOND {
+                    self.write_reference(now, DISCONTINUITY);
+                }
+                return self.write_news(now);
+            }
             Some(_) => {}
         }
         while let Some(last) = self.reference.filter(|&last| now - last > REFERENCE_INTERVAL) {
             // Two even steps, so that no reference follows hard on another.
             self.write_reference(last + REFERENCE_INTERVAL.min(Ticks::new((now - last).get() / 2)), 0);
         }
+        self.write_news(now);
+    }
+
+    fn write_news(&mut self, now: Ticks) {
         if self.has_news {
             self.write_tables(now);
         }

@@ -55,7 +55,11 @@ impl Splitter {
                 self.packets.pop_front();
             }
             let header = codec.audio_header(rest);
-            if header.is_some_and(|header| rest.len() < header.len + HEADER_LEN) && !is_last {
+            // A frame that ends with its packet needs no more proof, so the last of a track that stops does not wait.
+            let is_unproven = |header: AudioHeader| {
+                rest.len() < header.len + HEADER_LEN && !(self.in_sync && rest.len() == header.len)
+            };
+            if header.is_some_and(is_unproven) && !is_last {
                 break;
             }
             let whole = header.filter(|&header| self.is_whole(codec, header, rest, position));

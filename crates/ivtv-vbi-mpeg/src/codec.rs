@@ -79,7 +79,9 @@ impl Codec {
         match (listed, sample) {
             (Some(video @ Self::OtherVideo(_)), _) if is_video(stream_id) || stream_id == EXTENDED_STREAM_ID => video,
             _ if is_video(stream_id) => Self::Mpeg2Video,
-            (Some(Self::DvbVbi), _) if stream_id == PRIVATE_STREAM_1 => Self::DvbVbi,
+            (Some(Self::DvbVbi), _) if stream_id == PRIVATE_STREAM_1 && !Self::DvbVbi.is_belied_by(sample) => {
+                Self::DvbVbi
+            }
             (Some(Self::MpegAudio), _) if is_audio(stream_id) => Self::MpegAudio,
             (_, [0xff, 0xf0 | 0xf1 | 0xf8 | 0xf9, ..] | [0x56, 0xe0..=0xff, ..]) if is_audio(stream_id) => {
                 Self::OtherSound("AAC")
@@ -95,6 +97,15 @@ impl Codec {
             (_, [0x7f, 0xfe, 0x80, 0x01, ..]) => Self::OtherSound("DTS"),
             _ if first_frame(sample, MAX_AC3_FRAME_LEN, AudioHeader::ac3).is_some() => Self::Ac3,
             _ => Self::Unknown,
+        }
+    }
+
+    /// Whether a PES packet's payload plainly starts as another codec does. AC-3 and teletext share a `stream_id`.
+    pub(crate) fn is_belied_by(self, payload: &[u8]) -> bool {
+        match self {
+            Self::DvbVbi => AudioHeader::ac3(payload).is_some(),
+            Self::Ac3 => matches!(payload, [0x10..=0x1f, 0x02 | 0x03, 0x2c, _, 0xe4, ..]),
+            _ => false,
         }
     }
 

@@ -3,11 +3,12 @@
 //! A PID's first packet may come before the PMT that lists it, and only the packets after it show whether a new
 //! video replaces the old or runs beside it. So the stream is searched ahead before a PID is sorted.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::pass::REACH_STEP;
-use crate::pes::is_video;
-use crate::ts::{Framed, Framer, Pmt, Tables, TsPacket};
+use crate::Codec;
+use crate::pes::{Pes, is_video};
+use crate::ts::{Framed, Framer, Pmt, PmtEntry, Tables, TsPacket};
 use crate::window::{Ahead, Needed};
 
 /// The search ends after so many bytes, or after so many PTSs on one PID. Its first half is two seconds of video,
@@ -17,7 +18,7 @@ const MAX_PTS: usize = 100;
 /// A video runs beside another stream if that sends something during so many of its pictures.
 const OVERLAP_PICTURES: usize = 12;
 /// Bounds on what is remembered.
-const MAX_PIDS: usize = 256;
+const MAX_SENDERS: usize = 512;
 const MAX_PMTS: usize = 256;
 const MAX_SAMPLE_LEN: usize = 8192;
 /// How much of the input a sample is gathered from.
@@ -29,16 +30,18 @@ pub(super) struct LookAhead {
     /// The middle of the search. From there on, too little of it lies ahead.
     expiry: u64,
     end: u64,
-    pids: BTreeMap<u16, Activity>,
+    /// Where PES packets with a PTS start. Scrambled ones may be either, and count as both.
+    starts: BTreeMap<Sender, Vec<u64>>,
+    clear_videos: BTreeSet<u16>,
     /// The PMTs that are new or have changed.
     pmts: Vec<(u64, Pmt)>,
 }
 
-#[derive(Debug, Default)]
-struct Activity {
-    is_video: bool,
-    /// Where its PES packets with a PTS start, and its scrambled ones.
-    starts: Vec<u64>,
+/// A PID, and whether it carries video. A recording that is joined on may use a PID for something else.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Sender {
+    Video(u16),
+    Other(u16),
 }
 
 impl LookAhead {
@@ -78,14 +81,25 @@ impl LookAhead {
 
     /// Returns how many starts the packet's PID has had, if this is one.
     fn take(&mut self, offset: u64, packet: TsPacket<'_>, tables: &mut Tables) -> usize {
-        if packet.pes().is_some_and(|pes| pes.pts.is_some()) || packet.starts_unit() && packet.is_scrambled() {
-            if self.pids.len() >= MAX_PIDS && !self.pids.contains_key(&packet.pid()) {
-                return 0;
+        let (pid, has_room) = (packet.pid(), self.starts.len() < MAX_SENDERS);
+        let mut add = |sender: Sender| {
+            let starts =
+                if has_room { Some(self.starts.entry(sender).or_default()) } else { self.starts.get_mut(&sender) };
+            starts.map_or(0, |starts| {
+                starts.push(offset);
+                starts.len()
+            })
+        };
+        match packet.pes() {
+            _ if packet.starts_unit() && packet.is_scrambled() => {
+                return add(Sender::Video(pid)).max(add(Sender::Other(pid)));
             }
-            let activity = self.pids.entry(packet.pid()).or_default();
-            activity.is_video |= !packet.is_scrambled() && is_video(packet.payload()[3]);
-            activity.starts.push(offset);
-            return activity.starts.len();
+            Some(Pes { pts: Some(_), .. }) if is_video(packet.payload()[3]) => {
+                self.clear_videos.extend(has_room.then_some(pid));
+                return add(Sender::Video(pid));
+            }
+            Some(Pes { pts: Some(_), .. }) => return add(Sender::Other(pid)),
+            _ => {}
         }
         for number in tables.push(packet) {
             let pmt = tables.pmts.get(&number).filter(|_| self.pmts.len() < MAX_PMTS);
@@ -99,37 +113,38 @@ impl LookAhead {
         self.pmts.iter().filter(move |(at, _)| *at > offset).map(|(_, pmt)| pmt)
     }
 
-    fn starts_from(&self, offset: u64, pid: u16) -> &[u64] {
-        let starts = self.pids.get(&pid).map_or(&[][..], |activity| &activity.starts);
+    fn starts_from(&self, offset: u64, sender: Sender) -> &[u64] {
+        let starts = self.starts.get(&sender).map_or(&[][..], Vec::as_slice);
         &starts[starts.partition_point(|&start| start < offset)..]
     }
 
-    /// Whether `pid` sends anything from `offset` on.
-    pub(super) fn is_active(&self, offset: u64, pid: u16) -> bool {
-        !self.starts_from(offset, pid).is_empty()
+    /// Whether `sender` sends anything from `offset` on.
+    pub(super) fn is_active(&self, offset: u64, sender: Sender) -> bool {
+        !self.starts_from(offset, sender).is_empty()
     }
 
     /// Whether `video` has enough pictures from `offset` on to tell what runs beside it.
     pub(super) fn lasts(&self, offset: u64, video: u16) -> bool {
-        self.starts_from(offset, video).len() >= OVERLAP_PICTURES
+        self.starts_from(offset, Sender::Video(video)).len() >= OVERLAP_PICTURES
     }
 
-    /// Whether `pid` sends anything between `offset` and the next few pictures of `video`.
-    pub(super) fn runs_beside(&self, offset: u64, pid: u16, video: u16) -> bool {
-        let end = self.starts_from(offset, video).get(OVERLAP_PICTURES - 1).copied().unwrap_or(u64::MAX);
-        self.starts_from(offset, pid).first().is_some_and(|&start| start < end)
+    /// Whether `sender` sends anything between `offset` and the next few pictures of `video`.
+    pub(super) fn runs_beside(&self, offset: u64, sender: Sender, video: u16) -> bool {
+        let end = self.starts_from(offset, Sender::Video(video)).get(OVERLAP_PICTURES - 1).copied();
+        self.starts_from(offset, sender).first().is_some_and(|&start| start < end.unwrap_or(u64::MAX))
     }
 
-    /// Whether the PES packets on `pid` say that they hold video.
-    pub(super) fn is_video(&self, pid: u16) -> bool {
-        self.pids.get(&pid).is_some_and(|activity| activity.is_video)
+    /// Whether `entry` is video, by its type or, if that is unknown, by its packets.
+    pub(super) fn is_video(&self, entry: &PmtEntry) -> bool {
+        entry.codec.is_video() || entry.codec == Codec::Unknown && self.clear_videos.contains(&entry.pid)
     }
 
     /// The PID of the next video from `offset` on, and those of the videos that run beside it.
     pub(super) fn videos(&self, offset: u64) -> Vec<u16> {
-        let videos = self.pids.iter().filter(|(_, activity)| activity.is_video).map(|(&pid, _)| pid);
-        let next = videos.clone().filter_map(|pid| Some((*self.starts_from(offset, pid).first()?, pid))).min();
-        videos.filter(|&pid| next.is_some_and(|(_, next)| self.runs_beside(offset, pid, next))).collect()
+        let videos = self.clear_videos.iter().copied();
+        let next =
+            videos.clone().filter_map(|pid| Some((*self.starts_from(offset, Sender::Video(pid)).first()?, pid))).min();
+        videos.filter(|&pid| next.is_some_and(|(_, next)| self.runs_beside(offset, Sender::Video(pid), next))).collect()
     }
 
     /// The first payload of `pid` from `offset` on, where `ahead` starts, to tell its codec by.

@@ -3,7 +3,7 @@
 //! Broadcasters move PIDs, recorders leave tables out, and users join files with `cat`. Through all that, a
 //! programme that goes on keeps its index, its clock and its streams.
 
-use super::look_ahead::LookAhead;
+use super::look_ahead::{LookAhead, Sender};
 use super::multiplex::{Address, Multiplex, Programme, ProgrammeIndex, Stream, StreamIndex};
 use crate::Codec;
 use crate::clock::{Timeline, VideoClock};
@@ -27,10 +27,10 @@ pub(super) enum UnitStart<'a> {
 
 /// What shows that an entry of a new PMT is a known stream, from the best sign to the weakest.
 #[derive(Clone, Copy)]
-enum Sign {
-    SamePid,
-    SameLanguage,
-    SameCodec,
+enum Same {
+    Pid,
+    Language,
+    Codec,
 }
 
 impl UnitStart<'_> {
@@ -89,6 +89,7 @@ impl Sorting<'_> {
     ) -> Option<StreamIndex> {
         let streams = || self.multiplex.streams_of(programme);
         let alike = || streams().filter(|stream| stream.codec == codec);
+        let has_pmt = self.multiplex[programme].pmt.number.is_some();
         let found = match entry {
             _ if codec.is_video() => alike().next(),
             // FFmpeg gives payloads of 36 lines a PID of their own.
@@ -96,9 +97,9 @@ impl Sorting<'_> {
             Some(entry) => alike()
                 .find(|stream| stream.entry.as_ref() == Some(entry))
                 .or_else(|| streams().find(|stream| stream.entry.as_ref() == Some(entry) && stream.bytes == 0)),
-            None => {
-                alike().find(|stream| stream.has_pid(pid)).or_else(|| alike().find(|stream| stream.awaits_successor))
-            }
+            None => alike()
+                .find(|stream| stream.has_pid(pid))
+                .or_else(|| alike().find(|stream| stream.awaits_successor && !has_pmt)),
         };
         found.map(|stream| stream.index)
     }
@@ -132,7 +133,8 @@ impl Sorting<'_> {
         let lists_it = |pmt: &&Pmt| pmt.entry(pid).is_some();
         let coming = self.ahead.pmts_after(offset).filter(lists_it).filter(|pmt| !self.is_premature(pmt));
         let rank = |pmt: &&Pmt| {
-            let is_recorded = self.main_video(pmt).is_some_and(|video| self.ahead.is_active(offset, video));
+            let is_recorded =
+                self.main_video(pmt).is_some_and(|video| self.ahead.is_active(offset, Sender::Video(video)));
             let is_wanted = self.wanted_pid.is_some_and(|wanted| pmt.has_pid(wanted));
             (!pmt.entry(pid).is_some_and(&fits), !is_wanted, !is_recorded)
         };
@@ -143,7 +145,9 @@ impl Sorting<'_> {
     fn is_premature(&self, pmt: &Pmt) -> bool {
         let programme = self.multiplex.programmes.iter().find(|programme| programme.pmt.number == pmt.number);
         let videos = programme.and_then(|programme| self.video_pid(programme)).zip(self.main_video(pmt));
-        videos.is_some_and(|(old, new)| old != new && self.ahead.runs_beside(self.multiplex.offset, old, new))
+        videos.is_some_and(|(old, new)| {
+            old != new && self.ahead.runs_beside(self.multiplex.offset, Sender::Video(old), new)
+        })
     }
 
     fn video_pid(&self, programme: &Programme) -> Option<u16> {
@@ -152,9 +156,9 @@ impl Sorting<'_> {
 
     /// The video that the other streams of a PMT go with.
     fn main_video(&self, pmt: &Pmt) -> Option<u16> {
-        let videos = pmt.entries.iter().filter(|entry| entry.codec.is_video() || self.ahead.is_video(entry.pid));
+        let videos = pmt.entries.iter().filter(|entry| self.ahead.is_video(entry));
         let rank = |entry: &&PmtEntry| {
-            let is_active = self.ahead.is_active(self.multiplex.offset, entry.pid);
+            let is_active = self.ahead.is_active(self.multiplex.offset, Sender::Video(entry.pid));
             (Some(entry.pid) != self.wanted_pid, !is_active, matches!(entry.codec, Codec::OtherVideo(_)))
         };
         videos.min_by_key(rank).map(|entry| entry.pid)
@@ -189,14 +193,17 @@ impl Sorting<'_> {
     /// The programme that `pmt` describes, which is brought up to date with it.
     fn programme_of(&mut self, pmt: &Pmt) -> Option<ProgrammeIndex> {
         let video = self.main_video(pmt);
-        let first_pid = |pmt: &Pmt| pmt.entries.first().map(|entry| entry.pid);
-        let known = self
+        let first_stream = |pmt: &Pmt| pmt.entries.first().map(|entry| (entry.pid, entry.codec.is_video()));
+        let has_its_number = |programme: &Programme| pmt.number.is_some() && programme.pmt.number == pmt.number;
+        let running = self
             .find(|programme| video.is_some() && self.video_pid(programme) == video)
-            .or_else(|| self.find(|programme| pmt.number.is_some() && programme.pmt.number == pmt.number))
-            .or_else(|| {
-                self.find(|programme| first_pid(&programme.pmt) == first_pid(pmt) && programme.video.is_none())
-            });
-        let index = known.or_else(|| self.succeed(pmt, video?)).or_else(|| {
+            .or_else(|| self.find(|programme| programme.video.is_some() && has_its_number(programme)));
+        // A programme that has had no video may rest on a stale PMT, so it comes after one that stops here.
+        let without_video = self.find(|programme| {
+            programme.video.is_none()
+                && (has_its_number(programme) || first_stream(&programme.pmt) == first_stream(pmt))
+        });
+        let index = running.or_else(|| self.succeed(pmt, video?)).or(without_video).or_else(|| {
             let mut clock = VideoClock::default();
             clock.set_timeline(self.timeline);
             self.multiplex.add_programme(clock)
@@ -214,12 +221,17 @@ impl Sorting<'_> {
     /// The programme that stops where the `video` of `pmt` starts, as where two recordings were joined.
     fn succeed(&mut self, pmt: &Pmt, video: u16) -> Option<ProgrammeIndex> {
         let offset = self.multiplex.offset;
-        let runs_on =
-            |stream: &Stream| stream.current_pid.is_some_and(|pid| self.ahead.runs_beside(offset, pid, video));
+        let runs_on = |stream: &Stream| {
+            let sender = stream.current_pid.map(if stream.codec.is_video() { Sender::Video } else { Sender::Other });
+            sender.is_some_and(|sender| self.ahead.runs_beside(offset, sender, video))
+        };
         let is_sign_of_life = |stream: &Stream| {
-            // The next recording may use some PIDs again. Only a PMT can tell that from a programme that goes on.
-            let may_be_reused = pmt.number.is_none() || stream.current_pid.is_some_and(|pid| pmt.entry(pid).is_some());
-            runs_on(stream) && (stream.codec.is_video() || !may_be_reused)
+            // The next recording may use some PIDs again. Only the PMTs can tell that from a programme that goes on.
+            let is_only_its_own = |pid: u16| {
+                let own = self.multiplex[stream.programme].pmt.entry(pid);
+                own.is_some_and(|own| own.codec != Codec::Sections) && pmt.number.is_some() && pmt.entry(pid).is_none()
+            };
+            runs_on(stream) && (stream.codec.is_video() || stream.current_pid.is_some_and(is_only_its_own))
         };
         let has_stopped = |programme: &Programme| {
             programme
@@ -235,13 +247,12 @@ impl Sorting<'_> {
 
     /// Gives each entry of a new PMT a stream: the one on its PID, else one that has moved there, else a new one.
     fn adopt_entries(&mut self, programme: ProgrammeIndex, pmt: &Pmt) {
-        let is_listed =
-            |entry: &&PmtEntry| pmt.number.is_some() && !entry.codec.is_video() && !self.ahead.is_video(entry.pid);
+        let is_listed = |entry: &&PmtEntry| pmt.number.is_some() && !self.ahead.is_video(entry);
         let (mut open, mut taken): (Vec<_>, _) = (pmt.entries.iter().filter(is_listed).collect(), Vec::new());
-        for sign in [Sign::SamePid, Sign::SameLanguage, Sign::SameCodec] {
+        for same in [Same::Pid, Same::Language, Same::Codec] {
             open.retain(|&entry| {
                 let fits = |stream: &&Stream| {
-                    !taken.contains(&stream.index) && is_alike(stream, entry) && self.shows(sign, stream, entry, pmt)
+                    !taken.contains(&stream.index) && is_alike(stream, entry) && self.shows(same, stream, entry, pmt)
                 };
                 let Some(index) = self.multiplex.streams_of(programme).find(fits).map(|stream| stream.index) else {
                     return true;
@@ -259,11 +270,11 @@ impl Sorting<'_> {
         }
     }
 
-    fn shows(&self, sign: Sign, stream: &Stream, entry: &PmtEntry, pmt: &Pmt) -> bool {
-        match sign {
-            Sign::SamePid => stream.entry.as_ref().map_or(stream.has_pid(entry.pid), |old| old.pid == entry.pid),
-            Sign::SameLanguage if stream.descriptors().language() != entry.descriptors.language() => false,
-            Sign::SameLanguage | Sign::SameCodec => self.may_move(stream, pmt),
+    fn shows(&self, same: Same, stream: &Stream, entry: &PmtEntry, pmt: &Pmt) -> bool {
+        match same {
+            Same::Pid => stream.entry.as_ref().map_or(stream.has_pid(entry.pid), |old| old.pid == entry.pid),
+            Same::Language if stream.descriptors().language() != entry.descriptors.language() => false,
+            Same::Language | Same::Codec => self.may_move(stream, pmt),
         }
     }
 
@@ -271,7 +282,8 @@ impl Sorting<'_> {
     fn may_move(&self, stream: &Stream, new: &Pmt) -> bool {
         let is_sent = |pid: u16| {
             let mut others = self.multiplex.tables.pmts.values().filter(|other| other.number != new.number);
-            self.ahead.is_active(self.multiplex.offset, pid) && others.any(|other| other.entry(pid).is_some())
+            self.ahead.is_active(self.multiplex.offset, Sender::Other(pid))
+                && others.any(|other| other.entry(pid).is_some())
         };
         !stream.is_unlisted && !stream.current_pid.is_some_and(is_sent)
     }

@@ -2,7 +2,7 @@
 
 use super::consumer::{Consumer, Damage};
 use super::look_ahead::LookAhead;
-use super::multiplex::{Multiplex, StreamIndex};
+use super::multiplex::{Multiplex, Stream, StreamIndex};
 use super::pass::{Pass, REACH_STEP};
 use super::sorting::{Sorting, UnitStart};
 use crate::clock::{Sighting, Timeline};
@@ -140,8 +140,11 @@ impl TransportStream {
             _ => None,
         };
         let is_sections = stream_id.is_none() && !packet.is_scrambled();
-        let so_far =
-            state.stream().filter(|&stream| stream_id.is_none_or(|id| pass.multiplex[stream].stream_id == Some(id)));
+        let looks_the_same = |stream: &Stream| {
+            stream_id.is_none_or(|id| stream.stream_id == Some(id))
+                && !packet.pes().is_some_and(|pes| stream.codec.is_belied_by(pes.payload))
+        };
+        let so_far = state.stream().filter(|&stream| looks_the_same(&pass.multiplex[stream]));
         let is_unchanged = so_far.is_some() || state.carries == Carries::Tables && is_sections;
         if pid == NULL_PID
             || is_sections && (starts_pmt(payload) || pid < FIRST_FREE_PID && so_far.is_none() || pid == PSIP_PID)

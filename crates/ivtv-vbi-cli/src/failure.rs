@@ -8,7 +8,7 @@ use ivtv_vbi_formats::Error;
 
 #[derive(Debug)]
 pub(crate) enum Failure {
-    /// The input holds nothing of what was asked for.
+    /// The input holds nothing of what was asked for, or a copy is not whole.
     Nothing(String),
     Error(String),
     /// Whoever read our output has had enough.
@@ -16,6 +16,15 @@ pub(crate) enum Failure {
 }
 
 pub(crate) type Outcome<T = ()> = Result<T, Failure>;
+
+impl Display for Failure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Nothing(message) | Self::Error(message) => f.write_str(message),
+            Self::ClosedPipe => f.write_str("the pipe was closed"),
+        }
+    }
+}
 
 impl Failure {
     /// An error that concerns the file or device called `name`.

@@ -37,8 +37,14 @@ impl Multiplex {
 
     /// Sends a PAT and the PMT of one programme. Each stream is its type, PID and descriptors.
     pub fn tables(&mut self, clock_pid: u16, streams: &[(u8, u16, &[u8])]) {
-        self.put(0, &[vec![0], section(0, 1, &[0, 1, 0xf0, 0])].concat());
-        self.put(0x1000, &[vec![0], programme_map(1, clock_pid, streams)].concat());
+        self.tables_of(&[(1, programme_map(1, clock_pid, streams))]);
+    }
+
+    /// Sends a PAT and these PMTs, each given with its programme number. They go on PID 0x1000 and on.
+    pub fn tables_of(&mut self, maps: &[(u16, Vec<u8>)]) {
+        let entries = maps.iter().zip(0xf000u16..).flat_map(|((number, _), pid)| [*number, pid]);
+        self.put(0, &[vec![0], section(0, 1, &entries.flat_map(u16::to_be_bytes).collect::<Vec<_>>())].concat());
+        maps.iter().zip(0x1000..).for_each(|((_, map), pid)| self.put(pid, &[&[0], &map[..]].concat()));
     }
 }
 

@@ -7,6 +7,7 @@ mod outputs;
 mod pages;
 mod remux;
 mod shared;
+mod verify;
 
 use clap::{Parser, Subcommand};
 
@@ -17,6 +18,7 @@ pub(crate) use self::outputs::Outputs;
 pub(crate) use self::pages::Pages;
 pub(crate) use self::remux::{AspectSource, ContainerName, Remux};
 pub(crate) use self::shared::{Reading, TrackChoice, Writing};
+pub(crate) use self::verify::Verify;
 
 /// Read, write and capture teletext, closed captions, WSS and VPS in ivtv (Hauppauge PVR) recordings
 #[derive(Debug, Parser)]
@@ -60,6 +62,13 @@ Examples:
   ivtv-vbi remux film.mpg --vbi film.srt -o captioned.mpg
   ivtv-vbi remux recordings --out-dir playable --aspect wss")]
     Remux(Remux),
+    /// Check that a copy has all the pictures, sound and VBI of its original; exit 1 if not
+    #[command(after_help = "\
+Examples:
+  ivtv-vbi verify show.mpg show.ts
+  ivtv-vbi verify recordings --beside
+  ivtv-vbi verify recordings --out-dir playable --json")]
+    Verify(Verify),
     /// Put VBI into an MPEG-2 program stream
     #[command(after_help = "\
 Examples:

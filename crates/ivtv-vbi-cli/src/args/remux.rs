@@ -49,7 +49,7 @@ pub(crate) struct Remux {
     /// Take out the captions that the pictures already have, and with --vbi the recording's own VBI
     #[arg(long)]
     pub replace: bool,
-    /// Overwrite an existing file; the input only if all of it is carried over
+    /// Overwrite an existing file; the input only if the copy proves to be whole
     #[arg(long)]
     pub force: bool,
     #[command(flatten)]

@@ -107,7 +107,7 @@ pub(crate) struct Reading {
     /// The timecode of the first picture, in SCC that is read or written, such as '01:00:00;00' [default: zero]
     #[arg(long, value_name = "TIMECODE")]
     pub start: Option<Timecode>,
-    /// The teletext or video stream to read in a transport stream, such as 1068 or 0x42c [default: all for subtitles, else the first]
+    /// Any PID of the programme to take from a transport stream, or that of one of its teletext streams, such as 1068 or 0x42c [default: all for subtitles, else the first]
     #[arg(long, value_parser = values::pid)]
     pub pid: Option<u16>,
     #[command(flatten)]

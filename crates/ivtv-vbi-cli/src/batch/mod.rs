@@ -53,7 +53,7 @@ impl Batch<'_> {
         if let Place::Folder(folder) = self.place {
             task::make_folder(folder)?;
         }
-        let plan = Plan::new(self, messages)?;
+        let plan = Plan::new(self, messages)?.without_finished();
         let job = |file: &Found, messages: &Messages| job(&mut Task::new(&plan, file, messages));
         if let Place::File(_) = self.place {
             if plan.skipped > 0 {
@@ -67,6 +67,14 @@ impl Batch<'_> {
             Ok(())
         })?;
         tally.finish(self.nothing, messages)
+    }
+
+    /// Each input with the name of its output. Nothing is written or removed.
+    pub(crate) fn list(&self, messages: &Messages) -> Outcome<Vec<(Found, PathBuf)>> {
+        self.check()?;
+        let plan = Plan::new(self, messages)?;
+        let outputs: Vec<_> = plan.work.iter().map(|file| plan.output(file)).collect();
+        Ok(plan.work.into_iter().zip(outputs).collect())
     }
 
     fn check(&self) -> Outcome {

@@ -45,14 +45,18 @@ impl<'a> Plan<'a> {
             let set_aside = count(set_aside as u64, "file");
             messages.summary(format_args!("note: left out {set_aside} found where an earlier run would have written"));
         }
-
-        if batch.skip_existing || !matches!(batch.place, Place::File(_)) {
-            let tagged = plan.visit_output_folders(&files);
-            let listed = files.len();
-            files.retain(|file| !(batch.skip_existing && plan.is_finished(file, &tagged)));
-            plan.skipped = (listed - files.len()) as u64;
-        }
         Ok(Self { work: files, ..plan })
+    }
+
+    /// Clears away what killed runs have left, and drops the files that are to be skipped.
+    pub(super) fn without_finished(mut self) -> Self {
+        let mut files = std::mem::take(&mut self.work);
+        if self.batch.skip_existing || !matches!(self.batch.place, Place::File(_)) {
+            let (tagged, listed) = (self.visit_output_folders(&files), files.len());
+            files.retain(|file| !(self.batch.skip_existing && self.is_finished(file, &tagged)));
+            self.skipped = (listed - files.len()) as u64;
+        }
+        Self { work: files, ..self }
     }
 
     /// The output for `file`, without any track or language in its name.

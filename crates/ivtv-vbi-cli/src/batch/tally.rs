@@ -9,6 +9,10 @@ pub(crate) enum Verdict {
     Done,
     /// Done, and damage was found.
     Damaged,
+    /// A copy was written that lacks something. It may be damaged too.
+    Incomplete {
+        is_damaged: bool,
+    },
     /// It needed no change.
     Sound,
     /// It has nothing of what was asked for.
@@ -19,6 +23,7 @@ pub(crate) enum Verdict {
 pub(crate) struct Tally {
     done: u64,
     damaged: u64,
+    incomplete: u64,
     sound: u64,
     empty: u64,
     failed: u64,
@@ -31,9 +36,10 @@ impl Tally {
     }
 
     pub(crate) fn add(&mut self, outcome: &Outcome<Verdict>) {
-        self.damaged += u64::from(matches!(outcome, Ok(Verdict::Damaged)));
+        self.damaged += u64::from(matches!(outcome, Ok(Verdict::Damaged | Verdict::Incomplete { is_damaged: true })));
         *match outcome {
             Ok(Verdict::Done | Verdict::Damaged) => &mut self.done,
+            Ok(Verdict::Incomplete { .. }) => &mut self.incomplete,
             Ok(Verdict::Sound) => &mut self.sound,
             Ok(Verdict::Empty) | Err(Failure::Nothing(_)) => &mut self.empty,
             Err(_) => &mut self.failed,
@@ -42,10 +48,11 @@ impl Tally {
 
     /// `nothing` is what an empty file is said to be with, such as "no VBI".
     pub(crate) fn finish(self, nothing: &str, messages: &Messages) -> Outcome {
-        let Self { done, damaged, sound, empty, failed, skipped } = self;
-        let good = done + sound + skipped.unwrap_or(0);
+        let Self { done, damaged, incomplete, sound, empty, failed, skipped } = self;
+        let good = done + incomplete + sound + skipped.unwrap_or(0);
         let files = count(good + empty + failed, "file");
         let mut summary = format!("{files}: {done} done, {empty} with {nothing}, {failed} failed");
+        summary.extend((incomplete > 0).then(|| format!(", {incomplete} incomplete")));
         summary.extend(skipped.map(|skipped| format!(", {skipped} skipped")));
         summary.extend((sound > 0).then(|| format!(", {sound} already sound")));
         summary.extend((damaged > 0).then(|| format!("; damage in {damaged}")));

@@ -51,9 +51,9 @@ impl<'a> Task<'a> {
         self.input
     }
 
-    /// Whether committing the output takes away a file that was opened as an input.
-    pub(crate) fn replaces_an_input(&self) -> bool {
-        self.guard.is_input(&self.output)
+    /// The file that committing the output takes away, if that is the recording that is being copied.
+    pub(crate) fn replaced_recording(&self) -> Option<&Path> {
+        Some(&*self.output).filter(|output| self.guard.is_copied_input(output))
     }
 
     pub(crate) fn create(&self) -> Outcome<Output> {

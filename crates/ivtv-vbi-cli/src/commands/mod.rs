@@ -12,6 +12,7 @@ mod probe;
 mod remux;
 mod rewrite;
 mod sources;
+mod verify;
 
 use crate::args::Command;
 use crate::failure::Outcome;
@@ -22,6 +23,7 @@ pub(crate) fn run(command: Command, messages: &Messages) -> Outcome {
         Command::Info(args) => info::run(&args, messages),
         Command::Extract(args) => extract::run(&args, messages),
         Command::Remux(args) => remux::run(&args, messages),
+        Command::Verify(args) => verify::run(&args, messages),
         Command::Embed(args) => embed::run(&args, messages),
         Command::Strip(args) => rewrite::strip(&args, messages),
         Command::Repair(args) => rewrite::repair(&args, messages),

@@ -5,12 +5,13 @@ use std::path::Path;
 use ivtv_vbi_formats::{Container, Format, Options, RemuxSummary, Remuxing};
 
 use super::sources::{SourceSettings, check_one_pipe};
+use super::verify::compare;
 use crate::args::{AspectSource, ContainerName, Remux};
 use crate::batch::{Batch, Naming, Place, Task, Verdict};
 use crate::extensions;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Input, Speed, is_standard_stream};
-use crate::messages::{Messages, check_strict};
+use crate::files::{Input, Output, Speed, is_standard_stream};
+use crate::messages::{Messages, check_strict, count};
 
 pub(super) fn run(args: &Remux, messages: &Messages) -> Outcome {
     let place = args.outputs.place().or(args.beside.then_some(Place::Beside));
@@ -76,15 +77,56 @@ fn remux(args: &Remux, container: Container, task: &mut Task<'_>) -> Outcome<Ver
     all_notices().for_each(|(name, notices)| messages.notices(name, notices));
     let summary = result.map_err(|error| sources.blame(error, &from, &to, Some(remuxing.line_system())))?;
     all_notices().try_for_each(|(name, notices)| check_strict(args.reading.strict, name, notices))?;
-    if !summary.is_complete() && task.replaces_an_input() {
-        return Err(Failure::about(to, "this is the input, and the copy lacks some of it; name another output"));
+    let is_damaged = all_notices().any(|(_, notices)| notices.has_damage());
+    if let Some(original) = task.replaced_recording() {
+        check_replaceable(original, &mut output, (summary.is_complete(), is_damaged), &options, messages)?;
+    }
+    if !summary.is_complete() {
+        let lack = match summary.ledger().lacking() {
+            0 => "some of the lines that were to go into it".into(),
+            bytes => format!("{} of {from}", count(bytes, "byte")),
+        };
+        if args.reading.strict {
+            return Err(Failure::about(
+                to,
+                format_args!("the copy would lack {lack}, and --strict makes that an error"),
+            ));
+        }
+        messages.warning(format_args!("{to}: the copy is incomplete: it lacks {lack}. Keep the original"));
     }
     task.commit(output)?;
     messages.summary(format_args!("{from} -> {to}: {summary}"));
     if let Some(advice) = how_to_watch(&summary).filter(|_| args.outputs.output.is_some()) {
         messages.summary(advice);
     }
-    Ok(if all_notices().any(|(_, notices)| notices.has_damage()) { Verdict::Damaged } else { Verdict::Done })
+    Ok(match (summary.is_complete(), is_damaged) {
+        (false, _) => Verdict::Incomplete { is_damaged },
+        (true, true) => Verdict::Damaged,
+        (true, false) => Verdict::Done,
+    })
+}
+
+/// Fails unless the ledger and a second reading both show that nothing is lost when `copy` replaces `original`.
+fn check_replaceable(
+    original: &Path,
+    copy: &mut Output,
+    (is_complete, is_damaged): (bool, bool),
+    options: &Options,
+    messages: &Messages,
+) -> Outcome {
+    let refuse = |cause: &str| {
+        Err(Failure::about(original.display(), format_args!("this is the input, and {cause}; name another output")))
+    };
+    match copy.flushed_path()? {
+        _ if !is_complete => refuse("the copy lacks some of it"),
+        // The copy has guesses in place of what was damaged, and they could not be made again.
+        _ if is_damaged => refuse("it is damaged, which the copy would no longer show"),
+        Some(copy) => match compare(original, copy, options, messages)?.first_difference() {
+            Some(difference) => refuse(&format!("the copy differs from it ({difference})")),
+            None => Ok(()),
+        },
+        None => refuse("the copy cannot be checked"),
+    }
 }
 
 /// The first pass, for a file that can be read twice. The second meets the same faults, and tells of them.

@@ -103,9 +103,9 @@ impl<'a> Guard<'a> {
         now.is_some_and(|now| self.sources_at(now.id).any(|(_, opened)| !opened.is_like(&now)))
     }
 
-    /// Whether writing to `output` would write to one of the inputs.
-    pub(crate) fn is_input(&self, output: &Path) -> bool {
-        FileId::of_output(output).is_some_and(|id| self.sources_at(id).next().is_some())
+    /// Whether writing to `output` would write to the input whose video and audio are copied.
+    pub(crate) fn is_copied_input(&self, output: &Path) -> bool {
+        FileId::of_output(output).is_some_and(|id| self.sources_at(id).any(|(source, _)| source.is_copied))
     }
 
     fn sources_at(&self, id: FileId) -> impl Iterator<Item = (&Source, Snapshot)> {

@@ -33,7 +33,7 @@ impl Speed {
 }
 
 /// An input as one piece after another.
-pub(super) trait Chunks {
+pub(super) trait Chunks: Send {
     fn advance(&mut self) -> io::Result<()>;
     /// Empty before the first piece and after the last.
     fn current(&self) -> io::Result<&[u8]>;
@@ -41,7 +41,7 @@ pub(super) trait Chunks {
 
 struct Stream<R>(R, Block);
 
-impl<R: Read> Chunks for Stream<R> {
+impl<R: Read + Send> Chunks for Stream<R> {
     fn advance(&mut self) -> io::Result<()> {
         self.1.fill(|buffer| self.0.read(buffer))
     }

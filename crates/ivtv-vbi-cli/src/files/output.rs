@@ -135,6 +135,12 @@ impl Output {
         synced.map_err(|error| Failure::writing(&self.name, &error))
     }
 
+    /// Flushes a file, and says where it can be read until it has its name.
+    pub(crate) fn flushed_path(&mut self) -> Outcome<Option<&Path>> {
+        self.bytes.flush().map_err(|error| Failure::writing(&self.name, &error))?;
+        Ok(self.pending.as_ref().map(Pending::path))
+    }
+
     /// Flushes the output and gives a file its name.
     pub(crate) fn commit(mut self, messages: &Messages) -> Outcome {
         self.bytes.flush().map_err(|error| Failure::writing(&self.name, &error))?;

@@ -57,6 +57,10 @@ impl Pending {
         self.temporary.as_file()
     }
 
+    pub(super) fn path(&self) -> &Path {
+        self.temporary.path()
+    }
+
     /// Gives the file its name, which messages know as `name`.
     pub(super) fn persist(self, name: &str, messages: &Messages) -> Outcome {
         let failure = |error: io::Error| match error.kind() {

@@ -102,7 +102,7 @@ impl Reason {
             Self::ReplacedVbi => ("replaced", "are its old lines"),
             Self::LinesWithNoPlace => ("lines-left-out", "are lines with no place in the output"),
             Self::CaptionsPastTheEnd => ("captions-past-the-end", "are captions after the last picture"),
-            Self::Unclaimed => ("unreadable-part", "are scrambled, damaged or of an unknown kind"),
+            Self::Unclaimed => ("unreadable-part", "are cut off, scrambled, damaged or of an unknown kind"),
         };
         (kind, format!("left out {bytes} of {stream} that {which}"))
     }
@@ -150,12 +150,18 @@ impl Claims {
         self.refused.insert(stream, why);
     }
 
+    /// How many bytes of `stream` have been claimed.
+    pub(crate) fn total(&self, stream: StreamIndex) -> u64 {
+        self.claimed
+            .range((stream, Heading::Carried)..=(stream, Heading::LeftOut(Reason::Unclaimed)))
+            .map(|(_, bytes)| bytes)
+            .sum()
+    }
+
     /// Draws up the ledger of an input that has ended, and tells of all that is left out.
     pub(crate) fn settle(mut self, multiplex: &Multiplex, notices: &mut Notices) -> Ledger {
-        let mut claimed = BTreeMap::<_, u64>::new();
-        self.claimed.iter().for_each(|(&(stream, _), bytes)| *claimed.entry(stream).or_default() += bytes);
         for stream in &multiplex.streams {
-            let unclaimed = stream.bytes.saturating_sub(claimed.get(&stream.index).copied().unwrap_or(0));
+            let unclaimed = stream.bytes.saturating_sub(self.total(stream.index));
             self.add(stream.index, Heading::LeftOut(self.why_unclaimed(stream, multiplex)), unclaimed);
         }
 

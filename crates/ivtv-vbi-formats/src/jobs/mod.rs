@@ -11,3 +11,4 @@ pub(crate) mod remux;
 pub(crate) mod rewrite;
 pub(crate) mod subtitles;
 pub(crate) mod survey;
+pub(crate) mod verify;

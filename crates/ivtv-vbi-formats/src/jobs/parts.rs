@@ -16,11 +16,14 @@ use ivtv_vbi_services::caption::LossDetector;
 use super::ledger::{Claims, Heading, Ledger, Reason};
 use crate::contract::Options;
 use crate::files::{Format, detect};
+use crate::formats::ps::NO_PACKS;
 use crate::formats::recording::{ContainerKind, Follow, LineReader, RecordingInput, Topic};
 use crate::report::{Error, Notices, Severity, count};
 
 /// Past this much, what is held is let go without waiting any longer.
 pub(crate) const MAX_HELD_BYTES: usize = 7 << 20;
+/// A caption pair may be this far from its time, as pairs queue for their pictures.
+pub(crate) const CAPTION_SLACK: Ticks = Ticks::from_millis(250);
 /// A piece of this size stays in the processor's cache.
 const READ_LEN: u64 = 256 * 1024;
 /// Sound may lie this far ahead of its video in the file, and so ahead of a join that is not known yet.
@@ -151,6 +154,25 @@ impl<'a> PartReader<'a> {
         let sound: usize = tracks.iter().map(|track| track.sound.held_bytes()).sum();
         let captions: usize = lines.captions.values().map(|captions| captions.ready() * size_of::<Frame>()).sum();
         pictures.held_bytes() + sound + captions + lines.frames.len() * Payload::MAX_LEN
+    }
+
+    pub(crate) fn why_no_pictures(&self, options: &Options) -> Error {
+        let multiplex = self.input.multiplex();
+        let video = self.programme().and_then(|programme| programme.video).map(|video| &multiplex[video]);
+        Error::Unsupported(match (self.input.container, video, options.pid) {
+            (ContainerKind::Program, ..) if multiplex.packs == 0 => NO_PACKS.into(),
+            (_, Some(video), _) if let Some(codec) = multiplex.other_video_codec(video.programme) => {
+                format!(
+                    "the video is {codec}, and only MPEG-2 is taken apart here; FFmpeg or mkvmerge can add subtitles to it"
+                )
+            }
+            (_, Some(video), _) if video.is_scrambled => {
+                "the video is scrambled; record it again through a receiver that descrambles it".into()
+            }
+            (ContainerKind::Transport, None, Some(pid)) => format!("PID {pid:#x} is of no programme that has video"),
+            (ContainerKind::Transport, None, None) => "this transport stream has no video".into(),
+            _ => "no MPEG-2 video with a sequence header and a picture was found".into(),
+        })
     }
 
     /// Draws up the ledger, once all has been taken. The caller has claimed the units of sound and the lines.

@@ -8,5 +8,5 @@ pub use framer::sniff;
 pub(crate) use framer::{Framed, Framer};
 pub(crate) use packet::{Continuity, ContinuityCounter};
 pub use packet::{PACKET_LEN, SYNC, TsPacket};
-pub use tables::{Descriptors, Pmt, PmtEntry};
+pub use tables::{CAPTION_SERVICE_DESCRIPTOR, Descriptors, Pmt, PmtEntry};
 pub(crate) use tables::{Tables, crc, starts_pmt};

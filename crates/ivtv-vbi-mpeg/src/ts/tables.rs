@@ -11,6 +11,8 @@ const PAT: u8 = 0x00;
 const PMT: u8 = 0x02;
 const REGISTRATION_DESCRIPTOR: u8 = 0x05;
 const LANGUAGE_DESCRIPTOR: u8 = 0x0a;
+/// The tag of the descriptor that announces captions (ATSC A/65 section 6.9.2).
+pub const CAPTION_SERVICE_DESCRIPTOR: u8 = 0x86;
 const STUFFING: u8 = 0xff;
 /// The table id and the length.
 const SECTION_PREFIX_LEN: usize = 3;
@@ -71,6 +73,17 @@ impl Descriptors {
     /// The code in the ISO 639 language descriptor.
     pub fn language(&self) -> Option<[u8; 3]> {
         self.find(LANGUAGE_DESCRIPTOR)?.first_chunk().copied()
+    }
+
+    /// The codes of all languages that they give to sound or to captions.
+    pub fn languages(&self) -> impl Iterator<Item = [u8; 3]> {
+        let entries = self.iter().flat_map(|descriptor| match descriptor {
+            (LANGUAGE_DESCRIPTOR, entries) => entries.chunks_exact(4),
+            (CAPTION_SERVICE_DESCRIPTOR, [_, services @ ..]) => services.chunks_exact(6),
+            _ => [].chunks_exact(1),
+        });
+        let is_language = |code: &[u8; 3]| code.iter().all(u8::is_ascii_alphabetic) && code != b"und";
+        entries.filter_map(|entry| entry.first_chunk().copied()).filter(is_language)
     }
 }
 

@@ -8,6 +8,7 @@ use ivtv_vbi_mpeg::mux::{Slot, a53_block, a53_count};
 use ivtv_vbi_mpeg::video::user_data::Entry;
 
 use crate::jobs::ledger::{Claims, Heading, Reason};
+use crate::jobs::parts::CAPTION_SLACK;
 use crate::report::{Notices, Place, Severity, count};
 
 const FRAME: Ticks = LineSystem::Lines525.frame_period();
@@ -17,7 +18,6 @@ const HALF_FIELD: Ticks = Ticks::new(FRAME.get() / 4);
 const PULLDOWN_PICTURES: u8 = 8;
 /// Up to this many pairs wait for idle ones to make room. Past that, a picture takes more than its share.
 const MAX_BACKLOG: usize = 4;
-const LATE: Ticks = Ticks::from_millis(500);
 /// A bound for frames that run far ahead of their pictures: half an hour.
 const MAX_WAITING: usize = 54_000;
 /// The first byte of a command, with parity, for each channel of each field.
@@ -121,7 +121,7 @@ impl CaptionWriter {
             }
             let taken = if due > share + MAX_BACKLOG { due } else { due.min(share) };
             for pair in queue.drain(..taken.min(room / 2)) {
-                if !pair.is_idle() && slot.time - pair.time.max(Ticks::ZERO) > LATE {
+                if !pair.is_idle() && slot.time - pair.time.max(Ticks::ZERO) > CAPTION_SLACK {
                     let message = "the video has no picture for these captions, so they come with the next one";
                     notices.add_once(Severity::Warning, "late-captions", Some(Place::Time(pair.time)), message);
                 }

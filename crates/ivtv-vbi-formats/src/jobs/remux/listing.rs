@@ -12,9 +12,7 @@ pub(super) const PRIVATE_DATA: u8 = 0x06;
 const REGISTRATION_DESCRIPTOR: u8 = 0x05;
 /// It tells a descrambler where its keys are, and the output is never scrambled.
 pub(super) const CA_DESCRIPTOR: u8 = 0x09;
-const LANGUAGE_DESCRIPTOR: u8 = 0x0a;
 const AC3_DESCRIPTOR: u8 = 0x6a;
-pub(super) const CAPTION_SERVICE_DESCRIPTOR: u8 = 0x86;
 const UNLISTED: &str = "no PMT lists it, so it may be another programme's";
 const BETWEEN_CONTAINERS: &str = "only MPEG audio and AC-3 go from one container to the other";
 
@@ -65,16 +63,4 @@ pub(super) fn entry_of(stream: &Stream, frame: Option<&[u8]>, system: LineSystem
         }
     };
     (stream_type, descriptors)
-}
-
-/// The languages that descriptors give to sound or to captions. A program stream has no place for them.
-pub(crate) fn languages(descriptors: &Descriptors) -> impl Iterator<Item = [u8; 3]> {
-    let codes = descriptors.iter().flat_map(|descriptor| match descriptor {
-        (LANGUAGE_DESCRIPTOR, entries) => entries.chunks_exact(4),
-        (CAPTION_SERVICE_DESCRIPTOR, [_, services @ ..]) => services.chunks_exact(6),
-        _ => [].chunks_exact(1),
-    });
-    codes
-        .filter_map(|entry| entry.first_chunk().copied())
-        .filter(|code: &[u8; 3]| code.iter().all(u8::is_ascii_alphabetic) && code != b"und")
 }

@@ -23,8 +23,6 @@ use super::merge::{EmbedError, Merge};
 use super::parts::{MAX_HELD_BYTES, PartReader};
 use crate::contract::Options;
 use crate::files::Reader;
-use crate::formats::ps::NO_PACKS;
-use crate::formats::recording::ContainerKind;
 use crate::report::{Error, Hint, Notices};
 
 /// Video that has no sequence header in so many pictures is taken for another codec.
@@ -84,7 +82,7 @@ impl<'a> Remuxing<'a> {
         {
             reader.read()?;
         }
-        let Some(system) = reader.parts.pictures.line_system() else { return Err(why_no_pictures(&reader, options)) };
+        let Some(system) = reader.parts.pictures.line_system() else { return Err(reader.why_no_pictures(options)) };
         if (container, system) == (Container::Program, LineSystem::Lines625) {
             return Err(Error::Unsupported(format!(
                 "the video is {system}, and players find teletext only in a transport stream; {}",
@@ -161,25 +159,8 @@ impl<'a> Remuxing<'a> {
             reader.read()?;
         }
         if reader.parts.pictures.sent() == 0 {
-            return Err(why_no_pictures(reader, &self.options).into());
+            return Err(reader.why_no_pictures(&self.options).into());
         }
         schedule.finish(reader, out)
     }
-}
-
-fn why_no_pictures(reader: &PartReader<'_>, options: &Options) -> Error {
-    let multiplex = reader.input.multiplex();
-    let video = reader.programme().and_then(|programme| programme.video).map(|video| &multiplex[video]);
-    Error::Unsupported(match (reader.input.container, video, options.pid) {
-        (ContainerKind::Program, ..) if multiplex.packs == 0 => NO_PACKS.into(),
-        (_, Some(video), _) if let Some(codec) = multiplex.other_video_codec(video.programme) => {
-            format!("the video is {codec}, and only MPEG-2 can be remuxed; FFmpeg or mkvmerge can add subtitles to it")
-        }
-        (_, Some(video), _) if video.is_scrambled => {
-            "the video is scrambled; record it again through a receiver that descrambles it".into()
-        }
-        (ContainerKind::Transport, None, Some(pid)) => format!("PID {pid:#x} is of no programme that has video"),
-        (ContainerKind::Transport, None, None) => "this transport stream has no video".into(),
-        _ => "no MPEG-2 video with a sequence header and a picture was found, and only that can be remuxed".into(),
-    })
 }

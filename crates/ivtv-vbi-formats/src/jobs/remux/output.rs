@@ -8,9 +8,10 @@ use ivtv_vbi_mpeg::Codec;
 use ivtv_vbi_mpeg::demux::{Address, Stream, StreamIndex};
 use ivtv_vbi_mpeg::mux::{Due, Payload, ProgramWriter, SoundUnit, StreamId, TransportWriter};
 use ivtv_vbi_mpeg::pes::{PRIVATE_STREAM_1, is_audio};
+use ivtv_vbi_mpeg::ts::{CAPTION_SERVICE_DESCRIPTOR, Descriptors};
 
 use super::Container;
-use super::listing::{self, CA_DESCRIPTOR, CAPTION_SERVICE_DESCRIPTOR, PRIVATE_DATA};
+use super::listing::{self, CA_DESCRIPTOR, PRIVATE_DATA};
 use super::teletext::VbiTrack;
 use crate::jobs::parts::PartReader;
 use crate::report::{Error, Notices};
@@ -231,7 +232,7 @@ impl Output {
         let is_carried =
             |stream: &&Stream| stream.codec == Codec::Mpeg2Video || self.routes.contains_key(&stream.index);
         let all = || reader.streams().filter(is_carried).map(Stream::descriptors);
-        let languages = |descriptors| 3 * listing::languages(descriptors).count();
+        let languages = |descriptors: &Descriptors| 3 * descriptors.languages().count();
         match &self.packer {
             Packer::Transport(writer) => {
                 let replaced =

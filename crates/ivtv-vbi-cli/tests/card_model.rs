@@ -200,12 +200,17 @@ fn no_signal_is_told_and_costs_no_old_file() {
         &[("old.jsonl", b"old")],
         "
         run probe probe -d $DEV/vbi0 --json
-        run capture capture -d $DEV/vbi0 --frames 5 -o old.jsonl --force",
+        run capture capture -d $DEV/vbi0 --frames 5 -o old.jsonl --force
+        run tape capture -d $DEV/vbi0 --input 2 --frames 5 -o no.jsonl
+        run composite probe -d $DEV/vbi0",
     );
     let probe: Value = serde_json::from_slice(&session.get("probe.out")).unwrap();
     assert_eq!((&probe["signal"], &probe["lines"][0]["line"]), (&false.into(), &7.into()));
     session.ended("capture", 1, "no signal");
     assert_eq!(session.get("old.jsonl"), b"old");
+    session.ended("tape", 1, "check the signal (it is unknown)");
+    assert!(!session.text("tape.err").contains("no signal"));
+    assert!(session.text("composite.out").contains("Composite 1 (selected, signal unknown)"));
 }
 
 #[test]

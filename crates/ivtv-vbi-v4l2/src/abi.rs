@@ -19,6 +19,7 @@ pub(crate) const BUF_FLAG_ERROR: u32 = 0x40;
 pub(crate) const STD_525_60: u64 = 0xf900;
 pub(crate) const STD_625_50: u64 = 0x00ff_06ff;
 pub(crate) const PIX_FMT_MPEG: u32 = u32::from_le_bytes(*b"MPEG");
+pub(crate) const INPUT_TYPE_TUNER: u32 = 1;
 pub(crate) const IN_ST_NO_POWER: u32 = 1;
 pub(crate) const IN_ST_NO_SIGNAL: u32 = 2;
 pub(crate) const CTRL_FLAG_GRABBED: u32 = 2;

@@ -25,7 +25,7 @@ impl Input {
         &self.name
     }
 
-    /// Whether it has a signal. That is unknown unless it is selected, and on an ivtv or cx18 card without a tuner.
+    /// Whether it has a signal. That is unknown unless it is selected, and on ivtv and cx18 unless it is the tuner.
     pub fn signal(&self) -> Option<bool> {
         self.signal
     }
@@ -75,7 +75,11 @@ impl Device {
         if !self.is_ivtv_or_cx18() {
             return Some(input.status & (abi::IN_ST_NO_POWER | abi::IN_ST_NO_SIGNAL) == 0);
         }
-        // These never fill in the status. Their digitizer answers for the tuner, whichever input it listens to.
+        // These never fill in the status, so the tuner must be asked. Some tuners answer for the aerial
+        // whichever input is selected, and the driver does not tell which kind it has.
+        if input.r#type != abi::INPUT_TYPE_TUNER {
+            return None;
+        }
         let mut tuner = abi::Tuner::default();
         self.node.call(Call::GetTuner(&mut tuner)).ok().map(|()| tuner.signal != 0)
     }

@@ -75,6 +75,7 @@ fn this_machines_layouts_and_numbers_are_the_headers() {
         PIX_FMT_MPEG,
         BUF_TYPE_VIDEO_CAPTURE,
         CTRL_FLAG_GRABBED,
+        INPUT_TYPE_TUNER,
         IN_ST_NO_POWER,
         IN_ST_NO_SIGNAL,
         CTRL_CLASS_MPEG,
@@ -102,7 +103,7 @@ fn this_machines_layouts_and_numbers_are_the_headers() {
         .collect();
     assert_in_c(
         &[],
-        &[layouts::<usize>(), layout!(Input, "input", name, std, status), constants, opcodes, flags, standards]
+        &[layouts::<usize>(), layout!(Input, "input", name, r#type, std, status), constants, opcodes, flags, standards]
             .concat(),
     );
 }

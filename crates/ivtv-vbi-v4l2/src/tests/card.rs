@@ -37,6 +37,8 @@ pub(super) struct State {
     pub slot: u8,
     pub no_signal: bool,
     pub no_tuner: bool,
+    /// Whether the aerial has a signal, for a tuner that measures it. That overwrites the digitizer's on any input.
+    pub aerial: Option<bool>,
     /// Only the saa7115 of a PVR-250 or PVR-350 does.
     pub slices_line_6: bool,
     /// The digital tuner of an HVR-1600 holds the controls, and nothing else.
@@ -196,11 +198,13 @@ impl Node for CardNode {
             }
             Call::GetInput(index) => *index = state.input,
             Call::SetInput(&mut index) | Call::EnumInput(&mut abi::Input { index, .. }) if index > 2 => return invalid,
-            Call::EnumInput(_) | Call::QueryMenu(_) => {}
+            // The others are of the type for a camera.
+            Call::EnumInput(input) => input.r#type = if input.index == 0 && !state.no_tuner { 1 } else { 2 },
+            Call::QueryMenu(_) => {}
             // As on cx18, even during a capture.
             Call::SetInput(index) => (state.input, state.changes) = (*index, state.changes + 1),
             Call::GetTuner(_) if state.no_tuner => return Err(ErrorKind::Unsupported.into()),
-            Call::GetTuner(tuner) => tuner.signal = if state.no_signal { 0 } else { 0xffff },
+            Call::GetTuner(tuner) => tuner.signal = if state.aerial.unwrap_or(!state.no_signal) { 0xffff } else { 0 },
             Call::GetStandard(standard) => *standard = state.standard,
             // The tuner is one for PAL.
             Call::SetStandard(&mut standard) if state.input == 0 && standard & Standard::PAL.id() == 0 => {

@@ -145,11 +145,24 @@ fn the_signal_is_the_tuners_word_or_unknown() {
     let card = Card::new();
     let signals = || card.open(Kind::Vbi).inputs().iter().map(Input::signal).collect::<Vec<_>>();
     assert_eq!(signals(), [Some(true), None, None]);
-    card.state().input = 2;
     card.state().no_signal = true;
-    assert_eq!(signals(), [None, None, Some(false)]);
+    assert_eq!(signals(), [Some(false), None, None]);
     card.state().no_tuner = true;
     assert_eq!(signals(), [None; 3]);
+}
+
+#[test]
+fn the_aerials_signal_is_not_taken_for_that_of_a_tape() {
+    for (input, tape_plays) in [(1, true), (2, true), (2, false)] {
+        let card = Card::sending(0..100, |number| Some(FRAME * number));
+        card.state().input = input;
+        card.state().no_signal = !tape_plays;
+        card.state().aerial = Some(!tape_plays);
+        assert_eq!(card.open(Kind::Vbi).input().unwrap().signal(), None);
+        let mut capture = start(&card);
+        take_on_time(&mut capture, 30);
+        assert_eq!((capture.status().signal(), capture.status().has_signal()), (None, true));
+    }
 }
 
 #[test]

@@ -60,7 +60,8 @@ pub(crate) fn system(text: &str) -> Result<System, &'static str> {
         "625" => Some(LineSystem::Lines625),
         _ => standard.and_then(Standard::line_system),
     };
-    let lines = lines.ok_or("give 525, 625, or a standard such as NTSC, NTSC-JP, PAL, PAL-M, PAL-N or SECAM")?;
+    let lines =
+        lines.ok_or("give 525, 625, or a standard such as NTSC, NTSC-J, PAL, PAL-B, PAL-M, SECAM or SECAM-Lc")?;
     Ok(System { lines, standard })
 }
 
@@ -100,6 +101,18 @@ pub(crate) fn output_format() -> impl TypedValueParser<Value = Format> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn every_name_of_v4l2_ctl_gives_its_line_system() {
+        let of_525 = "ntsc ntsc-M ntsc-J ntsc-K pal-M pal-60";
+        let of_625 = "pal pal-B pal-G pal-H pal-N pal-Nc pal-I pal-D pal-K \
+            secam secam-B secam-G secam-H secam-D secam-K secam-L secam-Lc";
+        for (names, lines) in [(of_525, LineSystem::Lines525), (of_625, LineSystem::Lines625)] {
+            for name in names.split(' ') {
+                assert_eq!(system(name).map(|system| system.lines), Ok(lines), "{name}");
+            }
+        }
+    }
 
     #[test]
     fn times_read_in_every_form() {

@@ -15,6 +15,7 @@ use crate::{Device, Error, abi};
 /// use ivtv_vbi_v4l2::Standard;
 ///
 /// assert_eq!(Standard::from_name("pal-m"), Some(Standard::PAL_M));
+/// assert_eq!(Standard::from_name("ntsc-J"), Some(Standard::NTSC_JP));
 /// assert_eq!(Standard::PAL_M.line_system(), Some(LineSystem::Lines525));
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -43,6 +44,8 @@ standards! {
     NTSC_443 = 0x4000, "NTSC-443";
     /// PAL B and G, of most of western Europe.
     PAL_BG = 0x07, "PAL-BG";
+    /// PAL H, of Belgium's UHF channels.
+    PAL_H = 0x08, "PAL-H";
     /// PAL of the United Kingdom and Ireland.
     PAL_I = 0x10, "PAL-I";
     /// PAL D and K, of eastern Europe and China.
@@ -57,13 +60,27 @@ standards! {
     PAL_NC = 0x400, "PAL-Nc";
     /// PAL colour on 525 lines, as some tape decks play NTSC.
     PAL_60 = 0x800, "PAL-60";
+    /// SECAM B, G and H, of Greece and the Middle East.
+    SECAM_BGH = 0x0d_0000, "SECAM-BGH";
     /// SECAM D and K, of eastern Europe.
     SECAM_DK = 0x32_0000, "SECAM-DK";
     /// SECAM of France.
     SECAM_L = 0x40_0000, "SECAM-L";
+    /// SECAM L', of France's band I.
+    SECAM_LC = 0x80_0000, "SECAM-Lc";
     /// Any SECAM.
     SECAM = 0xff_0000, "SECAM";
 }
+
+/// What v4l2-ctl takes or lists. As there, a letter stands for its whole family.
+const OTHER_NAMES: &[(Standard, &[&str])] = &[
+    (Standard::NTSC_JP, &["NTSC-J", "NTSC-M-JP"]),
+    (Standard::NTSC_KR, &["NTSC-K", "NTSC-M-KR"]),
+    (Standard::PAL_BG, &["PAL-B", "PAL-B1", "PAL-G"]),
+    (Standard::PAL_DK, &["PAL-D", "PAL-D1", "PAL-K"]),
+    (Standard::SECAM_BGH, &["SECAM-B", "SECAM-G", "SECAM-H"]),
+    (Standard::SECAM_DK, &["SECAM-D", "SECAM-K", "SECAM-K1"]),
+];
 
 impl Standard {
     /// The standard with these `V4L2_STD_*` bits.
@@ -76,9 +93,11 @@ impl Standard {
         self.0
     }
 
-    /// The standard that prints as `name`, in any letter case.
+    /// The standard that prints as `name`, or that v4l2-ctl calls so, in any letter case.
     pub fn from_name(name: &str) -> Option<Self> {
-        NAMED.iter().find(|(_, known)| known.eq_ignore_ascii_case(name)).map(|&(standard, _)| standard)
+        let others = OTHER_NAMES.iter().flat_map(|&(standard, names)| names.iter().map(move |&name| (standard, name)));
+        let mut all = NAMED.iter().copied().chain(others);
+        all.find(|(_, known)| known.eq_ignore_ascii_case(name)).map(|(standard, _)| standard)
     }
 
     /// Its line system; `None` if it is not analogue television.

@@ -44,7 +44,7 @@ pub(crate) struct Capture {
     /// First select the input with this number, as probe lists them
     #[arg(long, value_name = "N")]
     pub input: Option<u32>,
-    /// First switch the device to 525 or 625 lines, or to a standard: NTSC, NTSC-JP, PAL, PAL-M, PAL-N, SECAM...
+    /// First switch the device to 525 or 625 lines, or to a standard as probe or v4l2-ctl names it: NTSC, NTSC-J, PAL, PAL-B, SECAM-Lc...
     #[arg(long, value_name = "LINES", value_parser = values::system)]
     pub system: Option<values::System>,
     /// Mux into the program stream from this file, FIFO, encoder node or -, and stop when it ends

@@ -77,6 +77,13 @@ fn every_method_captures_and_every_refusal_is_explained() {
             run ntsc-$io capture --input 2 --system 525 --io $io --frames 70 -o ntsc-$io.jsonl
             run pal-$io capture --system pal --io $io --duration 1s -o pal-$io.sliced
         done
+        for name in pal-B ntsc-J pal-G ntsc-K pal-H secam-B pal-D secam-K secam-Lc pal-K; do
+            ivtv-vbi -q capture --system $name --frames 1 -f jsonl -o - >/dev/null
+            v4l2-ctl -d /dev/vbi0 -S >>standards.ours
+            v4l2-ctl -d /dev/vbi0 -s pal-M >/dev/null
+            v4l2-ctl -d /dev/vbi0 -s $name >/dev/null
+            v4l2-ctl -d /dev/vbi0 -S >>standards.theirs
+        done
         run probe probe -d /dev/vbi0 --json
         run teletext capture --service teletext --frames 3 -f jsonl -o -
         run wss capture --service wss --frames 3 -f jsonl -o -
@@ -103,6 +110,8 @@ fn every_method_captures_and_every_refusal_is_explained() {
         let pal = folder.frames(&format!("pal-{method}.sliced"));
         assert_eq!((pal.len(), check_true_times(&pal), data_on(&pal[0], 1, 23)), (25, 0, Some(vec![8, 0])), "{method}");
     }
+    assert_eq!(folder.text("standards.ours"), folder.text("standards.theirs"));
+    assert!(folder.text("standards.ours").contains("SECAM-Lc"));
     result(&folder, "list").ok().prints("/dev/vbi1    vivid (vivid): sliced VBI output");
     let probe = result(&folder, "probe").ok().json();
     assert_eq!(

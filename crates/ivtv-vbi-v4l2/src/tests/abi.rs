@@ -95,10 +95,10 @@ fn this_machines_layouts_and_numbers_are_the_headers() {
         .zip(Service::KNOWN)
         .map(|(name, service)| (format!("V4L2_SLICED_{name}"), service.v4l2_flag().unwrap().into()))
         .collect();
-    let standards = "NTSC NTSC_M NTSC_443 PAL PAL_BG PAL_I PAL_DK PAL_M PAL_N PAL_Nc PAL_60 SECAM SECAM_DK SECAM_L"
+    let standards = "NTSC NTSC_M NTSC_M_JP NTSC_M_KR NTSC_443 PAL PAL_BG PAL_H PAL_I PAL_DK PAL_M PAL_N PAL_Nc PAL_60 \
+        SECAM SECAM_DK SECAM_L SECAM_LC"
         .split(' ')
         .map(|name| (name, name.replace('_', "-")))
-        .chain([("NTSC_M_JP", "NTSC-JP".into()), ("NTSC_M_KR", "NTSC-KR".into())])
         .map(|(theirs, ours)| (format!("V4L2_STD_{theirs}"), crate::Standard::from_name(&ours).unwrap().id()))
         .collect();
     assert_in_c(

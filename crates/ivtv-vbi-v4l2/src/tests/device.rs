@@ -179,6 +179,31 @@ fn a_standard_that_the_tuner_lacks_wants_another_input() {
 }
 
 #[test]
+fn a_name_of_v4l2_ctl_sets_what_it_does_there_and_is_printed_as_one_that_is_taken() {
+    let cases = [
+        ("pal-B pal-G PAL-B1", 0x07, "PAL-BG"),
+        ("pal-H", 0x08, "PAL-H"),
+        ("pal-D pal-K PAL-D1", 0xe0, "PAL-DK"),
+        ("ntsc-J NTSC-M-JP", 0x2000, "NTSC-JP"),
+        ("ntsc-K NTSC-M-KR", 0x8000, "NTSC-KR"),
+        ("secam-B secam-G secam-H", 0x0d_0000, "SECAM-BGH"),
+        ("secam-D secam-K SECAM-K1", 0x32_0000, "SECAM-DK"),
+        ("secam-Lc", 0x80_0000, "SECAM-Lc"),
+    ];
+    for (names, id, printed) in cases {
+        for name in names.split(' ') {
+            let card = Card::new();
+            let mut device = card.open(Kind::Vbi);
+            device.set_input(1).and_then(|()| device.set_standard(Standard::from_name(name).unwrap())).unwrap();
+            assert_eq!(card.state().standard, id, "{name}");
+            assert_eq!(device.standard().unwrap().to_string(), printed);
+        }
+        assert_eq!(Standard::from_name(printed), Some(Standard::from_id(id)));
+    }
+    assert_eq!(["pal-", "pal-X", "ntsc-B", "secam-Lcc"].map(Standard::from_name), [None; 4]);
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn enxio_from_open_is_missing_firmware() {
     assert!(Error::opening(rustix::io::Errno::NXIO.into()).to_string().contains("firmware"));

@@ -30,6 +30,26 @@
 #define IVTV_VBI_NO_PTS -1
 
 /*
+ A cut of over a second closes up. A gap stays where bytes were lost, or a picture stands still.
+ */
+#define IVTV_VBI_TIMELINE_AUTO 0
+
+/*
+ Every gap stays, as in mpv.
+ */
+#define IVTV_VBI_TIMELINE_STAMPS 1
+
+/*
+ Every gap closes up, as in mkvmerge.
+ */
+#define IVTV_VBI_TIMELINE_PICTURES 2
+
+/*
+ A gap of up to 10 s stays and a longer one closes up, as when FFmpeg transcodes.
+ */
+#define IVTV_VBI_TIMELINE_FFMPEG 3
+
+/*
  How a call went. Errors are negative, and later releases may add more of them.
  */
 typedef enum ivtv_vbi_status {
@@ -38,7 +58,7 @@ typedef enum ivtv_vbi_status {
    */
   IVTV_VBI_STATUS_OK = 0,
   /*
-   There is no frame to pull yet, or no more.
+   There is no frame to pull yet, or no more; or there is nothing to tell.
    */
   IVTV_VBI_STATUS_EMPTY = 1,
   /*
@@ -143,14 +163,32 @@ extern "C" {
 #endif // __cplusplus
 
 /*
- The words for this thread's last error, notice or damage. Never NULL, and valid until the thread's next call.
+ The version of the library that the program runs with, such as "0.1.0". Never NULL, and valid for ever.
+ */
+const char *ivtv_vbi_version(void);
+
+/*
+ The words for this thread's last error, notice or damage. Never NULL, and valid until the thread's next call
+ other than to this function or ivtv_vbi_fault_kind().
  */
 const char *ivtv_vbi_message(void);
+
+/*
+ The kind of notice or damage that ivtv_vbi_message() tells of, such as "join" or "wrong-length", or "" for an error.
+ Kinds stay the same in later releases, which may add more. Never NULL, and valid as long as the message.
+ */
+const char *ivtv_vbi_fault_kind(void);
 
 /*
  A demuxer at the start of a stream. Never NULL.
  */
 struct ivtv_vbi_demuxer *ivtv_vbi_demuxer_new(void);
+
+/*
+ Like ivtv_vbi_demuxer_new(), with one of IVTV_VBI_TIMELINE_* for what becomes of gaps in the video.
+ For any other number it gives NULL and a message.
+ */
+struct ivtv_vbi_demuxer *ivtv_vbi_demuxer_new_with_timeline(int timeline);
 
 /*
  Frees a demuxer.
@@ -175,9 +213,20 @@ enum ivtv_vbi_status ivtv_vbi_demuxer_restart(struct ivtv_vbi_demuxer *demuxer, 
 
 /*
  Call this until it gives EMPTY. With OK it has filled in `frame`.
- With NOTICE or DAMAGE there is only a message, which has the byte offset, and reading goes on.
+ With NOTICE or DAMAGE there is only a kind and a message, which has the byte offset, and reading goes on.
  */
 enum ivtv_vbi_status ivtv_vbi_demuxer_pull(struct ivtv_vbi_demuxer *demuxer, struct ivtv_vbi_frame *frame);
+
+/*
+ Tells whether the recording was joined or cut just before the frame last pulled: OK and the `time` of that, or EMPTY.
+ A gap of over a second counts too. What the frames before it began, such as a caption or a page, is not continued.
+ */
+enum ivtv_vbi_status ivtv_vbi_demuxer_join(const struct ivtv_vbi_demuxer *demuxer, int64_t *time);
+
+/*
+ Tells the line system, 525 or 625: by the video's frame rate, or else by the VBI. Until that is known, EMPTY and 0.
+ */
+enum ivtv_vbi_status ivtv_vbi_demuxer_line_system(const struct ivtv_vbi_demuxer *demuxer, uint32_t *lines);
 
 /*
  Reads the payload of a private stream 1 packet, from its "itv0" or "ITV0" on. The frame has time 0 and no stamp.
@@ -200,6 +249,12 @@ enum ivtv_vbi_status ivtv_vbi_payload_encode(const struct ivtv_vbi_line *lines,
  At most `max_frames` wait for stalled video, at up to 1.6 KB each; 0 sets no limit.
  */
 struct ivtv_vbi_muxer *ivtv_vbi_muxer_new(bool replace, size_t max_frames);
+
+/*
+ Like ivtv_vbi_muxer_new(), with one of IVTV_VBI_TIMELINE_* for what becomes of gaps in the video, and so for which
+ picture a frame's time names. For any other number it gives NULL and a message.
+ */
+struct ivtv_vbi_muxer *ivtv_vbi_muxer_new_with_timeline(bool replace, size_t max_frames, int timeline);
 
 /*
  Frees a muxer.
@@ -242,6 +297,11 @@ enum ivtv_vbi_status ivtv_vbi_muxer_discard_frames_from(struct ivtv_vbi_muxer *m
 enum ivtv_vbi_status ivtv_vbi_muxer_progress(const struct ivtv_vbi_muxer *muxer,
                                              int64_t *video_time,
                                              bool *wants_frame);
+
+/*
+ Tells the line system of the video, 525 or 625. Until that is known, EMPTY and 0.
+ */
+enum ivtv_vbi_status ivtv_vbi_muxer_line_system(const struct ivtv_vbi_muxer *muxer, uint32_t *lines);
 
 /*
  Asks for a new file at the next sequence header. Each file plays alone, and has the frames of its pictures.

@@ -11,7 +11,7 @@ use std::panic::{catch_unwind, AssertUnwindSafe};
 pub enum Status {
     /// Done.
     Ok = 0,
-    /// There is no frame to pull yet, or no more.
+    /// There is no frame to pull yet, or no more; or there is nothing to tell.
     Empty = 1,
     /// Done, and the message tells of something unusual that cost no data.
     Notice = 2,
@@ -33,21 +33,43 @@ pub enum Status {
     ErrorInternal = -6,
 }
 
-thread_local! {
-    static MESSAGE: RefCell<CString> = RefCell::default();
+#[derive(Default)]
+struct Message {
+    words: CString,
+    fault_kind: CString,
 }
 
-/// The words for this thread's last error, notice or damage. Never NULL, and valid until the thread's next call.
+thread_local! {
+    static MESSAGE: RefCell<Message> = RefCell::default();
+}
+
+/// The words for this thread's last error, notice or damage. Never NULL, and valid until the thread's next call
+/// other than to this function or ivtv_vbi_fault_kind().
 #[no_mangle]
 pub extern "C" fn ivtv_vbi_message() -> *const c_char {
-    MESSAGE.try_with(|message| message.borrow().as_ptr()).unwrap_or(<&CStr>::default().as_ptr())
+    lend(|message| &message.words)
+}
+
+/// The kind of notice or damage that ivtv_vbi_message() tells of, such as "join" or "wrong-length", or "" for an error.
+/// Kinds stay the same in later releases, which may add more. Never NULL, and valid as long as the message.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_fault_kind() -> *const c_char {
+    lend(|message| &message.fault_kind)
+}
+
+fn lend(part: fn(&Message) -> &CStr) -> *const c_char {
+    MESSAGE.try_with(|message| part(&message.borrow()).as_ptr()).unwrap_or(<&CStr>::default().as_ptr())
 }
 
 impl Status {
-    pub(crate) fn saying(self, message: impl Display) -> Self {
-        let message = CString::new(message.to_string()).unwrap_or_default();
+    pub(crate) fn saying(self, words: impl Display) -> Self {
+        self.reporting("", words)
+    }
+
+    pub(crate) fn reporting(self, fault_kind: &str, words: impl Display) -> Self {
+        let [words, fault_kind] = [&words.to_string(), fault_kind].map(|text| CString::new(text).unwrap_or_default());
         // It is gone while the thread ends, and a destructor in C++ may still call us then.
-        let _ = MESSAGE.try_with(|kept| kept.replace(message));
+        let _ = MESSAGE.try_with(|kept| kept.replace(Message { words, fault_kind }));
         self
     }
 }

@@ -1,23 +1,35 @@
 //! Bytes in, frames out.
 
+use std::ffi::c_int;
 use std::mem::MaybeUninit;
 
-use ivtv_vbi::Event;
+use ivtv_vbi::{Event, Ticks};
 
 use crate::boundary::{array, given, guarded, Status};
 use crate::lines::Frame;
+use crate::time::{tell_line_system, timeline_numbered};
 
 /// Finds the VBI in a program stream that arrives in chunks of any size.
 #[derive(Default)]
 pub struct Demuxer {
     inner: ivtv_vbi::Demuxer,
     is_finished: bool,
+    /// That of the frame last pulled.
+    join: Option<Ticks>,
 }
 
 /// A demuxer at the start of a stream. Never NULL.
 #[no_mangle]
 pub extern "C" fn ivtv_vbi_demuxer_new() -> Box<Demuxer> {
     Box::default()
+}
+
+/// Like ivtv_vbi_demuxer_new(), with one of IVTV_VBI_TIMELINE_* for what becomes of gaps in the video.
+/// For any other number it gives NULL and a message.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_demuxer_new_with_timeline(timeline: c_int) -> Option<Box<Demuxer>> {
+    let inner = ivtv_vbi::Demuxer::new().with_timeline(timeline_numbered(timeline).ok()?);
+    Some(Box::new(Demuxer { inner, ..Demuxer::default() }))
 }
 
 /// Frees a demuxer.
@@ -62,12 +74,13 @@ pub extern "C" fn ivtv_vbi_demuxer_restart(demuxer: Option<&mut Demuxer>, offset
         }
         demuxer.inner.restart_at(offset);
         demuxer.is_finished = false;
+        demuxer.join = None;
         Ok(Status::Ok)
     })
 }
 
 /// Call this until it gives EMPTY. With OK it has filled in `frame`.
-/// With NOTICE or DAMAGE there is only a message, which has the byte offset, and reading goes on.
+/// With NOTICE or DAMAGE there is only a kind and a message, which has the byte offset, and reading goes on.
 #[no_mangle]
 pub extern "C" fn ivtv_vbi_demuxer_pull(
     demuxer: Option<&mut Demuxer>,
@@ -79,13 +92,37 @@ pub extern "C" fn ivtv_vbi_demuxer_pull(
             match event {
                 Event::Frame(found) => {
                     frame.write(Frame::new(&found));
+                    demuxer.join = found.join();
                     return Ok(Status::Ok);
                 }
-                Event::Diagnostic(found) if found.fault().is_damage() => return Ok(Status::Damage.saying(found)),
-                Event::Diagnostic(found) => return Ok(Status::Notice.saying(found)),
+                Event::Diagnostic(found) => {
+                    let status = if found.fault().is_damage() { Status::Damage } else { Status::Notice };
+                    return Ok(status.reporting(found.fault().kind(), found));
+                }
                 _ => {}
             }
         }
         Ok(Status::Empty)
     })
+}
+
+/// Tells whether the recording was joined or cut just before the frame last pulled: OK and the `time` of that, or EMPTY.
+/// A gap of over a second counts too. What the frames before it began, such as a caption or a page, is not continued.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_demuxer_join(demuxer: Option<&Demuxer>, time: Option<&mut MaybeUninit<i64>>) -> Status {
+    guarded(|| {
+        let (demuxer, time) = (given(demuxer, "demuxer")?, given(time, "time")?);
+        let Some(join) = demuxer.join else { return Ok(Status::Empty) };
+        time.write(join.get());
+        Ok(Status::Ok)
+    })
+}
+
+/// Tells the line system, 525 or 625: by the video's frame rate, or else by the VBI. Until that is known, EMPTY and 0.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_demuxer_line_system(
+    demuxer: Option<&Demuxer>,
+    lines: Option<&mut MaybeUninit<u32>>,
+) -> Status {
+    guarded(|| tell_line_system(given(demuxer, "demuxer")?.inner.info(), lines))
 }

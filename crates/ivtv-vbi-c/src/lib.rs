@@ -10,3 +10,10 @@ pub mod boundary;
 pub mod demuxer;
 pub mod lines;
 pub mod muxer;
+pub mod time;
+
+/// The version of the library that the program runs with, such as "0.1.0". Never NULL, and valid for ever.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_version() -> *const std::ffi::c_char {
+    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}

@@ -64,7 +64,7 @@ pub(crate) fn gather(time: Ticks, lines: &[Line]) -> (ivtv_vbi::Frame, Status) {
     let (mut frame, mut status) = (ivtv_vbi::Frame::new(time), Status::Ok);
     for (index, line) in lines.iter().enumerate() {
         if let Err(error) = frame.insert_sliced(&SlicedData::new(line.id, line.field, line.line, line.data)) {
-            status = Status::Damage.saying(format_args!("lines[{index}] is left out: {error}"));
+            status = Status::Damage.reporting("bad-packet", format_args!("lines[{index}] is left out: {error}"));
         }
     }
     (frame, status)
@@ -83,7 +83,8 @@ pub unsafe extern "C" fn ivtv_vbi_payload_parse(
         let (bytes, frame) = (unsafe { array(bytes, len, "bytes") }?, given(frame, "frame")?);
         let payload = Payload::parse(bytes).map_err(|error| Status::ErrorData.saying(error))?;
         frame.write(Frame::new(&payload.to_frame(Ticks::ZERO)));
-        Ok(payload.faults().find(|fault| fault.is_damage()).map_or(Status::Ok, |fault| Status::Damage.saying(fault)))
+        let damage = payload.faults().find(|fault| fault.is_damage());
+        Ok(damage.map_or(Status::Ok, |fault| Status::Damage.reporting(fault.kind(), fault)))
     })
 }
 

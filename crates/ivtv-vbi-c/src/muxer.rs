@@ -1,11 +1,13 @@
 //! Video and frames in, a recording out.
 
+use std::ffi::c_int;
 use std::mem::MaybeUninit;
 
-use ivtv_vbi::{MuxError, Ticks};
+use ivtv_vbi::{MuxError, Ticks, Timeline};
 
 use crate::boundary::{array, given, guarded, Status};
 use crate::lines::{gather, Line};
+use crate::time::{tell_line_system, timeline_numbered};
 
 /// Times beyond this, some 400 years, are a caller's mistake, and sums of them would overflow.
 const MAX_TIME: u64 = 1 << 50;
@@ -19,6 +21,12 @@ pub struct Muxer {
 }
 
 impl Muxer {
+    fn new(replace: bool, max_frames: usize, timeline: Timeline) -> Box<Self> {
+        let inner = if replace { ivtv_vbi::Muxer::replacing() } else { ivtv_vbi::Muxer::new() };
+        let inner = inner.with_frame_limit(if max_frames == 0 { usize::MAX } else { max_frames });
+        Box::new(Self { inner: inner.with_timeline(timeline), output: Vec::new(), is_handed_out: false })
+    }
+
     fn output(&mut self) -> (&mut ivtv_vbi::Muxer, &mut Vec<u8>) {
         if std::mem::take(&mut self.is_handed_out) {
             self.output.clear();
@@ -49,9 +57,18 @@ fn ticks(time: i64) -> Result<Ticks, Status> {
 /// At most `max_frames` wait for stalled video, at up to 1.6 KB each; 0 sets no limit.
 #[no_mangle]
 pub extern "C" fn ivtv_vbi_muxer_new(replace: bool, max_frames: usize) -> Box<Muxer> {
-    let inner = if replace { ivtv_vbi::Muxer::replacing() } else { ivtv_vbi::Muxer::new() };
-    let inner = inner.with_frame_limit(if max_frames == 0 { usize::MAX } else { max_frames });
-    Box::new(Muxer { inner, output: Vec::new(), is_handed_out: false })
+    Muxer::new(replace, max_frames, Timeline::default())
+}
+
+/// Like ivtv_vbi_muxer_new(), with one of IVTV_VBI_TIMELINE_* for what becomes of gaps in the video, and so for which
+/// picture a frame's time names. For any other number it gives NULL and a message.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_muxer_new_with_timeline(
+    replace: bool,
+    max_frames: usize,
+    timeline: c_int,
+) -> Option<Box<Muxer>> {
+    Some(Muxer::new(replace, max_frames, timeline_numbered(timeline).ok()?))
 }
 
 /// Frees a muxer.
@@ -130,6 +147,12 @@ pub extern "C" fn ivtv_vbi_muxer_progress(
         wants_frame.write(muxer.wants_frame());
         Ok(Status::Ok)
     })
+}
+
+/// Tells the line system of the video, 525 or 625. Until that is known, EMPTY and 0.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_muxer_line_system(muxer: Option<&Muxer>, lines: Option<&mut MaybeUninit<u32>>) -> Status {
+    guarded(|| tell_line_system(given(muxer, "muxer")?.inner.info(), lines))
 }
 
 /// Asks for a new file at the next sequence header. Each file plays alone, and has the frames of its pictures.

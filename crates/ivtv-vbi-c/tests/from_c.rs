@@ -8,7 +8,7 @@ use std::process::{Command, Output};
 use std::sync::LazyLock;
 
 use ivtv_vbi::{Reader, Ticks};
-use ivtv_vbi_testkit::{shared, testdata, Video};
+use ivtv_vbi_testkit::{driver_pack, flatten, payload, shared, splice, testdata, Video};
 use tempfile::TempDir;
 
 const CRATE: &str = env!("CARGO_MANIFEST_DIR");
@@ -58,8 +58,16 @@ fn both_libraries_keep_the_released_api() {
 #[ignore = "needs a C++ compiler and the kernel's headers"]
 fn cpp_gets_the_kernels_layout_and_every_refusal() {
     let folder = TempDir::new().unwrap();
-    run(Command::new(compile(&folder, ["c++", "-std=c++11"], "tests/api.cpp", "libivtvvbi.so"))
-        .arg(testdata("pal.mpg")));
+    // Four parts of 3 s, with cuts of 0.6, 4 and 20 s between them.
+    let part = |start: u64| {
+        let video = Video { first_pts: 48_600 + start * 90, ..Video::default() };
+        let vbi = |index| Some(driver_pack(video.pts(index), &payload(&[(17, 5, &[8, 0])])));
+        flatten(&splice(video, vbi).collect::<Vec<_>>())
+    };
+    let cut = folder.path().join("cut.mpg");
+    fs::write(&cut, [0, 3_600, 10_600, 33_600].map(part).concat()).unwrap();
+    let mut program = Command::new(compile(&folder, ["c++", "-std=c++11"], "tests/api.cpp", "libivtvvbi.so"));
+    run(program.args([testdata("pal.mpg"), testdata("ntsc.mpg"), cut]).arg(env!("CARGO_PKG_VERSION")));
 }
 
 #[test]

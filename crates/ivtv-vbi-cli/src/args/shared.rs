@@ -104,6 +104,9 @@ pub(crate) struct Reading {
     /// Read SCC timecodes with a colon before the frames as clock time, as CCExtractor, vhs-decode and sccyou write them
     #[arg(long)]
     pub wall_clock: bool,
+    /// Read TTI as release 9b02cdc wrote it, with German and French swapped, and Italian and Czech
+    #[arg(long)]
+    pub old_tti: bool,
     /// The timecode of the first picture, in SCC that is read or written, such as '01:00:00;00' [default: zero]
     #[arg(long, value_name = "TIMECODE")]
     pub start: Option<Timecode>,
@@ -134,6 +137,7 @@ impl Reading {
             .line_system(self.line_system())
             .lines_per_field(self.lines_per_field)
             .wall_clock(self.wall_clock)
+            .old_tti(self.old_tti)
             .start(self.start)
             .pid(self.pid)
             .timeline(self.gaps.timeline)

@@ -25,7 +25,6 @@ fn a_dropped_pair_is_damage_to_every_command() {
 
 #[test]
 fn random_pairs_are_given_only_when_asked_for() {
-    let odd = |byte: u8| byte ^ u8::from(byte.count_ones().is_multiple_of(2)) << 7;
     let pairs: Vec<_> =
         noise(5, 20_000).chunks(2).map(|pair| format!("{:02x}{:02x}", odd(pair[0]), odd(pair[1]))).collect();
     let folder = Folder::new();
@@ -48,13 +47,10 @@ fn text_at_the_top_stays_there() {
 
 /// A header of page 100 and its rows, over and over. Each row has its own text, and a column of mosaics that are code words.
 fn t42(packets: usize) -> Vec<u8> {
-    const HAMMING: [u8; 16] =
-        [0x15, 0x02, 0x49, 0x5e, 0x64, 0x73, 0x38, 0x2f, 0xd0, 0xc7, 0x8c, 0x9b, 0xa1, 0xb6, 0xfd, 0xea];
     let packet = |index: usize| {
         let row = index % 20;
         let text = format!("{:<40}", format!("Row {index:04} of many  ssss  rows"));
-        let mut data: Vec<u8> =
-            text.bytes().map(|byte| byte | u8::from(byte.count_ones().is_multiple_of(2)) << 7).collect();
+        let mut data: Vec<u8> = text.bytes().map(odd).collect();
         data[..if row == 0 { 8 } else { 0 }].fill(HAMMING[0]);
         [vec![HAMMING[1 | (row & 1) << 3], HAMMING[row >> 1]], data].concat()
     };

@@ -7,6 +7,15 @@ use tempfile::TempDir;
 
 pub(crate) const BINARY: &str = env!("CARGO_BIN_EXE_ivtv-vbi");
 
+/// The Hamming 8/4 code of EN 300 706.
+pub(crate) const HAMMING: [u8; 16] =
+    [0x15, 0x02, 0x49, 0x5e, 0x64, 0x73, 0x38, 0x2f, 0xd0, 0xc7, 0x8c, 0x9b, 0xa1, 0xb6, 0xfd, 0xea];
+
+/// `byte` with odd parity.
+pub(crate) fn odd(byte: u8) -> u8 {
+    byte ^ u8::from(byte.count_ones().is_multiple_of(2)) << 7
+}
+
 /// A scratch folder in which commands run.
 pub(crate) struct Folder(TempDir);
 

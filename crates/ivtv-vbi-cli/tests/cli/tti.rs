@@ -6,7 +6,7 @@ use crate::support::*;
 
 /// Two subpages in the style of an editor, and a page in German with an accent from X/26.
 const PAGES: &str = "DE,Made up\nDS,inserter\nCT,1,T\nPN,12301\nSC,0001\nPS,8000\nOL,1,\x1bAFirst, in red\nOL,2,\x1bMTall #5\n\
-                     FL,100,200,0,8FF,8FF,100\nPN,12302\nSC,0002\nOL,3,Second\nPN,80000\nPS,8080\nOL,26,@iD@@rr\nOL,1,xin Gru~\n";
+                     FL,100,200,0,8FF,8FF,100\nPN,12302\nSC,0002\nOL,3,Second\nPN,80000\nPS,8200\nOL,26,@iD@@rr\nOL,1,xin Gru~\n";
 const TEXT: &str = "P123/01| First, in red| Tall £5|P123/02|Second|P800|éin Gruß";
 
 fn shown(folder: &Folder, name: &str) -> String {
@@ -16,7 +16,7 @@ fn shown(folder: &Folder, name: &str) -> String {
 
 #[test]
 fn a_file_is_these_packets() {
-    let packets = Folder::new().pipe("extract - -f t42", "PN,12300\r\nPS,C202\r\nOL,1,\x1bAHi\r\n").ok().stdout;
+    let packets = Folder::new().pipe("extract - -f t42", "PN,12300\r\nPS,C082\r\nOL,1,\x1bAHi\r\n").ok().stdout;
     // Erase, subtitle and C12. The header of page 1FF ends the page.
     let starts: [&[u8]; 3] = [
         &[0x02, 0x15, 0x5e, 0x49, 0x15, 0xd0, 0x15, 0xd0, 0x15, 0x49],
@@ -24,6 +24,67 @@ fn a_file_is_these_packets() {
         &[0x02, 0x15, 0xea, 0xea, 0x15, 0x15, 0x15, 0x15, 0x15, 0x49],
     ];
     assert_eq!(packets, starts.map(|start| [start, &[b' '; 42][start.len()..]].concat()).concat());
+}
+
+/// The `PS` of pages 100 to 107 as vbit2 reads it, where the last digit of the page has C12 as its lowest bit.
+const STATUSES: [&str; 8] = ["8000", "8080", "8100", "8180", "8200", "8280", "8300", "8380"];
+
+/// Those pages as packets, each with the codes that differ between nations.
+fn national_packets() -> Vec<u8> {
+    let page = |option: u8| {
+        let header = [1, 0, option, 0, 0, 0, 0, 0, 0, option << 1].map(|nibble| HAMMING[usize::from(nibble)]);
+        let row = [&[HAMMING[9], HAMMING[0]][..], &b"#$@[\\]^_`{|}~".map(odd)].concat();
+        [&header[..], &row].map(|start| [start, &[b' '; 42][start.len()..]].concat()).concat()
+    };
+    (0..8).flat_map(page).collect()
+}
+
+fn values<'a>(tti: &'a str, command: &str) -> Vec<&'a str> {
+    tti.lines().filter_map(|line| line.strip_prefix(command)?.strip_prefix(',')).collect()
+}
+
+/// The packets of a T42 file, less the headers that only end a page.
+fn without_fillers(t42: &[u8]) -> Vec<&[u8]> {
+    t42.chunks(42).filter(|packet| packet[2..4] != [HAMMING[15]; 2]).collect()
+}
+
+#[test]
+fn the_national_option_has_the_bits_that_vbit2_gives_it() {
+    let (folder, packets) = (Folder::new(), national_packets());
+    assert_eq!(values(&folder.put("in.t42", &packets).run("extract in.t42 -f tti").text(), "PS"), STATUSES);
+    let page = |(status, page)| format!("PN,{page}00\nPS,{status}\nOL,1,#$@[\\]^_`{{|}}~\n");
+    folder.put("in.tti", STATUSES.iter().zip(100..).map(page).collect::<String>());
+    assert_eq!(without_fillers(&folder.run("extract in.tti -f t42").stdout), without_fillers(&packets));
+    for (page, letters) in
+        [(101, "éïàëêùî#èâôûç"), (103, "#ůčťžýířéáěúš"), (104, "#$§ÄÖÜ^_°äöüß"), (106, "£$é°ç→↑#ùàòèì")]
+    {
+        folder.run(&format!("pages in.tti -p {page}")).prints(letters);
+    }
+}
+
+#[test]
+fn a_file_with_the_swapped_options_of_9b02cdc_is_converted() {
+    let folder = Folder::new();
+    folder.copy("old.tti", testdata("swapped-options.tti")).run("extract old.tti --old-tti -o new.tti").ok();
+    let (old, new) = (folder.text("old.tti"), folder.text("new.tti"));
+    assert_eq!(values(&new, "PS"), STATUSES);
+    assert_ne!(values(&old, "PS"), STATUSES);
+    let is_kept = |line: &&str| !line.starts_with("PS,");
+    assert!(old.lines().filter(is_kept).eq(new.lines().filter(is_kept)));
+
+    std::fs::create_dir(folder.path("old")).unwrap();
+    folder.put("old/a.tti", &old).run("extract old --from tti --old-tti -f tti --out-dir new").ok();
+    assert_eq!(folder.text("new/a.tti"), new);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn the_given_options_convert_to_each_other() {
+    let folder = Folder::new();
+    folder.copy("in.tti", shared("pages/options.tti")).copy("in.t42", shared("pages/options.t42"));
+    assert_eq!(values(&folder.run("extract in.t42 -f tti").text(), "PS"), values(&folder.text("in.tti"), "PS"));
+    let options = |t42: &[u8]| -> Vec<_> { without_fillers(t42).iter().map(|packet| packet[9]).collect() };
+    assert_eq!(options(&folder.run("extract in.tti -f t42").stdout), options(&folder.get("in.t42")));
 }
 
 #[test]
@@ -47,14 +108,14 @@ fn pages_come_back_from_the_file_that_is_written() {
 #[test]
 fn the_alphabet_goes_with_the_page() {
     let folder = Folder::new();
-    folder.put("bare.tti", "PN,10000\nPS,8200\nOL,1,da\n").put("named.tti", "PN,10000\nPS,8200\nRE,4\nOL,1,da нет\n");
+    folder.put("bare.tti", "PN,10000\nPS,8080\nOL,1,da\n").put("named.tti", "PN,10000\nPS,8080\nRE,4\nOL,1,da нет\n");
     folder.run("pages named.tti -p 100").prints("да нет");
     folder.run("pages bare.tti --region cyrillic -o out.tti").ok();
     folder.run("pages out.tti -p 100 --region west").prints("да");
     folder.run("pages out.tti -p 100 --force-region").prints("da");
     folder.run("pages bare.tti -p 100 --force-region cyrillic").prints("да");
 
-    folder.put("subtitle.tti", "PN,88800\nPS,8202\nRE,4\nOL,22,\x1bK\x1bKda\n");
+    folder.put("subtitle.tti", "PN,88800\nPS,8082\nRE,4\nOL,22,\x1bK\x1bKda\n");
     folder.run("extract subtitle.tti -f srt --region west").prints("да");
     folder.run("extract subtitle.tti -f srt --force-region").prints("\nda\n");
 }
@@ -73,7 +134,7 @@ fn files_are_read_as_people_and_old_editors_save_them() {
         ("typed", PAGES.replace('#', "£").replace('~', "ß").into()),
         ("typed in Latin-1", PAGES.bytes().map(|byte| if byte == b'~' { 0xdf } else { byte }).collect()),
         ("lower case", PAGES.replace("OL,", "ol,").replace("PN,", "pn, ").into()),
-        ("settings first", PAGES.replace("PN,80000\nPS,8080", "PS,8080\nPN,80000").into()),
+        ("settings first", PAGES.replace("PN,80000\nPS,8200", "PS,8200\nPN,80000").into()),
         ("one subcode", PAGES.replace("SC,0001", "SC,0000").replace("SC,0002", "SC,0000").into()),
     ];
     for (form, bytes) in saved_again(PAGES).into_iter().chain(others.map(|(form, bytes)| (form.into(), bytes))) {

@@ -18,6 +18,7 @@ pub struct Options {
     pub(crate) encoding: Option<String>,
     pub(crate) lines_per_field: Option<u8>,
     pub(crate) wall_clock: bool,
+    pub(crate) old_tti: bool,
     pub(crate) live: bool,
     pub(crate) region: Option<Region>,
     pub(crate) forced_region: Option<Region>,
@@ -126,6 +127,12 @@ impl Options {
     /// Reads SCC timecodes as clock time, which is how CCExtractor, vhs-decode and sccyou write them.
     pub fn wall_clock(mut self, wall_clock: bool) -> Self {
         self.wall_clock = wall_clock;
+        self
+    }
+
+    /// Reads TTI as release 9b02cdc wrote it: with German and French swapped, and Italian and Czech.
+    pub fn old_tti(mut self, old_tti: bool) -> Self {
+        self.old_tti = old_tti;
         self
     }
 

@@ -28,16 +28,19 @@ const UPDATE: u16 = 1 << 8;
 const OUT_OF_SEQUENCE: u16 = 1 << 9;
 const SERIAL: u16 = 1 << 11;
 
-/// The bit of the page status for each of C4 to C14. The national option's three are in reverse.
-const STATUS_BITS: [u8; 11] = [14, 0, 1, 2, 3, 4, 5, 6, 9, 8, 7];
+/// The bit of the page status for each of C4 to C14.
+const STATUS_BITS: [u8; 11] = [14, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
+/// The same in the files of release 9b02cdc, which has C12 and C14 in each other's places.
+const OLD_STATUS_BITS: [u8; 11] = [14, 0, 1, 2, 3, 4, 5, 6, 9, 8, 7];
 const TRANSMIT: u16 = 0x8000;
 
 fn status_of(control: u16) -> u16 {
     (4..).zip(STATUS_BITS).fold(TRANSMIT, |status, (from, to)| status | (control >> from & 1) << to)
 }
 
-fn control_of(status: u16) -> u16 {
-    (4..).zip(STATUS_BITS).fold(0, |control, (to, from)| control | (status >> from & 1) << to)
+fn control_of(status: u16, options: &Options) -> u16 {
+    let bits = if options.old_tti { OLD_STATUS_BITS } else { STATUS_BITS };
+    (4..).zip(bits).fold(0, |control, (to, from)| control | (status >> from & 1) << to)
 }
 
 pub(crate) fn sniff(head: &[u8]) -> bool {

@@ -53,6 +53,7 @@ struct Draft {
 }
 
 struct Parser<'n> {
+    options: &'n Options,
     notices: &'n mut Notices,
     high_bytes: HighBytes,
     /// Files differ in whether settings come before their `PN` or after it, so these count from the next row on.
@@ -79,7 +80,7 @@ pub(super) fn subpages(input: Input<'_>, options: &Options, notices: &mut Notice
     }
     let mut lines = Lines::streaming(Box::new(&file[..]), options)?;
     let settings = Settings { status: TRANSMIT, stay: Stay::Seconds(8), region: 0 };
-    let mut parser = Parser { notices, high_bytes, settings, draft: None, pages: BTreeMap::new() };
+    let mut parser = Parser { options, notices, high_bytes, settings, draft: None, pages: BTreeMap::new() };
     let mut count = 0;
     while let Some((place, line)) = lines.next()? {
         let command = command(line);
@@ -176,7 +177,7 @@ impl Parser<'_> {
             let message = format_args!("page {} is left out: {cause}", page.number());
             return self.notices.add(Severity::Warning, "page-left-out", Some(place), message);
         }
-        page.set_control(control_of(settings.status));
+        page.set_control(control_of(settings.status, self.options));
         if settings.region != 0 {
             page.set_region(settings.region);
         }

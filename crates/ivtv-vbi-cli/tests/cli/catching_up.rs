@@ -55,7 +55,7 @@ fn captions_catch_up_in_their_pauses() {
         // Two notes, each sent once.
         2 | 4 => [0x91, 0x37],
         3 | 10..20 => [0x80, 0x80],
-        _ => [0xc1, with_parity(b'A' + (index % 26) as u8)],
+        _ => [0xc1, odd(b'A' + (index % 26) as u8)],
     };
     let text: String = overlapping()
         .map(|(index, picture)| frame(picture * 1.001 / 30.0, [line(1, 21, "cc", &pair(index))]))

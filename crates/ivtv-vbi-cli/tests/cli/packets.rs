@@ -6,15 +6,11 @@ use crate::support::*;
 
 pub(crate) type Packet = [u8; 42];
 
-pub(crate) fn with_parity(code: u8) -> u8 {
-    code | u8::from(code.count_ones().is_multiple_of(2)) << 7
-}
-
 pub(crate) fn row(magazine: u8, row: u8, text: &str) -> Packet {
     let mut packet = [b' '; 42];
     packet[..2]
         .copy_from_slice(&[(magazine % 8) | (row & 1) << 3, row >> 1].map(|nibble| HAMMING[usize::from(nibble)]));
-    packet[2..].iter_mut().zip(text.bytes()).for_each(|(cell, code)| *cell = with_parity(code));
+    packet[2..].iter_mut().zip(text.bytes()).for_each(|(cell, code)| *cell = odd(code));
     packet
 }
 

@@ -94,7 +94,23 @@ fn noise_does_not_move_the_packets_of_t42_and_info_measures_it() {
     let errors = &folder.put("in.t42", noisy).run("info in.t42 --json").json()["teletext_errors"];
     assert!((errors["bit_error_rate"].as_f64().unwrap() * 32.0 - 1.0).abs() < 0.1, "{errors}");
     folder.run("info in.t42").prints(", a bit error rate of 3.");
-    folder.put("in.t42", t42(20)).run("info in.t42").prints("none in 760 bytes");
+    folder.put("in.t42", t42(20)).run("info in.t42").prints("none in 760 bytes by parity");
+}
+
+#[test]
+fn info_tells_of_errors_that_have_valid_parity() {
+    // Each copy of the page has one wrong letter, in another row.
+    let copy = |number: usize| {
+        let mut packets = t42(20);
+        packets[(number + 1) * 42 + 2] ^= 3;
+        packets
+    };
+    let folder = Folder::new();
+    folder.put("in.t42", (0..12).flat_map(copy).collect::<Vec<_>>());
+    folder.run("info in.t42").prints("0.132% of 9120 bytes, by how copies disagree");
+    let errors = &folder.run("info in.t42 --json").json()["teletext_errors"];
+    assert!(errors["bad_bytes"] == 0 && errors["hidden_error_rate"] == 10.0 / 7580.0, "{errors}");
+    folder.put("in.t42", t42(20).repeat(12)).run("info in.t42").prints("none in 9120 bytes\n");
 }
 
 #[test]

@@ -132,7 +132,7 @@ impl Control {
 
 /// How many of the two bytes fail their parity check.
 pub fn parity_errors(pair: &[u8; 2]) -> usize {
-    parity::errors(pair)
+    pair.iter().filter(|&&byte| !parity::is_odd(byte)).count()
 }
 
 /// Whether a pair is the code that shows a pop-on caption, or the one that clears the screen.

@@ -28,6 +28,8 @@ pub(super) struct Transmission {
 }
 
 pub(super) trait Receiver {
+    /// Sees every packet.
+    fn measure(&mut self, packet: Packet<'_>);
     /// Sees every header, and says whether that page's packets are worth gathering.
     fn wants(&mut self, header: Header) -> bool;
     /// Hears of a header that is beyond correction, with its page if that much can be read.
@@ -51,6 +53,7 @@ impl Assembler {
     #[inline]
     pub(super) fn push(&mut self, frame: &Frame, receiver: &mut impl Receiver) {
         for packet in frame.lines().filter_map(|line| Packet::parse(line.as_teletext()?)) {
+            receiver.measure(packet);
             let magazine = &mut self.magazines[usize::from(packet.magazine - 1)];
             match packet.row {
                 HEADER => self.header(packet, frame.time(), receiver),

@@ -1,7 +1,8 @@
 //! Which pages a recording has, without their content.
 
+use super::meter::ErrorMeter;
 use super::packet::{HEADER, Header, Packet};
-use super::{PageNumber, ROWS, Reception};
+use super::{PageNumber, Reception};
 
 /// Notes the page numbers in headers, which of them are subtitles, and the errors in their rows.
 #[derive(Debug)]
@@ -10,19 +11,12 @@ pub struct PageIndex {
     votes: Vec<Option<i32>>,
     /// For each page, whether it is known from elsewhere to be subtitles.
     named: Vec<bool>,
-    /// For each magazine, whether its page is text. Data pages need not have parity.
-    is_text: [bool; 8],
-    reception: Reception,
+    meter: ErrorMeter,
 }
 
 impl Default for PageIndex {
     fn default() -> Self {
-        Self {
-            votes: vec![None; 0x900],
-            named: vec![false; 0x900],
-            is_text: [false; 8],
-            reception: Reception::default(),
-        }
+        Self { votes: vec![None; 0x900], named: vec![false; 0x900], meter: ErrorMeter::default() }
     }
 }
 
@@ -35,19 +29,15 @@ impl PageIndex {
     #[inline]
     pub fn push(&mut self, packet: &[u8; 42]) {
         let Some(packet) = Packet::parse(packet) else { return };
-        let is_text = &mut self.is_text[usize::from(packet.magazine - 1)];
+        self.meter.push(packet);
         if packet.row == HEADER {
-            let header = Header::parse(packet);
-            *is_text = header.is_some_and(|header| header.number.is_decimal());
-            header.into_iter().for_each(|header| self.note(header));
-        } else if *is_text && usize::from(packet.row) < ROWS {
-            self.reception.add(packet.data);
+            Header::parse(packet).into_iter().for_each(|header| self.note(header));
         }
     }
 
     /// How well the packets so far were received.
     pub fn reception(&self) -> Reception {
-        self.reception
+        self.meter.reception
     }
 
     pub(super) fn note(&mut self, header: Header) {

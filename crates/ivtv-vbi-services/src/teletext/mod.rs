@@ -12,6 +12,7 @@ pub(crate) mod encoder;
 mod enhancement;
 mod hamming;
 mod index;
+mod meter;
 mod outline;
 mod packet;
 mod page;

@@ -16,6 +16,11 @@ pub(super) const SERVICE_DATA: u8 = 30;
 pub(super) const HEADER_TEXT: usize = 8;
 /// A header with this page ends the page before it, and starts none.
 pub(super) const FILLER_PAGE: u8 = 0xff;
+/// Subpages count from 01 to 79. Any other subcode is a time of day or a version.
+const LAST_SUBPAGE: u16 = 0x79;
+
+/// A page and the number of its subpage.
+pub(super) type SubpageId = (PageNumber, u16);
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Packet<'a> {
@@ -87,6 +92,10 @@ impl Header {
         let mut data = *row;
         data[..HEADER_TEXT].copy_from_slice(&nibbles.map(|nibble| encode_8_4(nibble as u8 & 0x0f)));
         Packet { magazine: number.magazine(), row: HEADER, data: &data }.encode()
+    }
+
+    pub(super) fn subpage(self) -> SubpageId {
+        (self.number, if self.subcode <= LAST_SUBPAGE { self.subcode } else { 0 })
     }
 
     pub(super) fn has(self, flag: u16) -> bool {

@@ -7,19 +7,16 @@ use ivtv_vbi::Frame;
 use super::alphabets::Alphabets;
 use super::assembler::{Assembler, Receiver, Transmission};
 use super::copies::Copies;
-use super::packet::{ENHANCEMENT, Header};
-use super::vote::ErrorRate;
+use super::meter::ErrorMeter;
+use super::packet::{ENHANCEMENT, Header, Packet, SubpageId};
 use super::{COLUMNS, Page, PageNumber, Region};
 use crate::parity;
 
-/// Subpages count from 01 to 79. Any other subcode is a time of day or a version.
-const LAST_SUBPAGE: u16 = 0x79;
-/// Several times what a large service has, in about 90 MB.
+/// Several times what a large service has.
 const MAX_SUBPAGES: usize = 20_000;
-/// The versions of rows that are kept beyond one of each, in about 20 MB.
-const MAX_OLD_VERSIONS: usize = 200_000;
-/// The error rate is that of about this many rows.
-const RATE_ROWS: f32 = 100.0;
+/// Reception is noisy from this share of bytes with bad parity, in about so many of the latest rows.
+const NOISY_RATE: f32 = 1.0 / 400.0;
+const RECENT_ROWS: f32 = 100.0;
 
 /// Collects the latest version of each subpage. Where reception is bad, the copies of that version vote on each byte.
 ///
@@ -34,9 +31,9 @@ pub struct PageStore {
 #[derive(Debug, Default)]
 struct Pages {
     alphabets: Alphabets,
-    by_address: BTreeMap<(PageNumber, u16), Copies>,
-    old_versions: usize,
-    /// The errors and the rows of late, with older ones counting for less.
+    by_address: BTreeMap<SubpageId, Copies>,
+    meter: ErrorMeter,
+    /// The number of parity errors and of rows, in which older rows count for less.
     recent: (f32, f32),
 }
 
@@ -71,40 +68,44 @@ impl PageStore {
     /// Ends the recording, and returns the subpages in the order of their numbers.
     pub fn finish(mut self) -> Vec<Page> {
         self.assembler.close(|open| self.pages.receive(&open, false));
-        let mut pages: Vec<_> = self.pages.by_address.into_values().map(Copies::into_page).collect();
+        let tolerance = self.pages.meter.reception.tolerance();
+        let mut pages: Vec<_> = self.pages.by_address.into_values().map(|copies| copies.into_page(tolerance)).collect();
         pages.iter_mut().for_each(|page| page.alphabets = self.pages.alphabets.of(page.number()));
         pages
     }
 }
 
 impl Receiver for Pages {
+    fn measure(&mut self, packet: Packet<'_>) {
+        self.meter.push(packet);
+    }
+
     fn wants(&mut self, header: Header) -> bool {
         header.number.is_decimal()
     }
 
     fn receive(&mut self, transmission: &Transmission, is_whole: bool) {
         let header = transmission.header;
-        let address = (header.number, if header.subcode <= LAST_SUBPAGE { header.subcode } else { 0 });
+        let address = header.subpage();
         // A page that a join or the end of the recording cuts off must not replace a whole one.
         let is_taken =
             if self.by_address.contains_key(&address) { is_whole } else { self.by_address.len() < MAX_SUBPAGES };
-        let rate = self.measure(transmission);
+        let tolerance = self.meter.reception.tolerance();
+        let is_noisy = self.recent_parity_errors(transmission) >= NOISY_RATE || tolerance > 0;
         if is_taken {
             let blank = || Copies::new(Page::new(header, self.alphabets.of(header.number)));
-            let mut room = MAX_OLD_VERSIONS - self.old_versions;
-            self.by_address.entry(address).or_insert_with(blank).add(transmission, rate, &mut room);
-            self.old_versions = MAX_OLD_VERSIONS - room;
+            self.by_address.entry(address).or_insert_with(blank).add(transmission, is_noisy, tolerance);
         }
     }
 }
 
 impl Pages {
-    /// The error rate of late, with that of `transmission`.
-    fn measure(&mut self, transmission: &Transmission) -> ErrorRate {
-        let fade = 1.0 - 1.0 / RATE_ROWS;
+    /// The share of bytes with bad parity in the latest rows, up to those of `transmission`.
+    fn recent_parity_errors(&mut self, transmission: &Transmission) -> f32 {
+        let fade = 1.0 - 1.0 / RECENT_ROWS;
         for (_, data) in transmission.packets.iter().filter(|(row, _)| (1..ENHANCEMENT).contains(row)) {
             self.recent = (self.recent.0 * fade + parity::errors(data) as f32, self.recent.1 * fade + 1.0);
         }
-        ErrorRate(self.recent.0 / (self.recent.1.max(1.0) * COLUMNS as f32))
+        self.recent.0 / (self.recent.1.max(1.0) * COLUMNS as f32)
     }
 }

@@ -6,6 +6,7 @@ mod captions;
 mod encoding;
 mod libzvbi;
 mod live_subtitles;
+mod noisy_pages;
 mod on_screen;
 mod packets;
 mod pages;

@@ -1,16 +1,16 @@
 //! Assembling and rendering teletext pages.
 
 use ivtv_vbi_services::subtitle::Color;
-use ivtv_vbi_services::teletext::{Page, PageIndex, PageStore, Part, ROWS, RawPage, Region};
-use ivtv_vbi_testkit::{noise, shared};
+use ivtv_vbi_services::teletext::{Page, PageStore, Part, RawPage, Region};
+use ivtv_vbi_testkit::shared;
 
 use crate::packets::*;
 
-fn text(page: &Page, row: usize) -> String {
+pub(crate) fn text(page: &Page, row: usize) -> String {
     page.cells()[row].iter().map(|cell| cell.character()).collect::<String>().trim().to_owned()
 }
 
-fn first_rows(packets: &[Packet]) -> Vec<String> {
+pub(crate) fn first_rows(packets: &[Packet]) -> Vec<String> {
     pages(packets, Region::West)
         .iter()
         .map(|page| format!("{}.{} {}", page.number(), page.subcode(), text(page, 1)))
@@ -106,106 +106,6 @@ fn rows_after_a_join_are_not_of_the_page_before_it() {
     store.push(&frame(0, &[header(0x100, 0, 0), row(1, 1, "mine")]));
     store.push(&joined(frame(1, &[row(1, 1, "not mine"), header(0x1ff, 0, 0)])));
     assert_eq!(text(&store.finish()[0], 1), "mine");
-}
-
-/// `packets` with each bit flipped once in `one_in` times.
-fn with_noise(packets: &[Packet], one_in: u32, seed: u64) -> Vec<Packet> {
-    let mut noisy = packets.to_vec();
-    let (bytes, random) = (noisy.as_flattened_mut(), noise(seed, packets.len() * 42 * 64 / one_in as usize + 64));
-    let uniform = random.as_chunks().0.iter().map(|&word| (f64::from(u32::from_le_bytes(word)) + 1.0) / 2f64.powi(32));
-    let mut bit = 0;
-    for gap in uniform.map(|uniform| uniform.ln() / (1.0 - 1.0 / f64::from(one_in)).ln()) {
-        bit += gap as usize;
-        let Some(byte) = bytes.get_mut(bit / 8) else { return noisy };
-        *byte ^= 1 << (bit % 8);
-        bit += 1;
-    }
-    panic!("too few random numbers");
-}
-
-/// How many rows of the pages in `packets` differ or are missing after noise, headers too, and how many there are.
-fn wrong_rows(packets: &[Packet], one_in: u32, seed: u64) -> (usize, usize) {
-    let (right, found) = (pages(packets, Region::West), pages(&with_noise(packets, one_in, seed), Region::West));
-    let wrong = right.iter().map(|page| {
-        let address =
-            |page: &Page| (page.number(), Some(page.subcode()).filter(|&subcode| subcode <= 0x79).unwrap_or(0));
-        let twin = found.iter().find(|other| address(other) == address(page));
-        twin.map_or(ROWS, |twin| twin.cells().iter().zip(page.cells()).filter(|(a, b)| *a != b).count())
-    });
-    (wrong.sum(), right.len() * ROWS)
-}
-
-#[test]
-#[ignore = "needs ../shared"]
-fn four_noisy_copies_of_a_broadcast_give_few_wrong_rows() {
-    let bytes = std::fs::read(shared("teletext/ceefax-offair.t42")).unwrap();
-    let (wrong, rows) = wrong_rows(&bytes.as_chunks().0.repeat(4), 1000, 1);
-    println!("{wrong} of {rows} rows are wrong");
-    assert!(wrong < 50 && rows > 10_000);
-}
-
-/// A page of twenty rows of text, the first of which is `top`.
-fn full_page(top: &str, theme: u8) -> Vec<Packet> {
-    let text = |number: u8| {
-        noise(u64::from(theme) << 8 | u64::from(number), 40).iter().map(|byte| b'a' + byte % 26).collect::<Vec<_>>()
-    };
-    let rows = (2..=20).map(|number| row(1, number, text(number)));
-    [header(0x100, 0, ERASE), row(1, 1, top)].into_iter().chain(rows).chain([header(0x1ff, 0, 0)]).collect()
-}
-
-#[test]
-fn copies_of_one_version_vote_though_others_come_between() {
-    let in_turn = [full_page("1/2", 1), full_page("2/2", 2)].concat();
-    let wrong = |copies, one_in| (0..20).map(|seed| wrong_rows(&in_turn.repeat(copies), one_in, seed).0).sum::<usize>();
-    assert_eq!(wrong(4, 1000), 0);
-    // At this rate nearly every row has an error, and one page in 35 loses its last header and so shows the other text.
-    assert!(wrong(8, 100) < 50);
-}
-
-#[test]
-fn a_page_that_changes_shows_its_latest() {
-    // Every other row has a bad byte, or none has.
-    let received = |top: &str, theme: u8, is_noisy: bool| {
-        let mut packets = full_page(top, theme);
-        packets[2..20].iter_mut().step_by(2).for_each(|packet| packet[9] ^= u8::from(is_noisy));
-        packets
-    };
-    let after_five = |is_noisy, last: &[Vec<Packet>]| {
-        first_rows(&[received("Score 1-0", 1, is_noisy).repeat(5), last.concat()].concat()).concat()
-    };
-    assert_eq!(after_five(false, &[received("Score 2-0", 1, false)]), "100.0 Score 2-0");
-    // In noise, two wrong bits look just like that. It takes a second copy, or more that has changed.
-    assert_eq!(after_five(true, &[received("Score 2-0", 1, true)]), "100.0 Score 1-0");
-    assert_eq!(after_five(true, &[received("Score 2-0", 1, true).repeat(2)]), "100.0 Score 2-0");
-    assert_eq!(after_five(true, &[received("Score 2-0", 2, true)]), "100.0 Score 2-0");
-    assert_eq!(after_five(true, &[received("Full time", 1, true)]), "100.0 Full time");
-
-    let without_top = |is_noisy| [&received("", 1, is_noisy)[..1], &received("", 1, is_noisy)[2..]].concat();
-    assert_eq!(after_five(false, &[without_top(false)]), "100.0 ");
-    assert_eq!(after_five(true, &[without_top(true)]), "100.0 Score 1-0");
-    assert_eq!(after_five(true, &[without_top(true).repeat(2)]), "100.0 ");
-
-    // The next page's header is lost, address and all.
-    let run_together = [&received("Score 1-0", 1, true)[..21], &received("Weather", 2, true)[1..]].concat();
-    assert_eq!(after_five(true, &[run_together]), "100.0 Score 1-0");
-    let run_together = [&full_page("Score 1-0", 1)[..21], &full_page("Weather", 2)[1..]].concat();
-    assert_eq!(first_rows(&run_together), ["100.0 Score 1-0"]);
-}
-
-#[test]
-fn the_error_rate_is_that_of_text() {
-    let rate = |packets: &[Packet]| {
-        let mut index = PageIndex::default();
-        packets.iter().for_each(|packet| index.push(packet));
-        index.reception()
-    };
-    let data_page = [header(0x1a0, 0, 0), packet(1, 1, [0; 40])];
-    let sound = [&full_page("Top", 1)[..], &data_page].concat().repeat(200);
-    assert_eq!((rate(&sound).bytes(), rate(&sound).bad_bytes(), rate(&sound).bit_error_rate()), (160_000, 0, 0.0));
-    for one_in in [30, 1000] {
-        let measured = rate(&with_noise(&sound, one_in, 1)).bit_error_rate();
-        assert!((measured * f64::from(one_in) - 1.0).abs() < 0.1, "{measured}");
-    }
 }
 
 #[test]

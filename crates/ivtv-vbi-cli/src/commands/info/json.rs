@@ -24,7 +24,7 @@ pub(super) fn report(findings: &Findings<'_>) -> Value {
         "lines": survey.lines().map(line).collect::<Value>(),
         "subtitles": survey.track_infos().map(subtitles).collect::<Value>(),
         "pages": survey.pages().count(),
-        "teletext_errors": survey.reception().map(|errors| json!({"bytes": errors.bytes(), "bad_bytes": errors.bad_bytes(), "bit_error_rate": errors.bit_error_rate()})),
+        "teletext_errors": survey.reception().map(|errors| json!({"bytes": errors.bytes(), "bad_bytes": errors.bad_bytes(), "bit_error_rate": errors.bit_error_rate(), "hidden_error_rate": errors.hidden_error_rate()})),
         "network": survey.network().map(|network| json!({"cni": network.code(), "name": network.name()})),
         "status": survey.status(),
         "broadcast_time": survey.broadcast_time().map(|(time, utc)| json!({"time": seconds(time), "utc": utc.to_string()})),

@@ -12,7 +12,8 @@ use self::line::Line;
 use self::track::{CueMaker, Screen};
 use super::alphabets::Alphabets;
 use super::assembler::{Assembler, Receiver, Transmission};
-use super::packet::{Data, ENHANCEMENT, HEADER, Header};
+use super::meter::ErrorMeter;
+use super::packet::{Data, ENHANCEMENT, HEADER, Header, Packet};
 use super::render::START_BOX;
 use super::{Page, PageIndex, PageNumber, enhancement};
 use crate::parity;
@@ -38,6 +39,7 @@ pub(crate) struct Pages {
     /// The pages whose screens may have changed.
     pub touched: BTreeSet<PageNumber>,
     has_lost_headers: bool,
+    meter: ErrorMeter,
 }
 
 #[derive(Debug)]
@@ -82,12 +84,12 @@ impl Decoder {
 
 impl Pages {
     pub(crate) fn is_subtitles(&self, page: PageNumber) -> bool {
-        // Where reception is bad, noise makes up page numbers and single codes.
-        let is_sound = |track: &PageTrack| match self.has_lost_headers {
-            true => track.has_exact_header && track.has_proper_box,
-            false => track.has_box,
+        // Noise makes up page numbers and single codes.
+        let is_noisy = self.has_lost_headers || self.meter.reception.tolerance() > 0;
+        let is_noise = |track: &PageTrack| match is_noisy {
+            true => !(page.is_decimal() && track.has_exact_header && track.has_proper_box),
+            false => track.errors > 0 && !track.has_box,
         };
-        let is_noise = |track: &PageTrack| (track.errors > 0 || self.has_lost_headers) && !is_sound(track);
         self.index.is_named(page) || (self.index.is_subtitles(page) && !self.tracks.get(&page).is_some_and(is_noise))
     }
 
@@ -101,6 +103,11 @@ impl Pages {
 }
 
 impl Receiver for Pages {
+    #[inline]
+    fn measure(&mut self, packet: Packet<'_>) {
+        self.meter.push(packet);
+    }
+
     #[inline]
     fn wants(&mut self, header: Header) -> bool {
         let was_subtitles = self.index.is_subtitles(header.number);

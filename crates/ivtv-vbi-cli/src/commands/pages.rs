@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anstream::ColorChoice;
 use ivtv_vbi_formats::{Error, Format, pages};
-use ivtv_vbi_services::teletext::{Page, PageNumber};
+use ivtv_vbi_services::teletext::Page;
 
 use crate::args::Pages;
 use crate::extensions;
@@ -74,16 +74,9 @@ fn write_each(pages: &[Page], folder: &Path, guard: &Guard<'_>, messages: &Messa
 fn read(args: &Pages, input: Input, messages: &Messages) -> Outcome<(String, Vec<Page>)> {
     let options = args.alphabets.apply(args.reading.options());
     let (name, mut reader) = input.frames(args.reading.from, &options)?;
-    let mut store = options.page_store();
-    for frame in &mut reader {
-        store.push(&frame.map_err(|error| Failure::reading(&name, error))?);
-    }
-    for page in (0x100..0x900).filter_map(PageNumber::new) {
-        reader.origin().language(page).into_iter().for_each(|language| store.set_language(page, language.code()));
-    }
+    let mut pages = pages::read(&mut reader, &options).map_err(|error| Failure::reading(&name, error))?;
     messages.notices(&name, reader.notices());
     check_strict(args.reading.strict, &name, reader.notices())?;
-    let mut pages = store.finish();
     if pages.is_empty() {
         return Err(Failure::Nothing(format!("{name}: {}; `ivtv-vbi info` shows what is there", Error::no_teletext())));
     }

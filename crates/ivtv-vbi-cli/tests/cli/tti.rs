@@ -161,6 +161,28 @@ fn what_is_left_out_is_told_with_its_line() {
 }
 
 #[test]
+fn pages_with_a_letter_are_kept_if_they_are_text_and_counted_if_not() {
+    let folder = Folder::new();
+    folder.put("in.tti", "PN,3B700\nOL,1,Right answer\nPN,1F000\nOL,1,\x1bU\x1bUdd88//\n");
+    let note = "left out 1 page with data or nothing in place of text: 1F0";
+    folder.run("pages in.tti -p 3b7").ok().prints("Right answer").says(note);
+    folder.run("extract in.tti -f tti").ok().prints("PN,3B700").says(note);
+    folder.run("pages in.tti --out-dir each").ok();
+    assert!(folder.text("each/P3B7.tti").contains("Right answer"));
+}
+
+#[test]
+fn subpages_past_the_limit_are_counted() {
+    let header = |index: usize| {
+        let (page, subpage) = (index % 800, index / 800);
+        let nibbles = [page / 100, 0, page % 10, page / 10 % 10, subpage % 10, subpage / 10, 0, 0, 0, 0];
+        [&nibbles.map(|nibble| HAMMING[nibble])[..], &[b' '; 32]].concat()
+    };
+    let packets: Vec<u8> = (0..20_030).chain(20_000..20_030).flat_map(header).collect();
+    Folder::new().pipe("pages - --from t42 -p 100", packets).ok().says("left out 30 subpages past the limit of 20000");
+}
+
+#[test]
 fn two_sources_in_one_magazine_are_warned_of() {
     let folder = Folder::new();
     folder.copy("pal.mpg", ivtv_vbi_testkit::testdata("pal.mpg"));

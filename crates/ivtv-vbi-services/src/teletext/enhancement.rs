@@ -150,6 +150,11 @@ pub(super) fn encode_overlays(overlays: &[Overlay]) -> Vec<Data> {
         .collect()
 }
 
+/// Whether X/28/0 gives a page function or a page coding other than that of text.
+pub(super) fn declares_data(data: &Data) -> bool {
+    triplets(data).next().flatten().is_some_and(|first| first & 0x7f != 0)
+}
+
 /// The designation codes of a page's first G0 set, and of the one that the escape code switches to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Designations {

@@ -8,6 +8,7 @@ mod alphabets;
 mod assembler;
 mod charset;
 mod copies;
+mod data_pages;
 pub(crate) mod encoder;
 mod enhancement;
 mod hamming;
@@ -37,7 +38,7 @@ pub use raw_page::RawPage;
 pub use reception::Reception;
 pub use render::{Cell, Part};
 pub use service_data::ServiceData;
-pub use store::PageStore;
+pub use store::{Omissions, PageStore};
 
 /// The columns of a page.
 pub const COLUMNS: usize = 40;

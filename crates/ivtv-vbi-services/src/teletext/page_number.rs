@@ -21,7 +21,7 @@ impl PageNumber {
         (self.0 >> 8) as u8
     }
 
-    /// Whether a viewer can type it. Pages with a letter in their number carry data.
+    /// Whether a viewer can type it. A page with a letter in its number is reached by a link, or carries data.
     pub const fn is_decimal(self) -> bool {
         self.0 & 0x0f <= 9 && self.0 & 0xf0 <= 0x90
     }

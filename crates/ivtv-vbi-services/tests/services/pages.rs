@@ -101,6 +101,27 @@ fn x26_stops_at_a_missing_packet() {
 }
 
 #[test]
+fn a_page_with_a_letter_in_its_number_is_kept_if_it_is_text() {
+    let page = |number: u16, packets: &[Packet]| [&[header(number, 0, 0)], packets].concat();
+    let titles = packet(1, 1, HAMMING[..8].iter().copied().chain(b"NEWS".map(odd)));
+    let packets = [
+        page(0x14a, &[row(1, 1, "Right!"), row(1, 2, "\x15////////"), row(1, 3, "Next question")]),
+        page(0x1b0, &[triplets(1, 28, 0, &[0x24 << 7, 0]), row(1, 1, "123")]),
+        page(0x1c0, &[triplets(1, 28, 0, &[1, 0]), row(1, 1, "Data that says so")]),
+        page(0x1d0, &[row(1, 1, "@A~\x7f".repeat(10))]),
+        page(0x1e0, &[triplets(1, 1, 1, &[TERMINATION])]),
+        page(0x1f0, &[packet(1, 1, [HAMMING[1]; 40])]),
+        page(0x1f2, &[titles]),
+        page(0x1fe, &[]),
+    ];
+    assert_eq!(first_rows(&packets.concat()), ["14A.0 Right!", "1B0.0 123"]);
+    let mut store = PageStore::default();
+    store.push(&frame(0, &packets.concat()));
+    let left_out: Vec<_> = store.finish_with_omissions().1.data_pages().iter().map(ToString::to_string).collect();
+    assert_eq!(left_out, ["1C0", "1D0", "1E0", "1F0", "1F2", "1FE"]);
+}
+
+#[test]
 fn rows_after_a_join_are_not_of_the_page_before_it() {
     let mut store = PageStore::default();
     store.push(&frame(0, &[header(0x100, 0, 0), row(1, 1, "mine")]));

@@ -15,6 +15,7 @@ pub use self::write::write_tti;
 use crate::contract::{Content, Input, Options, Sink};
 use crate::report::{Error, Notices, count};
 use crate::support::free_lines::FreeLines;
+use crate::support::omissions::finish_pages;
 use crate::support::text_input::decode_head;
 
 const ESCAPE: u8 = 0x1b;
@@ -72,7 +73,7 @@ impl Sink for TtiSink {
     }
 
     fn finish(&mut self, mut out: &mut dyn Write, notices: &mut Notices) -> Result<String, Error> {
-        let mut pages = std::mem::take(&mut self.store).finish();
+        let mut pages = finish_pages(std::mem::take(&mut self.store), notices);
         pages.retain(|page| self.page.is_none_or(|number| number == page.number()));
         if pages.is_empty() {
             return Err(

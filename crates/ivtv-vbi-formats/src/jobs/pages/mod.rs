@@ -3,11 +3,28 @@
 mod html;
 mod terminal;
 
-use ivtv_vbi_services::teletext::{Cell, Page, Part};
+use ivtv_vbi_services::teletext::{Cell, Page, PageNumber, Part};
 
 pub use self::html::write_html;
 pub use self::terminal::{colored, plain};
+use crate::contract::Options;
+use crate::files::Reader;
 pub use crate::formats::tti::write_tti;
+use crate::report::Error;
+use crate::support::omissions::finish_pages;
+
+/// Reads all of `reader`, and returns its subpages in the order of their numbers, in the alphabets that `options` and
+/// the input choose. The pages that are left out are counted in the reader's notices.
+pub fn read(reader: &mut Reader<'_>, options: &Options) -> Result<Vec<Page>, Error> {
+    let mut store = options.page_store();
+    for frame in &mut *reader {
+        store.push(&frame?);
+    }
+    for page in (0x100..0x900).filter_map(PageNumber::new) {
+        reader.origin().language(page).into_iter().for_each(|language| store.set_language(page, language.code()));
+    }
+    Ok(finish_pages(store, &mut reader.notices))
+}
 
 /// A few words that say what a page is: its first row with enough letters.
 pub fn title(page: &Page) -> String {

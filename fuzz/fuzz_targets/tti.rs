@@ -5,8 +5,9 @@ use ivtv_vbi_formats::{Format, Options, Reader, Writer};
 /// The pages of a file, written as TTI.
 fn rewritten(file: &[u8]) -> Option<Vec<u8>> {
     let options = Options::default();
-    let mut writer = Writer::new(Vec::new(), Format::Tti, &options);
-    Reader::new(file, Format::Tti, &options).ok()?.for_each(|frame| writer.write(&frame.unwrap()).unwrap());
+    let reader = Reader::new(file, Format::Tti, &options).ok()?;
+    let mut writer = Writer::new(Vec::new(), Format::Tti, &reader.inform(options));
+    reader.for_each(|frame| writer.write(&frame.unwrap()).unwrap());
     writer.finish().ok()?;
     Some(writer.into_inner())
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use anstream::ColorChoice;
-use ivtv_vbi_formats::{Error, Format, pages};
+use ivtv_vbi_formats::{Error, Format, Options, pages};
 use ivtv_vbi_services::teletext::Page;
 
 use crate::args::Pages;
@@ -21,9 +21,9 @@ pub(super) fn run(args: &Pages, messages: &Messages) -> Outcome {
         None => guard.allow_stream(Path::new("-"))?,
     }
     let output = args.output.as_ref().map(|path| Output::create(path, &guard)).transpose()?;
-    let (name, pages) = read(args, input, messages)?;
+    let (name, pages, options) = read(args, input, messages)?;
     if let Some(folder) = &args.out_dir {
-        write_each(&pages, folder, &guard, messages)?;
+        write_each(&pages, &options, folder, &guard, messages)?;
         messages.summary(format_args!(
             "{name} -> {}: {}",
             folder.display(),
@@ -42,7 +42,7 @@ pub(super) fn run(args: &Pages, messages: &Messages) -> Outcome {
             if by_number(&pages).nth(1).is_some() {
                 messages.summary(format_args!("note: {to}: editors and vbit2 take one page to a file; -p picks one, and --out-dir writes a file for each"));
             }
-            pages::write_tti(&pages, &mut output)
+            pages::write_tti_with_options(&pages, &options, &mut output)
         }
         _ => {
             args.output.iter().for_each(|path| extensions::warn_if_not_html(path, messages));
@@ -56,7 +56,7 @@ pub(super) fn run(args: &Pages, messages: &Messages) -> Outcome {
 }
 
 /// Writes a TTI file for each page. A file that may not be replaced is found before any is written.
-fn write_each(pages: &[Page], folder: &Path, guard: &Guard<'_>, messages: &Messages) -> Outcome {
+fn write_each(pages: &[Page], options: &Options, folder: &Path, guard: &Guard<'_>, messages: &Messages) -> Outcome {
     std::fs::create_dir_all(folder)
         .map_err(|error| Failure::about(folder.display(), format_args!("cannot create: {error}")))?;
     let path = |subpages: &[Page]| folder.join(format!("P{}.tti", subpages[0].number()));
@@ -65,13 +65,14 @@ fn write_each(pages: &[Page], folder: &Path, guard: &Guard<'_>, messages: &Messa
     }
     by_number(pages).try_for_each(|subpages| {
         let mut output = Output::create(&path(subpages), guard)?;
-        pages::write_tti(subpages, &mut output).map_err(|error| Failure::writing(&output.name, &error))?;
+        pages::write_tti_with_options(subpages, options, &mut output)
+            .map_err(|error| Failure::writing(&output.name, &error))?;
         output.commit(messages)
     })
 }
 
-/// The input's name, and the subpages that were asked for.
-fn read(args: &Pages, input: Input, messages: &Messages) -> Outcome<(String, Vec<Page>)> {
+/// The input's name, the subpages that were asked for, and the options for writing them.
+fn read(args: &Pages, input: Input, messages: &Messages) -> Outcome<(String, Vec<Page>, Options)> {
     let options = args.alphabets.apply(args.reading.options());
     let (name, mut reader) = input.frames(args.reading.from, &options)?;
     let mut pages = pages::read(&mut reader, &options).map_err(|error| Failure::reading(&name, error))?;
@@ -88,7 +89,7 @@ fn read(args: &Pages, input: Input, messages: &Messages) -> Outcome<(String, Vec
         }
         messages.warning(message);
     }
-    Ok((name, pages))
+    Ok((name, pages, reader.inform(options)))
 }
 
 fn by_number(pages: &[Page]) -> impl Iterator<Item = &[Page]> {

@@ -93,7 +93,7 @@ fn pages_come_back_from_the_file_that_is_written() {
     folder.put("in.tti", PAGES).run("pages in.tti -o out.tti").ok().says("2 pages").says("one page to a file");
     assert_eq!([shown(&folder, "in.tti"), shown(&folder, "out.tti")], [TEXT; 2]);
     let first = format!(
-        "PN,12301\r\nSC,0001\r\nPS,C000\r\nOL,1,\x1bA{:39}\r\nOL,2,\x1bM{:39}\r\nFL,100,200,8FF,8FF,8FF,100\r\nPN,12302",
+        "DE,Made up\r\nPN,12301\r\nSC,0001\r\nPS,C000\r\nCT,1,T\r\nOL,1,\x1bA{:39}\r\nOL,2,\x1bM{:39}\r\nFL,100,200,8FF,8FF,8FF,100\r\nPN,12302",
         "First, in red", "Tall #5"
     );
     assert!(folder.text("out.tti").starts_with(&first), "{:?}", folder.text("out.tti"));
@@ -103,6 +103,80 @@ fn pages_come_back_from_the_file_that_is_written() {
     assert!([folder.get("each/P123.tti"), folder.get("each/P800.tti")].concat() == folder.get("out.tti"));
     folder.run("pages in.tti --out-dir each").exits(2).says("--force");
     folder.copy("ntsc.mpg", testdata("ntsc.mpg")).run("extract ntsc.mpg -o no.tti").exits(1);
+}
+
+#[test]
+fn cycle_times_and_descriptions_stay_with_their_pages() {
+    let folder = Folder::new();
+    folder.put(
+        "in.tti",
+        "PN,30000\nDE,After, with é\nCT,3,C\nOL,1,a\nPN,20000\nDE,Before\nPN,10001\nCT,39\nOL,1,b\nPN,10002\nOL,1,c\n",
+    );
+    let expected = "DE,Before PN,10001 CT,39,T PN,10002 CT,39,T PN,20000 DE,After, with é PN,30000 CT,3,C";
+    let remarks = |name: &str| {
+        let is_wanted = |line: &&str| ["PN", "DE", "CT"].contains(&&line[..2]);
+        folder.text(name).lines().filter(is_wanted).collect::<Vec<_>>().join(" ")
+    };
+    for (command, name) in [("pages in.tti", "a.tti"), ("extract in.tti", "b.tti"), ("extract b.tti", "c.tti")] {
+        folder.run(&format!("{command} -o {name}")).ok();
+        assert_eq!(remarks(name), expected, "{command}");
+    }
+    folder.run("pages in.tti --out-dir each").ok();
+    assert_eq!(remarks("each/P300.tti"), "DE,After, with é PN,30000 CT,3,C");
+    // Packets have no cycle time.
+    folder.run("extract in.tti -o in.t42").ok();
+    folder.run("pages in.t42 -o d.tti").ok();
+    assert_eq!(remarks("d.tti"), "PN,10001 CT,8,T PN,10002 CT,8,T PN,20000 PN,30000");
+}
+
+#[test]
+fn subpages_with_high_subcodes_do_not_replace_each_other() {
+    let run = Folder::new().pipe("pages - -p 100", "PN,10000\nSC,0100\nOL,1,One\nPN,10000\nSC,0101\nOL,1,Two\n");
+    run.ok().prints("One").prints("Two");
+}
+
+#[test]
+fn joined_files_are_read_right_or_warned_of() {
+    let folder = Folder::new();
+    let written = |text: &str| folder.pipe("extract - -f tti", text).ok();
+    let mut right = 0;
+    for end in
+        ["OL,1,mill", "OL,23,mill", "OL,2,mill\nFL,101,102,103,104,8FF,100", "RE,4\nOL,2,mill\n", "PS,8200\nOL,2,a\n"]
+    {
+        for start in
+            ["PN,45600\nSC,0000", "\u{feff}PN,45600\nPS,8000", "PN,45600", "DE,News\nPN,45600", "CT,5,T\nPN,45600"]
+        {
+            let (first, second) = (format!("PN,10000\n{end}"), format!("{start}\nOL,5,lamp\n"));
+            let joined = written(&format!("{first}{second}"));
+            if !joined.stderr.contains("warning") {
+                assert_eq!(joined.text(), written(&first).text() + &written(&second).text(), "{end:?} {start:?}");
+                right += 1;
+            }
+        }
+    }
+    assert_eq!(right, 11);
+    // A page may quote a command.
+    written("PN,10000\nOL,1,Type PN,10100\nOL,2,TRADE, and more\nPN,10200\n")
+        .prints("Type PN,10100")
+        .prints("TRADE, and");
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn the_given_files_keep_their_pages_and_lines() {
+    let folder = Folder::new();
+    let given = |name: &str| folder.copy(name, shared(&format!("pages/{name}")));
+    let joined = given("joined.tti").run("extract joined.tti -f tti --strict").ok().text();
+    assert_eq!(values(&joined, "PN"), ["10000", "10100", "10200"]);
+    assert_eq!(values(&joined, "OL,2").iter().map(|row| row.trim()).collect::<Vec<_>>(), ["mill", "train", "river"]);
+    given("quiz.tti").run("pages quiz.tti -p 14A").ok().prints("Lamp early bridge");
+    folder.run("pages quiz.tti --out-dir each").ok();
+    assert!(folder.text("each/P14A.tti").contains("Lamp early bridge"));
+    for command in ["pages", "extract"] {
+        given("cycle.tti").run(&format!("{command} cycle.tti -o out.tti --force")).ok();
+        assert_eq!(values(&folder.text("out.tti"), "CT"), ["39,T"; 2]);
+        assert_eq!(values(&folder.text("out.tti"), "DE"), ["harbour notices"]);
+    }
 }
 
 #[test]
@@ -152,6 +226,9 @@ fn what_is_left_out_is_told_with_its_line() {
         ("OL,26,12", "line 3: row 26 is left out"),
         ("OL,2,Ω", "line 3: 'Ω' is not in the alphabet"),
         (&format!("OL,2,{}", "x".repeat(41)), "line 3: row 2 has 41 characters"),
+        ("OL,2,One\nOL,2,Two", "line 4: the subpage has row 2 already"),
+        ("PN,8FF00\nOL,1,Lost", "line 3: page 8FF is never shown"),
+        (&"PN,10100\n".repeat(81), "page 101 has 2 subpages past the limit of 79"),
         ("PN,10100\nPS,0000", "line 3: page 101 is left out: its PS line says not to transmit it"),
     ] {
         run(text).ok().prints("Kept").says(message);

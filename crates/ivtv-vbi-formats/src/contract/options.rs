@@ -5,6 +5,7 @@ use ivtv_vbi_services::caption::Channel;
 use ivtv_vbi_services::subtitle::Decoder;
 use ivtv_vbi_services::teletext::{PageNumber, PageStore, Region};
 
+use super::RemarksBySubpage;
 use crate::report::{Hint, Wording};
 use crate::units::{Language, Timecode};
 
@@ -30,6 +31,7 @@ pub struct Options {
     pub(crate) start: Option<Timecode>,
     /// The only field that the input has captions on.
     pub(crate) caption_field: Option<Field>,
+    pub(crate) remarks: RemarksBySubpage,
     pub(crate) wording: Wording,
 }
 

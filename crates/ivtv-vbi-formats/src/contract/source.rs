@@ -5,7 +5,7 @@ use std::io::BufRead;
 use ivtv_vbi::{Field, Frame, LineSystem, StreamInfo, Ticks};
 use ivtv_vbi_services::subtitle::Track;
 
-use super::Origin;
+use super::{Origin, RemarksBySubpage};
 use crate::report::{Error, Notices};
 
 pub(crate) type Input<'a> = Box<dyn BufRead + 'a>;
@@ -84,4 +84,9 @@ pub(crate) trait PacketSource {
 
     /// Tells a source of pages whether to go round for ever, or to end once it has sent each.
     fn set_repeating(&mut self, _repeats: bool) {}
+
+    /// What a source of pages says of them beside their packets.
+    fn remarks(&self) -> RemarksBySubpage {
+        RemarksBySubpage::default()
+    }
 }

@@ -118,6 +118,7 @@ impl<'a> Reader<'a> {
         options.caption_field = Some(Field::First);
         match &self.content {
             Content::Pairs { field, .. } => options.caption_field = Some(*field),
+            Content::Packets(packets) => options.remarks = packets.remarks(),
             Content::Cues(cues) if let Track::Teletext(page) = cues.track() => {
                 options.page = options.page.or(Some(page))
             }

@@ -1,12 +1,14 @@
 //! Sends pages as a teletext service does: the magazines side by side, and subpages in turn.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use ivtv_vbi::{Field, Frame, Line};
-use ivtv_vbi_services::teletext::{Outline, RawPage};
+use ivtv_vbi_services::teletext::Outline;
 
+use super::collection::Subpage;
 use super::{ERASE, SERIAL};
-use crate::contract::PacketSource;
+use crate::contract::{CycleTime, PacketSource, RemarksBySubpage};
 use crate::report::{Error, Notices};
 use crate::support::free_lines::FreeLines;
 
@@ -14,31 +16,19 @@ const FIELDS_PER_SECOND: u64 = 50;
 /// A magazine with few pages goes round no faster than this, which leaves lines empty for others.
 const MIN_ROUND_FIELDS: u64 = 25;
 
-/// How long a subpage stays before the next.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Stay {
-    Seconds(u16),
-    Rounds(u16),
-}
-
-#[derive(Debug)]
-pub(super) struct Subpage {
-    pub page: RawPage,
-    pub stay: Stay,
-}
-
 /// The first round has every subpage, and is all there is unless the carousel repeats.
 pub(super) struct Carousel {
-    magazines: Vec<Magazine>,
+    magazines: Vec<MagazineQueue>,
     lines: FreeLines,
     /// The number of the field being filled, and the magazine whose turn it is.
     field: u64,
     turn: usize,
     repeats: bool,
+    remarks: RemarksBySubpage,
 }
 
 #[derive(Default)]
-struct Magazine {
+struct MagazineQueue {
     pages: Vec<Rotation>,
     round: u64,
     round_start: u64,
@@ -58,8 +48,12 @@ struct Rotation {
 
 impl Carousel {
     /// `pages` has the subpages of each page.
-    pub(super) fn new(pages: Vec<Vec<Subpage>>, lines: FreeLines) -> Self {
-        let mut magazines: Vec<Magazine> = (0..8).map(|_| Magazine::default()).collect();
+    pub(super) fn new(mut pages: Vec<Vec<Subpage>>, lines: FreeLines) -> Self {
+        let mut magazines: Vec<MagazineQueue> = (0..8).map(|_| MagazineQueue::default()).collect();
+        let remarks = |subpage: &mut Subpage| {
+            ((subpage.page.number(), subpage.page.subcode()), std::mem::take(&mut subpage.remarks))
+        };
+        let remarks = Arc::new(pages.iter_mut().flatten().map(remarks).collect());
         for mut subpages in pages {
             // Blank rows are not sent, so each subpage must erase the one before.
             let erase = if subpages.len() > 1 { ERASE } else { 0 };
@@ -69,7 +63,7 @@ impl Carousel {
             magazine.pages.push(Rotation { subpages, current: 0, since: (0, 0) });
         }
         magazines.retain(|magazine| !magazine.pages.is_empty());
-        Self { magazines, lines, field: 0, turn: 0, repeats: false }
+        Self { magazines, lines, field: 0, turn: 0, repeats: false, remarks }
     }
 
     fn next_packet(&mut self) -> Option<[u8; 42]> {
@@ -99,9 +93,13 @@ impl PacketSource for Carousel {
     fn set_repeating(&mut self, repeats: bool) {
         self.repeats = repeats;
     }
+
+    fn remarks(&self) -> RemarksBySubpage {
+        Arc::clone(&self.remarks)
+    }
 }
 
-impl Magazine {
+impl MagazineQueue {
     fn is_idle(&self) -> bool {
         self.plan.is_empty() && self.packets.is_empty()
     }
@@ -129,9 +127,9 @@ impl Magazine {
 
 impl Rotation {
     fn subpage_due(&mut self, field: u64, round: u64) -> usize {
-        let is_over = match self.subpages[self.current].stay {
-            Stay::Seconds(seconds) => field - self.since.0 >= u64::from(seconds) * FIELDS_PER_SECOND,
-            Stay::Rounds(rounds) => round - self.since.1 >= u64::from(rounds),
+        let is_over = match self.subpages[self.current].cycle_time {
+            CycleTime::Seconds(seconds) => field - self.since.0 >= u64::from(seconds) * FIELDS_PER_SECOND,
+            CycleTime::Rounds(rounds) => round - self.since.1 >= u64::from(rounds),
         };
         // The turns start after the round that has every subpage.
         if round == 1 || is_over {

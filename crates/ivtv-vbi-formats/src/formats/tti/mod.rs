@@ -1,17 +1,20 @@
 //! TTI: teletext pages as text, the way editors and inserters keep them.
 
 mod carousel;
+mod collection;
 mod read;
 mod rows;
+mod syntax;
 mod write;
 
 use std::io::Write;
 
 use ivtv_vbi::Frame;
-use ivtv_vbi_services::teletext::{PageNumber, PageStore};
+use ivtv_vbi_services::teletext::PageStore;
 
 use self::carousel::Carousel;
-pub use self::write::write_tti;
+use self::collection::Collection;
+pub use self::write::{write_tti, write_tti_with_options};
 use crate::contract::{Content, Input, Options, Sink};
 use crate::report::{Error, Notices, count};
 use crate::support::free_lines::FreeLines;
@@ -46,24 +49,26 @@ fn control_of(status: u16, options: &Options) -> u16 {
 
 pub(crate) fn sniff(head: &[u8]) -> bool {
     let text = decode_head(head);
-    let mut commands = text.split(['\n', '\r']).filter(|line| !line.trim().is_empty()).map(read::command);
+    let mut commands = text.split(['\n', '\r']).filter(|line| !line.trim().is_empty()).map(syntax::command);
     commands.clone().next().flatten().is_some()
         && commands
-            .any(|command| command.is_some_and(|(name, value)| name == *b"PN" && read::page_number(value).is_some()))
+            .any(|command| command.is_some_and(|(name, value)| name == *b"PN" && syntax::page_number(value).is_some()))
 }
 
 pub(crate) fn source<'a>(input: Input<'a>, options: &Options, notices: &mut Notices) -> Result<Content<'a>, Error> {
     let lines = FreeLines::new(options)?;
-    Ok(Content::Packets(Box::new(Carousel::new(read::subpages(input, options, notices)?, lines))))
+    let mut collection = Collection::default();
+    collection.add(input, options, notices)?;
+    Ok(Content::Packets(Box::new(Carousel::new(collection.finish(notices)?, lines))))
 }
 
 pub(crate) fn sink(options: &Options) -> Box<dyn Sink> {
-    Box::new(TtiSink { store: options.page_store(), page: options.page })
+    Box::new(TtiSink { store: options.page_store(), options: options.clone() })
 }
 
 struct TtiSink {
     store: PageStore,
-    page: Option<PageNumber>,
+    options: Options,
 }
 
 impl Sink for TtiSink {
@@ -74,13 +79,12 @@ impl Sink for TtiSink {
 
     fn finish(&mut self, mut out: &mut dyn Write, notices: &mut Notices) -> Result<String, Error> {
         let mut pages = finish_pages(std::mem::take(&mut self.store), notices);
-        pages.retain(|page| self.page.is_none_or(|number| number == page.number()));
+        pages.retain(|page| self.options.page.is_none_or(|number| number == page.number()));
         if pages.is_empty() {
-            return Err(
-                notices.none_found(&self.page.map_or("teletext pages".into(), |number| format!("page {number}")))
-            );
+            return Err(notices
+                .none_found(&self.options.page.map_or("teletext pages".into(), |number| format!("page {number}"))));
         }
-        write_tti(&pages, &mut out).map_err(Error::Write)?;
+        write_tti_with_options(&pages, &self.options, &mut out).map_err(Error::Write)?;
         Ok(count(pages.chunk_by(|a, b| a.number() == b.number()).count() as u64, "page"))
     }
 }

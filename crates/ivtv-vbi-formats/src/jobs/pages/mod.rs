@@ -9,7 +9,7 @@ pub use self::html::write_html;
 pub use self::terminal::{colored, plain};
 use crate::contract::Options;
 use crate::files::Reader;
-pub use crate::formats::tti::write_tti;
+pub use crate::formats::tti::{write_tti, write_tti_with_options};
 use crate::report::Error;
 use crate::support::omissions::finish_pages;
 

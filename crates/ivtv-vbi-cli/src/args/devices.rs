@@ -63,7 +63,7 @@ pub(crate) struct Capture {
 
 #[derive(Debug, Args)]
 pub(crate) struct Play {
-    /// A recording, or a file in any readable format
+    /// A recording, a file in any readable format, or a folder of TTI pages
     pub source: PathBuf,
     /// The VBI output device
     #[arg(short, long)]
@@ -79,7 +79,7 @@ pub(crate) struct Play {
     /// Make everything this much later; negative is earlier [1.5, 500ms, 1:30]
     #[arg(long, value_name = "TIME", value_parser = values::time, allow_hyphen_values = true)]
     pub delay: Option<Ticks>,
-    /// Keep the pages of a TTI file on air until Ctrl-C [default: send each once]
+    /// Keep the pages of a TTI file or folder on air until Ctrl-C [default: send each once]
     #[arg(long)]
     pub repeat: bool,
     #[command(flatten)]

@@ -15,7 +15,7 @@ use crate::values;
 pub(crate) struct Embed {
     /// An MPEG-2 program stream
     pub video: PathBuf,
-    /// A recording, or a file in any readable format; several are merged
+    /// A recording, a file in any readable format, or a folder of TTI pages; several are merged
     #[arg(long, value_name = "SOURCE", required_unless_present = "wss")]
     pub vbi: Vec<PathBuf>,
     /// The file to write

@@ -24,7 +24,7 @@ pub(crate) struct Info {
 #[derive(Debug, Args)]
 #[command(mut_arg("output", |output| output.help("The file to write [default: standard output]")))]
 pub(crate) struct Extract {
-    /// Recordings, folders of them, or files in any readable format
+    /// Recordings, folders of them, or files in any readable format; with --from tti and one output, a folder is one source
     #[arg(value_name = "IN", required = true)]
     pub inputs: Vec<PathBuf>,
     #[command(flatten)]

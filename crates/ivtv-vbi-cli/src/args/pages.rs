@@ -10,7 +10,7 @@ use super::shared::Alphabets;
 
 #[derive(Debug, Args)]
 pub(crate) struct Pages {
-    /// A recording, or a file in any readable format
+    /// A recording, a file in any readable format, or a folder of TTI pages
     #[arg(value_name = "IN")]
     pub input: PathBuf,
     /// Draw this page with its subpages; may be repeated

@@ -25,7 +25,7 @@ pub(crate) struct Remux {
     /// The container [default: by the extension of OUT, else ts]
     #[arg(short, long, ignore_case = true)]
     pub format: Option<ContainerName>,
-    /// Take the VBI from here: a recording, or a file in any readable format; several are merged
+    /// Take the VBI from here: a recording, a file in any readable format, or a folder of TTI pages; several are merged
     #[arg(long, value_name = "SOURCE")]
     pub vbi: Vec<PathBuf>,
     /// Make the VBI of --vbi this much later; negative is earlier [1.5, 500ms, 1:30]

@@ -9,10 +9,10 @@ use ivtv_vbi_formats::{
 };
 
 use crate::args::Extract;
-use crate::batch::{Batch, Naming, Place, Task, Verdict};
+use crate::batch::{Batch, Naming, Place, Task, Verdict, is_folder};
 use crate::extensions;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Input, is_standard_stream};
+use crate::files::{Guard, Input, Output, Speed, is_standard_stream};
 use crate::messages::{Messages, check_strict, count};
 
 type Job = fn(&Extract, &mut Task<'_>, Format) -> Outcome<Verdict>;
@@ -27,6 +27,14 @@ pub(super) fn run(args: &Extract, messages: &Messages) -> Outcome {
         }
         Some(output) if args.writing.format.is_none() => extensions::warn_if_unknown(output, messages),
         _ => {}
+    }
+    if let [folder] = &args.inputs[..]
+        && is_folder(folder)
+        && args.reading.from == Some(Format::Tti)
+        && !(args.all || args.beside)
+        && let Place::File(output) = args.outputs.place().unwrap_or(Place::File(Path::new("-")))
+    {
+        return convert_page_folder(args, folder, output, format, messages);
     }
     let (naming, job): (_, Job) = match format {
         _ if args.all => (Naming::Tracks(format.extension()), split),
@@ -99,6 +107,22 @@ fn convert(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<Verdi
     task.commit(output)?;
     task.messages.summary(format_args!("{} -> {to}: {summary}", frames.name));
     Ok(frames.verdict())
+}
+
+/// With one output, a folder of TTI pages is one source.
+fn convert_page_folder(args: &Extract, folder: &Path, output: &Path, format: Format, messages: &Messages) -> Outcome {
+    if args.outputs.skip_existing && !is_standard_stream(output) && output.is_file() {
+        messages.summary(format_args!("{}: skipped, since its output exists", folder.display()));
+        return Ok(());
+    }
+    let mut guard = Guard::new(args.writing.force);
+    let input = guard.open(folder, Speed::Plain, messages)?;
+    let mut output = Output::create(output, &guard)?.for_data(format.is_text())?;
+    let to = output.name.clone();
+    let summary = Frames::open(args, input, format)?.write_to(&mut output, format, &to, messages)?;
+    output.commit(messages)?;
+    messages.summary(format_args!("{} -> {to}: {summary}", folder.display()));
+    Ok(())
 }
 
 /// The frames of one input, as the arguments select them.

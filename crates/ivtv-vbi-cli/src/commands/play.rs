@@ -7,13 +7,13 @@ use ivtv_vbi_v4l2::{Device, Direction};
 use super::device::{failure_of, request, switch};
 use crate::args::Play;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Input, Speed};
+use crate::files::{Guard, Speed};
 use crate::messages::{Messages, check_strict, count};
 use crate::signals::StopRequest;
 
 pub(super) fn run(args: &Play, messages: &Messages) -> Outcome {
     let failure = failure_of(&args.device);
-    let input = Input::open(&args.source, Speed::Plain, messages)?.without_progress();
+    let input = Guard::new(false).open(&args.source, Speed::Plain, messages)?.without_progress();
     let mut device = Device::open(&args.device).map_err(failure)?;
     // A source that cannot be read, or a node of the wrong kind, is refused before the standard is switched.
     device.offered_lines(Direction::Output).map_err(failure)?;

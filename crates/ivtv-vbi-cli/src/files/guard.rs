@@ -7,6 +7,7 @@ use std::path::Path;
 
 use super::activity::{Snapshot, is_open_for_writing};
 use super::identity::{FileId, input_metadata, is_stored, standard_input_is_partly_read};
+use super::page_folder::PageFolder;
 use super::{Input, Speed, is_standard_stream};
 use crate::failure::{Failure, Outcome};
 use crate::messages::Messages;
@@ -30,6 +31,7 @@ pub(crate) type Roles = HashMap<FileId, Role>;
 pub(crate) struct Guard<'a> {
     pub(super) force: bool,
     sources: Vec<Source>,
+    pub(super) folders: Vec<PageFolder>,
     others: Option<&'a Roles>,
 }
 
@@ -53,7 +55,7 @@ pub(super) enum Terms {
 
 impl<'a> Guard<'a> {
     pub(crate) fn new(force: bool) -> Self {
-        Self { force, sources: Vec::new(), others: None }
+        Self { force, sources: Vec::new(), folders: Vec::new(), others: None }
     }
 
     /// Protects the other files of a run too.
@@ -61,9 +63,17 @@ impl<'a> Guard<'a> {
         Self { others: Some(others), ..self }
     }
 
-    /// Opens an input of which the output gets at most the VBI.
+    /// Opens an input of which the output gets at most the VBI. It may be a folder of TTI pages.
     pub(crate) fn open(&mut self, path: &Path, speed: Speed, messages: &Messages) -> Outcome<Input> {
-        self.open_source(path, speed, false, messages)
+        if is_standard_stream(path) || !path.is_dir() {
+            return self.open_source(path, speed, false, messages);
+        }
+        let (name, folder) = (path.display().to_string(), PageFolder::open(path)?);
+        let source =
+            |file: &Path| Some(Source { name: name.clone(), opened: Some(Snapshot::of_file(file)?), is_copied: false });
+        self.sources.extend(folder.files.iter().filter_map(|file| source(file)));
+        self.folders.push(folder.clone());
+        Ok(Input::of_folder(name, folder))
     }
 
     /// Opens an input whose video and audio all go into the output.

@@ -7,6 +7,7 @@ use std::path::Path;
 use ivtv_vbi_formats::{Format, Options, Reader};
 
 use super::block::Block;
+use super::page_folder::PageFolder;
 use super::{input_name, is_standard_stream};
 use crate::failure::{Failure, Outcome};
 use crate::messages::Messages;
@@ -54,6 +55,7 @@ impl<R: Read + Send> Chunks for Stream<R> {
 pub(crate) struct Input {
     pub name: String,
     by_extension: Option<Format>,
+    folder: Option<PageFolder>,
     chunks: Box<dyn Chunks>,
     /// How much has been used of the current piece, and in all.
     used: usize,
@@ -87,7 +89,13 @@ impl Input {
             (Box::new(Stream(io::stdin(), Block::new())) as _, None)
         };
         let bar = messages.progress(&name, len);
-        Ok(Self { name, by_extension: Format::from_path(path), chunks, used: 0, offset: 0, bar })
+        Ok(Self { name, by_extension: Format::from_path(path), folder: None, chunks, used: 0, offset: 0, bar })
+    }
+
+    /// It has frames, but no bytes.
+    pub(super) fn of_folder(name: String, folder: PageFolder) -> Self {
+        let chunks = Box::new(Stream(io::empty(), Block::new()));
+        Self { name, by_extension: None, folder: Some(folder), chunks, used: 0, offset: 0, bar: Progress::hidden() }
     }
 
     /// For input whose progress would only get in the way.
@@ -99,6 +107,7 @@ impl Input {
     pub(crate) fn frames(self, from: Option<Format>, options: &Options) -> Outcome<(String, Reader<'static>)> {
         let (name, fallback) = (self.name.clone(), self.by_extension);
         let reader = match from {
+            _ if let Some(folder) = &self.folder => folder.reader(from, options),
             Some(format) => Reader::new(self, format, options),
             None => Reader::detect(self, fallback, options),
         };

@@ -10,6 +10,7 @@ mod identity;
 mod input;
 mod live;
 mod output;
+mod page_folder;
 mod pending;
 #[cfg(target_os = "linux")]
 mod regular;

@@ -93,6 +93,7 @@ impl Output {
             path.starts_with("/dev/fd") || path.starts_with("/proc/self/fd") || path == Path::new("/dev/stderr");
         let target =
             follow_links(path).ok_or_else(|| Failure::about(&name, "this symbolic link goes round in a loop"))?;
+        guard.folders.iter().try_for_each(|folder| folder.keep_out(path).and(folder.keep_out(&target)))?;
         let open_file = |existing, terms| open_file(Target { path: target.clone(), existing, terms });
         let opened = match fs::metadata(path).ok() {
             Some(existing) if existing.is_dir() => {

@@ -12,6 +12,7 @@ mod languages;
 mod merging;
 mod multiplexes;
 mod packets;
+mod page_folders;
 mod peers;
 mod programmes;
 mod reception;

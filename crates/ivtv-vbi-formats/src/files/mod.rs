@@ -3,6 +3,7 @@
 pub(crate) mod detect;
 mod format;
 mod reader;
+mod tti_files;
 mod writer;
 
 pub use self::format::Format;

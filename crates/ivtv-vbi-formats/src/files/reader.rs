@@ -65,7 +65,7 @@ impl<'a> Reader<'a> {
         Ok(Self::of(content, format, notices, options))
     }
 
-    fn of(content: Content<'a>, format: Format, notices: Notices, options: &Options) -> Self {
+    pub(super) fn of(content: Content<'a>, format: Format, notices: Notices, options: &Options) -> Self {
         Self {
             content,
             notices,

@@ -25,6 +25,8 @@ pub enum Severity {
 /// One thing to tell. Text from the input is escaped, so it is safe to print.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Notice {
+    /// The file, for an input of several.
+    file: Option<String>,
     place: Option<Place>,
     message: String,
 }
@@ -43,6 +45,7 @@ impl Notice {
 
 impl fmt::Display for Notice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.file.iter().try_for_each(|file| write!(f, "{file}: "))?;
         match self.place {
             Some(place) => write!(f, "{place}: {}", self.message),
             None => f.write_str(&self.message),
@@ -172,7 +175,7 @@ impl Notices {
         let group = self.group(severity, kind);
         group.count += 1;
         if group.first.len() < NoticeGroup::KEPT {
-            group.first.push(Notice { place, message: message.to_string() });
+            group.first.push(Notice { file: None, place, message: message.to_string() });
         }
     }
 
@@ -214,6 +217,13 @@ impl Notices {
         });
     }
 
+    /// The same for the notices about one `file` of the input.
+    pub(crate) fn absorb_file(&mut self, file: &str, later: &mut Self) {
+        let notices = later.groups.iter_mut().flat_map(|group| &mut group.first);
+        notices.for_each(|notice| notice.file = Some(file.replace(char::is_control, "?")));
+        self.absorb(later);
+    }
+
     fn group(&mut self, severity: Severity, kind: &'static str) -> &mut NoticeGroup {
         let index = self.groups.iter().position(|group| group.kind == kind).unwrap_or_else(|| {
             self.groups.push(NoticeGroup { kind, severity, count: 0, first: Vec::new() });
@@ -226,7 +236,10 @@ impl Notices {
     pub(crate) fn why_nothing_is_left(&self, content: &str) -> Error {
         let reasons = self.groups.iter().filter(|group| group.severity >= Severity::Warning);
         match reasons.min_by_key(|group| Reverse(group.severity)).map(|group| &group.first[0]) {
-            Some(Notice { place: Some(place), message }) => {
+            Some(notice @ Notice { file: Some(_), .. }) => {
+                Error::Unsupported(format!("{notice}; no file has usable {content}"))
+            }
+            Some(Notice { place: Some(place), message, .. }) => {
                 Error::malformed(*place, format!("{message}; the file has no usable {content}"))
             }
             _ => Error::NothingFound(format!("the file has no {content}")),

@@ -24,10 +24,15 @@ pub(super) struct Subpage {
 #[derive(Default)]
 pub(super) struct Collection {
     pages: BTreeMap<PageNumber, Vec<Subpage>>,
+    subpages: usize,
     bytes: u64,
 }
 
 impl Collection {
+    pub(super) fn subpages(&self) -> usize {
+        self.subpages
+    }
+
     pub(super) fn add(&mut self, input: impl Read, options: &Options, notices: &mut Notices) -> Result<(), Error> {
         let (mut file, room) = (Vec::new(), MAX_BYTES - self.bytes);
         self.bytes += input.take(room + 1).read_to_end(&mut file).map_err(Error::Read)? as u64;
@@ -37,8 +42,8 @@ impl Collection {
                 "the input is larger than 32 MiB, the limit for TTI; split it",
             ));
         }
-        let room = MAX_SUBPAGES - self.pages.values().map(Vec::len).sum::<usize>();
-        let subpages = read::subpages(file, room, options, notices)?;
+        let subpages = read::subpages(file, MAX_SUBPAGES - self.subpages, options, notices)?;
+        self.subpages += subpages.len();
         let numbers: BTreeSet<_> = subpages.iter().map(|subpage| subpage.page.number()).collect();
         for number in numbers.iter().filter(|number| self.pages.contains_key(number)) {
             let message = format_args!("page {number} is in an earlier file too, so the two take turns as subpages");

@@ -7,7 +7,7 @@ mod rows;
 mod syntax;
 mod write;
 
-use std::io::Write;
+use std::io::{self, Read, Write};
 
 use ivtv_vbi::Frame;
 use ivtv_vbi_services::teletext::PageStore;
@@ -16,7 +16,7 @@ use self::carousel::Carousel;
 use self::collection::Collection;
 pub use self::write::{write_tti, write_tti_with_options};
 use crate::contract::{Content, Input, Options, Sink};
-use crate::report::{Error, Notices, count};
+use crate::report::{Error, Notices, Severity, count};
 use crate::support::free_lines::FreeLines;
 use crate::support::omissions::finish_pages;
 use crate::support::text_input::decode_head;
@@ -59,6 +59,26 @@ pub(crate) fn source<'a>(input: Input<'a>, options: &Options, notices: &mut Noti
     let lines = FreeLines::new(options)?;
     let mut collection = Collection::default();
     collection.add(input, options, notices)?;
+    Ok(Content::Packets(Box::new(Carousel::new(collection.finish(notices)?, lines))))
+}
+
+/// The pages of all `files`, each of which comes with its name.
+pub(crate) fn source_of_files(
+    files: impl Iterator<Item = (String, io::Result<impl Read>)>,
+    options: &Options,
+    notices: &mut Notices,
+) -> Result<Content<'static>, Error> {
+    let lines = FreeLines::new(options)?;
+    let mut collection = Collection::default();
+    for (name, file) in files {
+        let (mut of_file, before) = (notices.blank(), collection.subpages());
+        let added = file.map_err(Error::Read).and_then(|file| collection.add(file, options, &mut of_file));
+        added.map_err(|error| Error::Unsupported(format!("{name}: {error}")))?;
+        if collection.subpages() == before && of_file.groups().is_empty() {
+            of_file.add(Severity::Warning, "empty-file", None, "the file has no page");
+        }
+        notices.absorb_file(&name, &mut of_file);
+    }
     Ok(Content::Packets(Box::new(Carousel::new(collection.finish(notices)?, lines))))
 }
 

@@ -143,7 +143,7 @@ impl<'r, 'a> Merge<'r, 'a> {
             } else if outline.continues_page() && sender.is_some_and(|sender| sender != place) {
                 let message = format_args!(
                     "another source sends pages {magazine}00 to {magazine}99 at the same time, so rows are lost or land on the wrong page. \
-                     Save the pages of both as TTI, and join those files into one"
+                     Save the pages of both as TTI files in one folder, and use that as the source"
                 );
                 let time = Some(Place::Time(merged.frame.time()));
                 self.feeds[place].reader.notices.add_once(Severity::Warning, "mixed-pages", time, message);

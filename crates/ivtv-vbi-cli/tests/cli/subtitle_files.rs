@@ -263,3 +263,20 @@ fn ffmpeg_reads_the_same_cues_from_our_webvtt() {
         }
     }
 }
+
+/// Each cue of the SRT that `text` gives, as its seconds and words, and what was said.
+fn timed(text: impl Into<Vec<u8>>) -> (String, String) {
+    let run = Folder::new().pipe("extract - -f srt", text).ok();
+    let brief = |cue: &Cue| format!("{}-{} {}", cue.start, cue.end, cue.words);
+    (cues(&run.text()).iter().map(brief).collect::<Vec<_>>().join("|"), run.stderr)
+}
+
+#[test]
+fn a_cue_across_zero_starts_at_zero() {
+    let srt = "1\n-00:00:09,000 --> -00:00:08,000\nGone\n\n2\n-00:00:01,500 --> 00:00:02,000\nKept\n";
+    for text in [srt.into(), format!("WEBVTT\n\n{}", srt.replace(',', "."))] {
+        let (found, said) = timed(text);
+        assert!(found == "0-2 Kept" && said.contains("left out 1 cue before the start"), "{found} {said}");
+    }
+    Folder::new().pipe("extract - -f srt --delay 2", srt).prints("00:00:00,500 --> 00:00:04,000");
+}

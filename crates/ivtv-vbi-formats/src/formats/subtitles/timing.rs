@@ -16,7 +16,7 @@ pub(super) struct Timing<'a> {
 }
 
 /// `[H:]M:S`, then perhaps a fraction after a comma, a dot or one more colon.
-fn timestamp(input: &str) -> IResult<&str, Ticks, ()> {
+pub(super) fn timestamp(input: &str) -> IResult<&str, Ticks, ()> {
     let digits = take_while_m_n(1, 9, |character: char| character.is_ascii_digit());
     let parts = separated_list1((char(':'), space0), digits);
     let to_ticks = |(parts, fraction): (Vec<&str>, Option<&str>)| {
@@ -40,8 +40,13 @@ fn arrow(input: &str) -> IResult<&str, char, ()> {
     delimited(space0, preceded(many_m_n(1, 3, (one_of("-–—"), space0)), char('>')), space0).parse(input)
 }
 
+/// Tools that move subtitles earlier leave times before zero.
+fn signed_timestamp(input: &str) -> IResult<&str, Ticks, ()> {
+    (opt(char('-')), timestamp).map(|(minus, time)| if minus.is_some() { -time } else { time }).parse(input)
+}
+
 pub(super) fn parse(line: &str) -> Option<Timing<'_>> {
-    let (settings, (start, _, end)) = (timestamp, arrow, timestamp).parse(line).ok()?;
+    let (settings, (start, _, end)) = (signed_timestamp, arrow, signed_timestamp).parse(line).ok()?;
     (settings.is_empty() || settings.starts_with(char::is_whitespace)).then_some(Timing { start, end, settings })
 }
 

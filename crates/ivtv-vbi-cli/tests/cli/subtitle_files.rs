@@ -280,3 +280,68 @@ fn a_cue_across_zero_starts_at_zero() {
     }
     Folder::new().pipe("extract - -f srt --delay 2", srt).prints("00:00:00,500 --> 00:00:04,000");
 }
+
+/// An HLS segment with no final line end. Each cue lasts two seconds.
+fn segment(pts: u64, local: u32, cues: &[(u32, &str)]) -> String {
+    let cue = |(start, text): &(u32, &str)| format!("\n\n00:{start:02}.000 --> 00:{:02}.000\n{text}", start + 2);
+    format!(
+        "WEBVTT\nX-TIMESTAMP-MAP=LOCAL:00:00:{local:02}.000,MPEGTS:{pts}{}",
+        cues.iter().map(cue).collect::<String>()
+    )
+}
+
+#[test]
+fn joined_segments_give_each_cue_once_at_its_time() {
+    // The second of these wraps at 33 bits.
+    for first in [900_000, (1 << 33) - 300_000] {
+        let at = |seconds: u64| (first + seconds * 90_000) % (1 << 33);
+        let segments = [
+            segment(at(0), 0, &[(1, "One"), (5, "Two")]),
+            segment(at(4), 0, &[(1, "Two"), (3, "Two")]),
+            segment(at(8), 0, &[]),
+            segment(at(12), 30, &[(31, "One"), (34, "WEBVTT")]),
+            segment(at(20), 0, &[(0, "Not WEBVTT")]),
+        ];
+        for joint in ["", "\n", "\n\n", "\u{feff}", "\n\u{feff}"] {
+            for header in ["WEBVTT\nX", "WEBVTT - News\nX", "WEBVTT\nKind: captions\nX"] {
+                let text = segments.each_ref().map(|segment| segment.replacen("WEBVTT\nX", header, 1)).join(joint);
+                let (found, said) = timed(text);
+                assert_eq!(
+                    found, "1-3 One|5-7 Two|7-9 Two|13-15 One|16-18 WEBVTT|20-22 Not WEBVTT",
+                    "{joint:?} {header:?}"
+                );
+                assert!(!said.contains("warning"), "{said}");
+            }
+        }
+    }
+}
+
+#[test]
+fn doubtful_joins_are_warned_of() {
+    let plain = |start: u32| format!("WEBVTT\n\n00:0{start}.000 --> 00:09.000\nCue {start}\n");
+    let mapped = |start| segment(900_000, 0, &[(start, "Mapped")]) + "\n";
+    for (text, cues, warning) in [
+        (plain(1) + &plain(2), "1-9 Cue 1|2-9 Cue 2", "line 5: WEBVTT is taken for the start of another file"),
+        (mapped(1) + &plain(2), "1-3 Mapped|2-9 Cue 2", "line 8: this segment has no X-TIMESTAMP-MAP"),
+        (mapped(1) + &mapped(4).replace("900000", "x"), "1-3 Mapped|4-6 Mapped", "line 7: X-TIMESTAMP-MAP lacks"),
+    ] {
+        let (found, said) = timed(text);
+        assert!(found == cues && said.contains(warning), "{found} {said}");
+    }
+    // Within one file, a cue that comes twice is meant to.
+    assert_eq!(timed(segment(0, 0, &[(1, "Echo"), (1, "Echo")])).0, "1-3 Echo|1-3 Echo");
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn the_given_joins_have_the_right_cues() {
+    let (market, mill) = ("Market gate river train ferry", "Mill ferry rain train river");
+    for (name, expected) in [
+        ("glued.vtt", format!("1-3 {market}|5-7 {mill}|9-11 {mill}")),
+        ("repeated.vtt", format!("1-3 {market}|5-7 {mill}|9-11 {mill}")),
+        ("maps.vtt", format!("1-3 {market}|7-9 {mill}|13-15 Late choir north train lamp")),
+        ("negative.srt", format!("0-2 {market}|4-6 {mill}")),
+    ] {
+        assert_eq!(timed(std::fs::read(shared(&format!("pages/{name}"))).unwrap()).0, expected, "{name}");
+    }
+}

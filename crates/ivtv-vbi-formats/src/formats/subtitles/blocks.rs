@@ -1,7 +1,10 @@
 //! Finds the cues in a file by their timing lines, so that numbers and blank lines may be missing or stray.
 
+use std::collections::HashMap;
+
 use ivtv_vbi::Ticks;
 
+use super::segments::{SIGNATURE, Segment, TIMESTAMP_MAP};
 use super::{Dialect, timing};
 use crate::report::{Error, Notices, Place, Severity};
 use crate::support::text_input::{Lines, quote};
@@ -14,6 +17,7 @@ pub(super) struct Block {
     /// What follows the times on their line.
     pub settings: String,
     pub text: String,
+    segment: usize,
 }
 
 #[derive(Default)]
@@ -46,6 +50,7 @@ struct Scanner<'a> {
     within: Within,
     held: Option<Held>,
     last_number: Option<u64>,
+    segment: Segment,
     notices: &'a mut Notices,
 }
 
@@ -56,12 +61,15 @@ pub(super) fn read(lines: &mut Lines<'_>, dialect: Dialect, notices: &mut Notice
         within: Within::Preamble,
         held: None,
         last_number: None,
+        segment: Segment::default(),
         notices,
     };
     let mut follows_blank = true;
     while let Some((place, text)) = lines.next()? {
-        if !text.is_empty() {
-            scanner.line(place, text, follows_blank);
+        match dialect {
+            _ if text.is_empty() => {}
+            Dialect::Srt => scanner.line(place, text, follows_blank),
+            Dialect::Vtt => scanner.vtt_line(place, text, follows_blank),
         }
         follows_blank = text.is_empty();
     }
@@ -70,10 +78,83 @@ pub(super) fn read(lines: &mut Lines<'_>, dialect: Dialect, notices: &mut Notice
         scanner.notices.add(Severity::Damage, "truncated", place, "the file ends after the number of a cue");
     }
     scanner.release();
+    if scanner.segment.number > 1 {
+        merge_repeats(&mut scanner.blocks.cues);
+    }
     Ok(scanner.blocks)
 }
 
+/// A cue that reaches from one segment into the next is in both.
+fn merge_repeats(cues: &mut Vec<Block>) {
+    cues.sort_by_key(|cue| cue.start);
+    let (mut merged, mut latest) = (Vec::<Block>::new(), HashMap::<_, usize>::new());
+    for cue in cues.drain(..) {
+        let content = (cue.text.clone(), cue.settings.clone());
+        match latest.get(&content).map(|&index| &mut merged[index]) {
+            Some(earlier) if earlier.segment != cue.segment && cue.start < earlier.end.min(cue.end) => {
+                earlier.end = earlier.end.max(cue.end);
+            }
+            _ => {
+                latest.insert(content, merged.len());
+                merged.push(cue);
+            }
+        }
+    }
+    *cues = merged;
+}
+
 impl Scanner<'_> {
+    /// Takes out the headers of joined segments, which may follow a cue with no blank line or even no line end.
+    fn vtt_line(&mut self, place: Place, text: &str, follows_blank: bool) {
+        let is_signature = text.split_whitespace().next() == Some(SIGNATURE);
+        if is_signature && self.segment.number == 0 {
+            self.segment.signature = text.into();
+        }
+        let before = if is_signature && follows_blank { Some("") } else { self.segment.before_signature(text) };
+        // A cue may say just that word. If it was a header after all, a map follows.
+        let before = before.filter(|before| follows_blank || !before.is_empty() || !self.awaits_text());
+        match (before.unwrap_or(text), before.unwrap_or(text).strip_prefix(TIMESTAMP_MAP)) {
+            ("", _) => {}
+            (_, Some(value)) => self.timestamp_map(place, value),
+            (text, None) => self.line(place, text, follows_blank),
+        }
+        if let Some(before) = before {
+            if self.within == Within::Cue && !self.segment.follows_a_map() && !(follows_blank && before.is_empty()) {
+                let message = "WEBVTT is taken for the start of another file, and left out of the cue";
+                self.notices.add(Severity::Warning, "joined-files", Some(place), message);
+            }
+            self.start_segment();
+        }
+    }
+
+    fn start_segment(&mut self) {
+        self.release();
+        (self.within, self.last_number) = (Within::Comment, None);
+        (self.segment.number, self.segment.shift) = (self.segment.number + 1, None);
+    }
+
+    fn timestamp_map(&mut self, place: Place, value: &str) {
+        if self.within != Within::Comment || self.segment.shift.is_some() {
+            if let Some(held) = &mut self.held {
+                held.text.truncate(held.text.rfind(SIGNATURE).unwrap_or(usize::MAX));
+            }
+            self.held.take_if(|held| held.text.is_empty());
+            self.start_segment();
+        }
+        if self.segment.map(value).is_none() {
+            let message =
+                format_args!("{TIMESTAMP_MAP} lacks a sound MPEGTS or LOCAL, so the times after it stay as they are");
+            self.notices.add(Severity::Damage, "bad-line", Some(place), message);
+        }
+    }
+
+    /// Whether the last line was the timing of a cue.
+    fn awaits_text(&self) -> bool {
+        self.within == Within::Cue
+            && self.held.is_none()
+            && self.blocks.cues.last().is_some_and(|cue| cue.text.is_empty())
+    }
+
     fn line(&mut self, place: Place, text: &str, follows_blank: bool) {
         // Some tools put the number on the timing line.
         let unnumbered = text
@@ -82,12 +163,9 @@ impl Scanner<'_> {
             .map(|(_, rest)| rest.trim_start());
         let timing = timing::parse(text).or_else(|| timing::parse(unnumbered?));
         let opens_block = follows_blank || self.held.as_ref().is_some_and(|held| self.is_label(held));
-        let is_first_text = self.within == Within::Cue
-            && self.held.is_none()
-            && self.blocks.cues.last().is_some_and(|cue| cue.text.is_empty());
         let is_numbered = self.held.as_ref().is_some_and(|held| held.follows_blank && self.is_next_number(held));
         let is_attempt = match text.contains("-->") {
-            true => is_numbered || (timing::is_attempt(text) && (opens_block || !is_first_text)),
+            true => is_numbered || (timing::is_attempt(text) && (opens_block || !self.awaits_text())),
             false => (opens_block && timing::is_attempt(text)) || (is_numbered && timing::starts_with_time(text)),
         };
         if timing.is_none() && !is_attempt {
@@ -104,12 +182,18 @@ impl Scanner<'_> {
         self.last_number = label.and_then(|label| label.text.parse().ok());
         self.within = match timing {
             Some(timing) => {
+                if self.segment.follows_a_map() && self.segment.shift.is_none() {
+                    let message = format_args!("this segment has no {TIMESTAMP_MAP}, so its times stay as they are");
+                    self.notices.add_once(Severity::Warning, "unmapped-segment", Some(place), message);
+                }
+                let shift = self.segment.shift.unwrap_or_default();
                 self.blocks.cues.push(Block {
                     place,
-                    start: timing.start,
-                    end: timing.end,
+                    start: timing.start + shift,
+                    end: timing.end + shift,
                     settings: timing.settings.into(),
                     text: String::new(),
+                    segment: self.segment.number,
                 });
                 Within::Cue
             }
@@ -146,7 +230,7 @@ impl Scanner<'_> {
         };
         if follows_blank && self.dialect == Dialect::Vtt {
             self.within = match text.split_whitespace().next() {
-                Some("NOTE" | "REGION" | "Region:" | "WEBVTT") => Within::Comment,
+                Some("NOTE" | "REGION" | "Region:") => Within::Comment,
                 Some("STYLE") => Within::Style,
                 _ => self.within,
             };

@@ -6,6 +6,7 @@ mod markup;
 mod read;
 mod render;
 mod restyle;
+mod segments;
 mod select;
 mod style_sheet;
 mod styled;

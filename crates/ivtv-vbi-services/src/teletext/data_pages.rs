@@ -1,8 +1,7 @@
 //! Tells the pages of text from those of data, among the pages with a letter in their number.
 
 use super::hamming::decode_all;
-use super::packet::{Data, PAGE_SETTINGS};
-use super::page::BLANK_ROW;
+use super::packet::{BLANK_ROW, Data, PAGE_SETTINGS};
 use super::{COLUMNS, Page, enhancement};
 use crate::parity;
 

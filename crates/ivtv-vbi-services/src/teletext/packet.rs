@@ -6,6 +6,7 @@ use super::{COLUMNS, PageNumber, ServiceData};
 use crate::parity;
 
 pub(super) type Data = [u8; COLUMNS];
+pub(super) const BLANK_ROW: Data = [b' '; COLUMNS];
 pub(super) const HEADER: u8 = 0;
 pub(super) const ENHANCEMENT: u8 = 26;
 pub(super) const LINKS: u8 = 27;

@@ -7,12 +7,10 @@ use super::assembler::Transmission;
 use super::charset::Charset;
 use super::enhancement::{self, Designations};
 use super::hamming::decode_8_4;
-use super::packet::{Data, ENHANCEMENT, HEADER_TEXT, Header};
+use super::packet::{BLANK_ROW, Data, ENHANCEMENT, HEADER_TEXT, Header};
 use super::render::{self, Cell};
 use super::{COLUMNS, PageNumber, ROWS};
 use crate::parity;
-
-pub(super) const BLANK_ROW: Data = [b' '; COLUMNS];
 
 /// One subpage, with all that has been received of it.
 #[derive(Clone, Debug)]
@@ -107,7 +105,7 @@ impl Page {
 
     /// What a receiver shows. The first eight cells of the header are blank.
     pub fn cells(&self) -> Vec<[Cell; COLUMNS]> {
-        render::render(self)
+        render::render(&self.rows, &enhancement::overlays(&self.enhancements), self.charsets())
     }
 
     /// The first G0 set and the second.

@@ -1,9 +1,9 @@
 //! Spacing attributes and character sets, applied to a page (EN 300 706 section 12.2).
 
 use super::charset::Charset;
-use super::packet::Data;
-use super::page::BLANK_ROW;
-use super::{COLUMNS, Page, ROWS, enhancement};
+use super::enhancement::{self, Overlay};
+use super::packet::{BLANK_ROW, Data};
+use super::{COLUMNS, ROWS};
 use crate::parity;
 use crate::subtitle::Color;
 
@@ -120,11 +120,9 @@ impl Cell {
     }
 }
 
-pub(super) fn render(page: &Page) -> Vec<[Cell; COLUMNS]> {
-    let charsets = page.charsets();
-    let overlays = enhancement::overlays(&page.enhancements);
+pub(super) fn render(rows: &[Data; ROWS], overlays: &[Overlay], charsets: [Charset; 2]) -> Vec<[Cell; COLUMNS]> {
     let mut grid = Vec::with_capacity(ROWS);
-    while let Some(data) = page.rows.get(grid.len()) {
+    while let Some(data) = rows.get(grid.len()) {
         let row = grid.len();
         let can_be_tall = (1..ROWS - 2).contains(&row);
         // Most rows of a subtitle page are empty.

@@ -23,7 +23,7 @@ pub(super) const SOLID_BLOCK: char = '█';
 
 /// How a character is sent. The pairs are for the first channel, without parity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Sent {
+pub(super) enum CharacterCode {
     Basic(u8),
     Special([u8; 2]),
     Extended([u8; 2]),
@@ -42,11 +42,15 @@ pub(super) fn extended(set: u8, index: u8) -> Option<char> {
     EXTENDED.get(usize::from(set))?.chars().nth(index.into())
 }
 
-pub(super) fn encode(character: char) -> Option<Sent> {
+pub(super) fn encode(character: char) -> Option<CharacterCode> {
     let index_in = |set: &str| set.chars().position(|other| other == character).map(|index| index as u8);
     let replaced = BASIC.iter().find(|&&(_, other)| other == character).map(|&(code, _)| code);
     let plain = u8::try_from(character).ok().filter(|&code| basic(code) == Some(character));
-    (replaced.or(plain).map(Sent::Basic)).or_else(|| Some(Sent::Special([0x11, 0x30 + index_in(SPECIAL)?]))).or_else(
-        || (0x12..).zip(EXTENDED).find_map(|(first, set)| Some(Sent::Extended([first, 0x20 + index_in(set)?]))),
-    )
+    (replaced.or(plain).map(CharacterCode::Basic))
+        .or_else(|| Some(CharacterCode::Special([0x11, 0x30 + index_in(SPECIAL)?])))
+        .or_else(|| {
+            (0x12..)
+                .zip(EXTENDED)
+                .find_map(|(first, set)| Some(CharacterCode::Extended([first, 0x20 + index_in(set)?])))
+        })
 }

@@ -19,7 +19,7 @@ pub(super) const ROW_CODES: [u8; ROWS] = [2, 3, 4, 5, 10, 11, 12, 13, 14, 15, 0,
 
 /// The miscellaneous control codes, in the order of their second bytes from 0x20.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Command {
+pub(super) enum MiscellaneousCode {
     ResumeLoading,
     Backspace,
     AlarmOff,
@@ -38,28 +38,28 @@ pub(super) enum Command {
     EndOfCaption,
 }
 
-const COMMANDS: [(Command, &str); 16] = [
-    (Command::ResumeLoading, "resume caption loading"),
-    (Command::Backspace, "backspace"),
-    (Command::AlarmOff, "alarm off"),
-    (Command::AlarmOn, "alarm on"),
-    (Command::DeleteToEndOfRow, "delete to end of row"),
-    (Command::RollUp2, "roll-up, 2 rows"),
-    (Command::RollUp3, "roll-up, 3 rows"),
-    (Command::RollUp4, "roll-up, 4 rows"),
-    (Command::Flash, "flash on"),
-    (Command::ResumeDirect, "resume direct captioning"),
-    (Command::TextRestart, "text restart"),
-    (Command::ResumeText, "resume text display"),
-    (Command::EraseDisplayed, "erase displayed memory"),
-    (Command::CarriageReturn, "carriage return"),
-    (Command::EraseHidden, "erase non-displayed memory"),
-    (Command::EndOfCaption, "end of caption"),
+const COMMANDS: [(MiscellaneousCode, &str); 16] = [
+    (MiscellaneousCode::ResumeLoading, "resume caption loading"),
+    (MiscellaneousCode::Backspace, "backspace"),
+    (MiscellaneousCode::AlarmOff, "alarm off"),
+    (MiscellaneousCode::AlarmOn, "alarm on"),
+    (MiscellaneousCode::DeleteToEndOfRow, "delete to end of row"),
+    (MiscellaneousCode::RollUp2, "roll-up, 2 rows"),
+    (MiscellaneousCode::RollUp3, "roll-up, 3 rows"),
+    (MiscellaneousCode::RollUp4, "roll-up, 4 rows"),
+    (MiscellaneousCode::Flash, "flash on"),
+    (MiscellaneousCode::ResumeDirect, "resume direct captioning"),
+    (MiscellaneousCode::TextRestart, "text restart"),
+    (MiscellaneousCode::ResumeText, "resume text display"),
+    (MiscellaneousCode::EraseDisplayed, "erase displayed memory"),
+    (MiscellaneousCode::CarriageReturn, "carriage return"),
+    (MiscellaneousCode::EraseHidden, "erase non-displayed memory"),
+    (MiscellaneousCode::EndOfCaption, "end of caption"),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Control {
-    Command(Command),
+    Command(MiscellaneousCode),
     Preamble {
         row: usize,
         column: usize,
@@ -138,7 +138,10 @@ pub fn parity_errors(pair: &[u8; 2]) -> usize {
 /// Whether a pair is the code that shows a pop-on caption, or the one that clears the screen.
 pub fn changes_display(pair: &[u8; 2]) -> bool {
     is_control(pair[0])
-        && matches!(Control::parse(*pair).0, Control::Command(Command::EndOfCaption | Command::EraseDisplayed))
+        && matches!(
+            Control::parse(*pair).0,
+            Control::Command(MiscellaneousCode::EndOfCaption | MiscellaneousCode::EraseDisplayed)
+        )
 }
 
 /// A few words on what a pair says, such as `CC1 end of caption`.

@@ -4,54 +4,56 @@ use ivtv_vbi::{Field, Frame, Ticks};
 
 use super::Channel;
 use super::characters::{self, SOLID_BLOCK};
-use super::code::{COLUMNS, Command, Control, NULL_PAIR, is_control, is_null, is_text, is_xds, parity_errors};
-use super::loss::{Arrival, LineWatch};
+use super::code::{
+    COLUMNS, Control, MiscellaneousCode, NULL_PAIR, is_control, is_null, is_text, is_xds, parity_errors,
+};
+use super::loss::{LineWatch, ReceivedPair};
 use super::noise::NoiseMeter;
-use super::screen::Screen;
+use super::screen::CaptionScreen;
 use crate::parity;
 use crate::subtitle::Cue;
 
 /// A control code's second copy comes in the next frame, or a little later where nulls were mixed in.
 const REPEAT_WITHIN: Ticks = Ticks::from_millis(110);
-/// So many errors, and no character with its parity bit set, show a sender that leaves parity out.
+/// After this many errors with no top bit set in any character, the sender is taken to omit parity.
 const ERRORS_WITHOUT_PARITY: u64 = 4;
-/// A longer loss is hardly all text, and its blocks would push what follows off the row.
+/// A longer loss is marked as one pair, or its blocks would push the text off the row.
 const MAX_MARKED_PAIRS: u32 = 3;
 
 #[derive(Debug, Default)]
-pub(crate) struct Decoder {
+pub(crate) struct CaptionDecoder {
     fields: [FieldDecoder; 2],
 }
 
 /// The two channels of a field.
 #[derive(Debug, Default)]
 struct FieldDecoder {
-    screens: [Screen; 2],
+    screens: [CaptionScreen; 2],
     line: LineWatch,
     noise: NoiseMeter,
     /// Characters belong to the channel of the last control code. This is its index.
     channel: Option<usize>,
-    /// Field 1 before the first control code. More pairs than a row has columns are no row.
+    /// The pairs of field 1 before its first control code. They are dropped if they are too many for one row.
     opening: Vec<([u8; 2], Ticks)>,
     has_had_control: bool,
     in_xds: bool,
     /// A code whose second copy has yet to come.
     last_control: Option<([u8; 2], Ticks)>,
-    held: Option<Held>,
+    held: Option<HeldPair>,
     parity_errors: u64,
     has_parity_bits: bool,
 }
 
-/// A pair whose meaning depends on whether the next is a copy of it: a broken one, or a code after a loss.
+/// A pair with bad parity, or a code after a loss. It waits to see whether the next pair repeats it.
 #[derive(Clone, Copy, Debug)]
-struct Held {
+struct HeldPair {
     pair: [u8; 2],
     time: Ticks,
     lost_before: u32,
     follows_null: bool,
 }
 
-impl Decoder {
+impl CaptionDecoder {
     #[inline]
     pub(crate) fn push(&mut self, frame: &Frame) {
         for (field, decoder) in [Field::First, Field::Second].into_iter().zip(&mut self.fields) {
@@ -64,7 +66,7 @@ impl Decoder {
         }
     }
 
-    /// Ends the cues that are on screen, and forgets all that was begun.
+    /// Ends the cues that are on screen, and drops half-loaded captions.
     pub(crate) fn stop(&mut self, time: Ticks) {
         for (field, decoder) in [Field::First, Field::Second].into_iter().zip(&mut self.fields) {
             decoder.release(field, None);
@@ -120,7 +122,7 @@ fn differ_by_one_bit(a: [u8; 2], b: [u8; 2]) -> bool {
 }
 
 impl FieldDecoder {
-    fn receive(&mut self, field: Field, Arrival { pair, before, loss }: Arrival, time: Ticks) {
+    fn receive(&mut self, field: Field, ReceivedPair { pair, before, loss }: ReceivedPair, time: Ticks) {
         self.noise.push(field, pair, self.channel);
         if self.release(field, Some(pair)) {
             return;
@@ -131,7 +133,7 @@ impl FieldDecoder {
         }
         let lost = loss.map_or(0, |loss| loss.pairs());
         let follows_null = before.is_none_or(is_null);
-        // A loss shows where it borders on text, and is more than the second copy of a code.
+        // Mark a loss only next to text. The lost repeat of a control code does not count.
         let lost_before = match before {
             Some(before) if is_text(before) => lost,
             _ if is_text(pair) && !follows_null => lost.saturating_sub(first_copy.is_some().into()),
@@ -139,16 +141,16 @@ impl FieldDecoder {
         };
         let is_broken = !parity::is_odd(pair[0]) || (is_control(pair[0]) && !parity::is_odd(pair[1]));
         if is_broken || (lost_before > 0 && is_control(pair[0])) {
-            self.held = Some(Held { pair, time, lost_before, follows_null });
+            self.held = Some(HeldPair { pair, time, lost_before, follows_null });
         } else {
             self.mark_loss(lost_before, time);
             self.apply(field, pair, time);
         }
     }
 
-    /// Deals with the held pair, now that the one after it is known. Returns whether that is dealt with too.
+    /// Decodes the held pair. Returns true if `next` is its repeat and has been used up.
     fn release(&mut self, field: Field, next: Option<[u8; 2]>) -> bool {
-        let Some(Held { pair, time, lost_before, follows_null }) = self.held.take() else {
+        let Some(HeldPair { pair, time, lost_before, follows_null }) = self.held.take() else {
             return false;
         };
         let is_doubled = next == Some(pair);
@@ -198,8 +200,12 @@ impl FieldDecoder {
             self.has_had_control = true;
             // The recording began within a row of roll-up if its first code starts the next row.
             let opening = std::mem::take(&mut self.opening);
-            if let Control::Command(Command::RollUp2 | Command::RollUp3 | Command::RollUp4 | Command::CarriageReturn) =
-                control
+            if let Control::Command(
+                MiscellaneousCode::RollUp2
+                | MiscellaneousCode::RollUp3
+                | MiscellaneousCode::RollUp4
+                | MiscellaneousCode::CarriageReturn,
+            ) = control
                 && opening.len() <= COLUMNS
             {
                 opening.into_iter().for_each(|(pair, time)| self.write(pair, time));

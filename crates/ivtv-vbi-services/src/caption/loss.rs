@@ -7,9 +7,9 @@ use ivtv_vbi::{Field, Frame, LineSystem, Position, Ticks};
 use super::code::{is_null, is_text};
 
 const SYSTEM: LineSystem = LineSystem::Lines525;
-/// A line that has come in so many frames running, and that is filled with nulls when idle, is on every frame.
+/// A line is expected on every frame once it has come this often running, and has carried nulls.
 const STEADY_RUN: u32 = 6;
-/// After so many frames running, a step in time is a lost frame and not a source with rough times.
+/// After this many evenly timed frames, a gap in time means lost frames.
 const REGULAR_RUN: u32 = 30;
 /// A line that is gone for longer was switched off, unless that cuts into text.
 const MAX_DROPOUT: u32 = 15;
@@ -81,7 +81,7 @@ impl LossDetector {
 
 /// A pair, and what is known of the frames before it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Arrival {
+pub(super) struct ReceivedPair {
     pub pair: [u8; 2],
     pub before: Option<[u8; 2]>,
     /// What is missing between the two.
@@ -99,13 +99,13 @@ pub(super) struct LineWatch {
     is_steady: bool,
     is_regular: bool,
     null_run: u32,
-    /// Whether frames come even when there is nothing to send, so that a missing one was not left out for that.
+    /// Whether the source sends idle frames. If it does, a missing frame was lost.
     idles: bool,
 }
 
 impl LineWatch {
     #[inline]
-    pub(super) fn push(&mut self, frame: &Frame, field: Field) -> Option<Arrival> {
+    pub(super) fn push(&mut self, frame: &Frame, field: Field) -> Option<ReceivedPair> {
         if frame.join().is_some() {
             (self.last, self.last_busy) = (None, None);
         }
@@ -126,7 +126,7 @@ impl LineWatch {
             self.last_busy = Some(time);
         }
         self.is_steady |= self.has_nulls && self.run >= STEADY_RUN;
-        Some(Arrival { pair, before: last.map(|(_, pair)| pair), loss })
+        Some(ReceivedPair { pair, before: last.map(|(_, pair)| pair), loss })
     }
 
     fn loss(&self, field: Field, (then, before): (Ticks, [u8; 2]), (now, after): (Ticks, [u8; 2])) -> Option<Loss> {

@@ -10,7 +10,7 @@ use super::code::is_xds;
 /// Pairs are judged in blocks of this many. Noise passes about one block in a hundred.
 const BLOCK: u32 = 32;
 const MAX_MALFORMED: u32 = 2;
-/// A channel is captions if one of so many of its pairs is in a sound block, since a tape may be mostly snow.
+/// A tape may be mostly snow, so only one pair in this many must be in a sound block.
 const SOUND_ONE_IN: u64 = 20;
 
 #[derive(Debug, Default)]

@@ -2,8 +2,8 @@
 
 use ivtv_vbi::Ticks;
 
-use super::code::{COLUMNS, Command, Control, ROWS};
-use super::memory::{self, BLANK, BLANK_LINE, Cell, Line, Memory, is_visible};
+use super::code::{COLUMNS, Control, MiscellaneousCode, ROWS};
+use super::memory::{self, BLANK, BLANK_LINE, CaptionCell, CaptionRow, Memory, is_visible};
 use crate::subtitle::{Color, Cue, Style};
 
 /// Painting that goes on in another row after this long is a new cue.
@@ -22,15 +22,15 @@ enum Mode {
 
 /// The cue on screen.
 #[derive(Debug)]
-struct Showing {
+struct ShownCaption {
     start: Ticks,
     /// Its rows with their numbers, once they are final.
-    lines: Option<Vec<(usize, Line)>>,
+    lines: Option<Vec<(usize, CaptionRow)>>,
     returns: usize,
 }
 
 #[derive(Debug)]
-pub(super) struct Screen {
+pub(super) struct CaptionScreen {
     displayed: Box<Memory>,
     hidden: Box<Memory>,
     mode: Mode,
@@ -41,13 +41,13 @@ pub(super) struct Screen {
     column: usize,
     style: Style,
     background: Color,
-    /// Whether text has been given no place since the memories were swapped.
+    /// Whether no code has placed the cursor since the memories were swapped.
     is_unplaced: bool,
     /// Whether text has been overwritten since the cursor was last placed.
     is_overwriting: bool,
     /// The column and time of the first character since the cursor was last placed.
     first_write: Option<(usize, Ticks)>,
-    showing: Option<Showing>,
+    showing: Option<ShownCaption>,
     last_write: (Ticks, usize),
     /// When a cue last ended.
     last_end: Ticks,
@@ -58,7 +58,7 @@ pub(super) struct Screen {
     pub cues: Vec<Cue>,
 }
 
-impl Default for Screen {
+impl Default for CaptionScreen {
     fn default() -> Self {
         Self {
             displayed: Box::new(BLANK),
@@ -82,7 +82,7 @@ impl Default for Screen {
     }
 }
 
-impl Screen {
+impl CaptionScreen {
     pub(super) fn control(&mut self, control: Control, time: Ticks) {
         self.is_touched = true;
         match control {
@@ -120,47 +120,47 @@ impl Screen {
         }
     }
 
-    fn command(&mut self, command: Command, time: Ticks) {
+    fn command(&mut self, command: MiscellaneousCode, time: Ticks) {
         match command {
-            Command::ResumeLoading => self.set_mode(Mode::PopOn),
-            Command::ResumeDirect => self.set_mode(Mode::PaintOn),
-            Command::RollUp2 => self.start_roll_up(2, time),
-            Command::RollUp3 => self.start_roll_up(3, time),
-            Command::RollUp4 => self.start_roll_up(4, time),
-            Command::TextRestart | Command::ResumeText => {
+            MiscellaneousCode::ResumeLoading => self.set_mode(Mode::PopOn),
+            MiscellaneousCode::ResumeDirect => self.set_mode(Mode::PaintOn),
+            MiscellaneousCode::RollUp2 => self.start_roll_up(2, time),
+            MiscellaneousCode::RollUp3 => self.start_roll_up(3, time),
+            MiscellaneousCode::RollUp4 => self.start_roll_up(4, time),
+            MiscellaneousCode::TextRestart | MiscellaneousCode::ResumeText => {
                 self.in_text_mode = true;
                 if self.mode == Mode::Unknown {
                     *self.hidden = BLANK;
                 }
             }
-            Command::EraseDisplayed => {
+            MiscellaneousCode::EraseDisplayed => {
                 self.end_cue(time);
                 *self.displayed = BLANK;
             }
-            Command::EraseHidden => *self.hidden = BLANK,
-            Command::EndOfCaption => {
+            MiscellaneousCode::EraseHidden => *self.hidden = BLANK,
+            MiscellaneousCode::EndOfCaption => {
                 self.end_cue(time);
                 self.set_mode(Mode::PopOn);
                 std::mem::swap(&mut self.displayed, &mut self.hidden);
-                self.showing = Some(Showing { start: time, lines: Some(self.visible_lines()), returns: 0 });
+                self.showing = Some(ShownCaption { start: time, lines: Some(self.visible_lines()), returns: 0 });
                 (self.column, self.is_unplaced, self.background) = (0, true, Color::Black);
             }
             _ if self.in_text_mode => {}
-            Command::Backspace => self.backspace(),
-            Command::DeleteToEndOfRow => {
+            MiscellaneousCode::Backspace => self.backspace(),
+            MiscellaneousCode::DeleteToEndOfRow => {
                 let (row, column) = (self.row, self.column);
                 let wipes_text = self.is_direct() && self.displayed[row][column..].iter().any(is_visible);
                 self.change(wipes_text, time, |line| line[column..].fill(None));
             }
-            Command::CarriageReturn => self.carriage_return(time),
-            // It parts words as a space does. After another space it takes no column, which a full row would lack.
-            Command::Flash => {
+            MiscellaneousCode::CarriageReturn => self.carriage_return(time),
+            // Flash On shows as a space. After a space it is skipped, so that a full row still fits.
+            MiscellaneousCode::Flash => {
                 let column = self.column;
                 if self.line()[..column].last().is_some_and(is_visible) {
                     self.write(' ', false, time);
                 }
             }
-            Command::AlarmOff | Command::AlarmOn => {}
+            MiscellaneousCode::AlarmOff | MiscellaneousCode::AlarmOn => {}
         }
     }
 
@@ -178,11 +178,11 @@ impl Screen {
     fn start_roll_up(&mut self, depth: usize, time: Ticks) {
         match self.mode {
             Mode::RollUp { .. } => {}
-            // What was held was being typed on screen.
+            // So the text that came before the mode was known was roll-up.
             Mode::Unknown => {
                 self.displayed = std::mem::replace(&mut self.hidden, Box::new(BLANK));
                 self.showing =
-                    Some(Showing { start: self.last_write.0, lines: Some(self.visible_lines()), returns: 0 });
+                    Some(ShownCaption { start: self.last_write.0, lines: Some(self.visible_lines()), returns: 0 });
             }
             Mode::PopOn | Mode::PaintOn => {
                 self.end_cue(time);
@@ -222,7 +222,7 @@ impl Screen {
         }
     }
 
-    fn line(&mut self) -> &mut Line {
+    fn line(&mut self) -> &mut CaptionRow {
         if self.is_direct() { &mut self.displayed[self.row] } else { &mut self.hidden[self.row] }
     }
 
@@ -248,7 +248,7 @@ impl Screen {
             self.restart_row(first_write);
         }
         let style = self.style.with_color(self.style.color().without_box(self.background));
-        let (column, cell) = (self.column, Some(Cell { character, style, bad_parity }));
+        let (column, cell) = (self.column, Some(CaptionCell { character, style, bad_parity }));
         let old = self.line()[column];
         let overwrites = is_visible(&old) && old.map(|old| old.character) != Some(character);
         let (last_time, last_row) = self.last_write;
@@ -265,13 +265,13 @@ impl Screen {
         self.column = column + 1;
     }
 
-    /// Whether the cursor is before the end of the text on its row, where something else than `character` is.
+    /// Whether writing `character` at the cursor would change the text that the row already has.
     fn changes_row_so_far(&self, character: char) -> bool {
         let rest = &self.displayed[self.row][self.column..];
         rest.iter().any(is_visible) && rest[0].map_or(' ', |cell| cell.character) != character
     }
 
-    /// Makes up for a lost carriage return. What was typed from `column` on matched the old row, and starts the new one.
+    /// Makes up for a lost carriage return: the text typed from `column` on moves to a new row.
     fn restart_row(&mut self, (column, time): (usize, Ticks)) {
         let (old, pen) = (self.displayed[self.row], (self.column, self.style, self.background));
         let time = time.max(self.showing.as_ref().map_or(self.last_end, |showing| showing.start));
@@ -283,16 +283,16 @@ impl Screen {
     }
 
     /// Changes the cursor's row, as part of the cue on screen or as the start of a new one.
-    fn change(&mut self, starts_cue: bool, time: Ticks, change: impl FnOnce(&mut Line)) {
+    fn change(&mut self, starts_cue: bool, time: Ticks, change: impl FnOnce(&mut CaptionRow)) {
         if starts_cue {
             self.end_cue(time);
-            self.showing = Some(Showing { start: time, lines: None, returns: 0 });
+            self.showing = Some(ShownCaption { start: time, lines: None, returns: 0 });
         }
         change(self.line());
     }
 
     /// What the cue on screen consists of. In roll-up, that is the row being typed.
-    fn visible_lines(&self) -> Vec<(usize, Line)> {
+    fn visible_lines(&self) -> Vec<(usize, CaptionRow)> {
         let counts = |row: usize| row == self.row || !matches!(self.mode, Mode::RollUp { .. });
         memory::visible_lines(&self.displayed).filter(|&(row, _)| counts(row)).collect()
     }
@@ -307,7 +307,7 @@ impl Screen {
     fn end_cue(&mut self, time: Ticks) {
         self.last_end = time;
         self.freeze();
-        if let Some(Showing { start, lines: Some(lines), .. }) = self.showing.take() {
+        if let Some(ShownCaption { start, lines: Some(lines), .. }) = self.showing.take() {
             self.cues.extend(memory::cue(&lines, start, time, self.ignores_parity));
         }
     }

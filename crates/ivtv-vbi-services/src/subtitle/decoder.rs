@@ -21,8 +21,8 @@ const LAST_CUE: Ticks = Ticks::SECOND;
 /// At a [join](Frame::join), the cues on screen end, and what was half loaded is dropped.
 #[derive(Debug, Default)]
 pub struct Decoder {
-    captions: caption::decoder::Decoder,
-    teletext: teletext::subtitles::Decoder,
+    captions: caption::decoder::CaptionDecoder,
+    teletext: teletext::subtitles::SubtitlePageDecoder,
     cues: VecDeque<(Track, Cue)>,
     /// The screens as of the last change that was pulled.
     told: BTreeMap<Track, Option<Cue>>,

@@ -95,14 +95,14 @@ impl fmt::Display for Change {
 /// Styles apply to whole words, and teletext has only colour.
 #[derive(Debug)]
 pub struct Encoder {
-    frames: Frames,
+    frames: TrackEncoder,
     changes: Vec<Change>,
 }
 
 #[derive(Debug)]
-enum Frames {
-    Captions(caption::encoder::Encoder),
-    Teletext(teletext::encoder::Encoder),
+enum TrackEncoder {
+    Captions(caption::encoder::PopOnEncoder),
+    Teletext(teletext::encoder::SubtitlePageEncoder),
 }
 
 impl Encoder {
@@ -115,8 +115,12 @@ impl Encoder {
             }
         };
         let frames = match track {
-            Track::Caption(channel) => Frames::Captions(caption::encoder::Encoder::new(cues, channel, &mut report)),
-            Track::Teletext(page) => Frames::Teletext(teletext::encoder::Encoder::new(cues, page, &mut report)),
+            Track::Caption(channel) => {
+                TrackEncoder::Captions(caption::encoder::PopOnEncoder::new(cues, channel, &mut report))
+            }
+            Track::Teletext(page) => {
+                TrackEncoder::Teletext(teletext::encoder::SubtitlePageEncoder::new(cues, page, &mut report))
+            }
         };
         Self { frames, changes }
     }
@@ -132,8 +136,8 @@ impl Iterator for Encoder {
 
     fn next(&mut self) -> Option<Frame> {
         match &mut self.frames {
-            Frames::Captions(encoder) => encoder.next(),
-            Frames::Teletext(encoder) => encoder.next(),
+            TrackEncoder::Captions(encoder) => encoder.next(),
+            TrackEncoder::Teletext(encoder) => encoder.next(),
         }
     }
 }

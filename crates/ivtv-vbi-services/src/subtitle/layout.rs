@@ -9,8 +9,8 @@ use super::{Change, Color, Cue, Placement, Row, Style};
 
 /// With more cues at once than this, the oldest ends early.
 const MAX_SIMULTANEOUS: usize = 8;
-/// An overlap this short is sloppy timing, and no wish to show two cues at once.
-/// Nor do cues shorter than a frame hold up the others for longer.
+/// An overlap this short is only sloppy timing.
+/// It is also the most that cues shorter than a frame may delay the others.
 const BRIEF_FRAMES: i64 = 8;
 /// A cue that is later than this gives way to the next, so that lateness cannot add up.
 const MAX_LATE: Ticks = Ticks::from_millis(5000);
@@ -62,7 +62,7 @@ pub(crate) struct Fitted {
 }
 
 impl Fitted {
-    /// Whether it is to be left out, if nothing can be sent before `now`: it is long overdue, and `next` is due too.
+    /// Whether to skip it: at `now` it is long overdue, and `next` is due too.
     pub(crate) fn is_overtaken(&self, next: Option<&Self>, now: Ticks) -> bool {
         now - self.start > MAX_LATE && next.is_some_and(|next| next.start <= now)
     }
@@ -162,7 +162,7 @@ pub(crate) fn fit(
     fitted
 }
 
-/// Merges a cue that is shorter than a frame into the one that it follows, if that has all its rows.
+/// Merges a cue shorter than a frame into the previous cue, if that has all its rows.
 /// Subtitles that roll up have such a step between every two cues.
 fn without_steps(cues: Vec<Cue>, system: LineSystem) -> Vec<Cue> {
     let mut kept: Vec<Cue> = Vec::with_capacity(cues.len());

@@ -22,7 +22,7 @@ const LANGUAGES: &[(&[&str], &[u8])] = &[
 
 /// What is known of the alphabets of a service's pages.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Alphabets {
+pub(crate) struct AlphabetChoice {
     region: Option<Region>,
     is_forced: bool,
     languages: std::collections::BTreeMap<PageNumber, &'static [u8]>,
@@ -36,7 +36,7 @@ pub(super) struct PageAlphabets {
     of_language: &'static [u8],
 }
 
-impl Alphabets {
+impl AlphabetChoice {
     pub(crate) fn assume(&mut self, region: Region) {
         if !self.is_forced {
             self.region = Some(region);
@@ -61,7 +61,7 @@ impl Alphabets {
 
 impl PageAlphabets {
     /// The first G0 set and the second, for the header's `option` and the page's own designations.
-    /// The option goes before that of a designation, where the region has it.
+    /// The header's national option overrides that of the designation, if the region has such a set.
     pub(super) fn charsets(self, option: u8, named: Option<Designations>) -> [Charset; 2] {
         let named = named.filter(|_| !self.is_forced);
         let assumed = self.region.map(|region| (region as u8) << 3);

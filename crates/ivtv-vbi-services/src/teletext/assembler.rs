@@ -4,16 +4,18 @@ use ivtv_vbi::{Frame, Ticks};
 
 use super::enhancement::Designations;
 use super::hamming::{decode_all, is_exact};
-use super::packet::{Data, ENHANCEMENT, FILLER_PAGE, HEADER, Header, LINKS, MAGAZINE_SETTINGS, PAGE_SETTINGS, Packet};
+use super::packet::{
+    Data, ENHANCEMENT, FILLER_PAGE, HEADER, LINKS, MAGAZINE_SETTINGS, PAGE_SETTINGS, PageHeader, TeletextPacket,
+};
 use super::{PageNumber, ROWS};
 
-/// More packets than a page has without repeating any.
+/// More than the packets of any one page.
 const MAX_PACKETS: usize = 128;
 
 /// A header and the packets that followed it.
 #[derive(Debug)]
 pub(super) struct Transmission {
-    pub header: Header,
+    pub header: PageHeader,
     /// Row numbers with their data, in the order received. The header's own is among them.
     pub packets: Vec<(u8, Data)>,
     /// The packets X/27 and X/28 that are made of triplets, by row and designation code.
@@ -29,9 +31,9 @@ pub(super) struct Transmission {
 
 pub(super) trait Receiver {
     /// Sees every packet.
-    fn measure(&mut self, packet: Packet<'_>);
+    fn measure(&mut self, packet: TeletextPacket<'_>);
     /// Sees every header, and says whether that page's packets are worth gathering.
-    fn wants(&mut self, header: Header) -> bool;
+    fn wants(&mut self, header: PageHeader) -> bool;
     /// Hears of a header that is beyond correction, with its page if that much can be read.
     fn lose_header(&mut self, _magazine: u8, _page: Option<u8>) {}
     /// `is_whole` is false if nothing has marked the end of the page.
@@ -40,11 +42,11 @@ pub(super) trait Receiver {
 
 #[derive(Debug, Default)]
 pub(super) struct Assembler {
-    magazines: [Magazine; 8],
+    magazines: [MagazineState; 8],
 }
 
 #[derive(Debug, Default)]
-struct Magazine {
+struct MagazineState {
     current: Option<Transmission>,
     designations: Option<Designations>,
 }
@@ -52,7 +54,7 @@ struct Magazine {
 impl Assembler {
     #[inline]
     pub(super) fn push(&mut self, frame: &Frame, receiver: &mut impl Receiver) {
-        for packet in frame.lines().filter_map(|line| Packet::parse(line.as_teletext()?)) {
+        for packet in frame.lines().filter_map(|line| TeletextPacket::parse(line.as_teletext()?)) {
             receiver.measure(packet);
             let magazine = &mut self.magazines[usize::from(packet.magazine - 1)];
             match packet.row {
@@ -65,16 +67,16 @@ impl Assembler {
         }
     }
 
-    fn header(&mut self, packet: Packet<'_>, time: Ticks, receiver: &mut impl Receiver) {
-        let header = Header::parse(packet);
+    fn header(&mut self, packet: TeletextPacket<'_>, time: Ticks, receiver: &mut impl Receiver) {
+        let header = PageHeader::parse(packet);
         if header.is_none() {
             receiver.lose_header(packet.magazine, decode_all(packet.data).map(|[units, tens]| tens << 4 | units));
         }
         // In serial mode one page is sent at a time, so any header ends it. In parallel mode, only one of its own magazine.
-        let is_serial = header.is_some_and(|header| header.has(Header::SERIAL));
+        let is_serial = header.is_some_and(|header| header.has(PageHeader::SERIAL));
         for (number, magazine) in (1..).zip(&mut self.magazines) {
             let ends = |current: &mut Transmission| {
-                number == packet.magazine || (is_serial && current.header.has(Header::SERIAL))
+                number == packet.magazine || (is_serial && current.header.has(PageHeader::SERIAL))
             };
             if let Some(mut ended) = magazine.current.take_if(ends) {
                 ended.designations = ended.designations.or(magazine.designations);
@@ -115,7 +117,7 @@ impl Assembler {
                 open.designations = open.designations.or(magazine.designations);
                 receiver.receive(open, false);
                 open.packets.clear();
-                open.header.control &= !Header::ERASE;
+                open.header.control &= !PageHeader::ERASE;
                 open.row_time = None;
             }
         }
@@ -123,7 +125,7 @@ impl Assembler {
 }
 
 impl Transmission {
-    fn add(&mut self, packet: Packet<'_>, time: Ticks) {
+    fn add(&mut self, packet: TeletextPacket<'_>, time: Ticks) {
         match (packet.row, packet.designation()) {
             (row, _) if (usize::from(row) < ROWS || row == ENHANCEMENT) && self.packets.len() < MAX_PACKETS => {
                 self.packets.push((row, *packet.data));
@@ -143,7 +145,7 @@ impl Transmission {
     }
 }
 
-/// A link gives its magazine as the bits that differ from its own.
+/// A link's magazine is sent XORed with that of its page.
 fn link(bytes: &[u8], magazine: u8) -> Option<PageNumber> {
     let [units, tens, _, s2, _, s4] = decode_all(bytes)?;
     let magazine = ((magazine ^ (s2 >> 3 | (s4 >> 2) << 1)) + 7) % 8 + 1;

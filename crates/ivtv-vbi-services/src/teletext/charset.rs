@@ -74,18 +74,18 @@ const DESIGNATIONS: &[(&[u8], &str, &str)] = &[
     (&[0x07], NO_SUBSET, LATIN_G2),
 ];
 
-type Table = [char; 96];
+type CodeTable = [char; 96];
 
 #[derive(Debug)]
-struct Tables {
-    g0: Table,
+struct CharsetTables {
+    g0: CodeTable,
     /// G0 without its national subset, which is what X/26 puts accents on.
-    bare: Table,
-    g2: Table,
+    bare: CodeTable,
+    g2: CodeTable,
 }
 
-static TABLES: LazyLock<Vec<Tables>> = LazyLock::new(|| {
-    let table = |text: &str| Table::try_from(text.chars().collect::<Vec<_>>()).ok();
+static TABLES: LazyLock<Vec<CharsetTables>> = LazyLock::new(|| {
+    let table = |text: &str| CodeTable::try_from(text.chars().collect::<Vec<_>>()).ok();
     let latin = |subset: &str| {
         let mut table = std::array::from_fn(|index| if index < 95 { char::from(index as u8 + 0x20) } else { '■' });
         NATIONAL_CODES
@@ -94,7 +94,7 @@ static TABLES: LazyLock<Vec<Tables>> = LazyLock::new(|| {
             .for_each(|(code, character)| table[usize::from(code - 0x20)] = character);
         table
     };
-    let tables = |&(_, g0, g2): &(_, &str, &str)| Tables {
+    let tables = |&(_, g0, g2): &(_, &str, &str)| CharsetTables {
         g0: table(g0).unwrap_or_else(|| latin(g0)),
         bare: table(g0).unwrap_or_else(|| latin(NO_SUBSET)),
         g2: table(g2).expect("a set has 96 characters"),
@@ -146,7 +146,7 @@ impl Charset {
     }
 }
 
-fn lookup(table: &Table, code: u8) -> char {
+fn lookup(table: &CodeTable, code: u8) -> char {
     table.get(usize::from(code).wrapping_sub(0x20)).copied().unwrap_or(' ')
 }
 

@@ -1,7 +1,7 @@
 //! All that the transmissions of one subpage have said.
 
 use super::assembler::Transmission;
-use super::packet::{Data, HEADER_TEXT, Header};
+use super::packet::{Data, HEADER_TEXT, PageHeader};
 use super::vote::{Ballot, distance};
 use super::{COLUMNS, Page, ROWS};
 
@@ -34,15 +34,15 @@ impl Copies {
             is_changed |= row > 0 && self.ballots[row].latest().is_some_and(|last| distance(last, &data) > tolerance);
             self.ballots[row].add(data);
         }
-        // What a noisy copy of the same page lacks was lost, unless it is missing twice running.
+        // In noise, an unchanged page keeps a missing row until it is missing twice running.
         let may_lack = is_noisy && !is_changed && sent > 1;
-        if transmission.header.has(Header::ERASE) {
+        if transmission.header.has(PageHeader::ERASE) {
             let missed = self.present & !sent;
             self.present &= if may_lack { !(missed & self.missed) } else { 0 };
             self.missed = missed;
         }
         (self.present, self.missed) = (self.present | sent, self.missed & !sent);
-        self.page.update_settings(transmission, transmission.header.has(Header::ERASE) && !may_lack);
+        self.page.update_settings(transmission, transmission.header.has(PageHeader::ERASE) && !may_lack);
     }
 
     pub(super) fn into_page(mut self, tolerance: usize) -> Page {

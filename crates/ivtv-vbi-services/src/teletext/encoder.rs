@@ -6,7 +6,7 @@ use ivtv_vbi::{Field, Frame, Line, LineSystem, Position};
 use unicode_normalization::UnicodeNormalization;
 
 use super::enhancement::{Designations, Overlay, encode_overlays};
-use super::packet::{Data, ENHANCEMENT, FILLER_PAGE, Header, PAGE_SETTINGS, Packet};
+use super::packet::{Data, ENHANCEMENT, FILLER_PAGE, PAGE_SETTINGS, PageHeader, TeletextPacket};
 use super::render::{DOUBLE_HEIGHT, END_BOX, ESCAPE, START_BOX};
 use super::repertoire::Repertoire;
 use super::{COLUMNS, PageNumber, right_to_left};
@@ -21,14 +21,17 @@ const LIMITS: Limits = Limits { columns: COLUMNS - 5, rows: 5 };
 const ROW_PLACES: usize = 11;
 /// The lines of a field that DVB can carry too.
 const LINES: std::ops::RangeInclusive<u8> = 7..=22;
-const FLAGS: u16 =
-    Header::ERASE | Header::SUBTITLE | Header::SUPPRESS_HEADER | Header::UPDATE | Header::OUT_OF_SEQUENCE;
+const FLAGS: u16 = PageHeader::ERASE
+    | PageHeader::SUBTITLE
+    | PageHeader::SUPPRESS_HEADER
+    | PageHeader::UPDATE
+    | PageHeader::OUT_OF_SEQUENCE;
 
 /// The frames from the first to the last that the cues need.
 ///
 /// A header goes in field 1 and the rest in field 2, since a receiver may take 20 ms to erase the page.
 #[derive(Debug)]
-pub(crate) struct Encoder {
+pub(crate) struct SubtitlePageEncoder {
     page: PageNumber,
     repertoire: Repertoire,
     /// What is still to be sent, by the frame in which it starts. `None` clears the page.
@@ -37,7 +40,7 @@ pub(crate) struct Encoder {
     next: i64,
 }
 
-impl Encoder {
+impl SubtitlePageEncoder {
     pub(crate) fn new(cues: Vec<Cue>, page: PageNumber, report: &mut impl FnMut(Change)) -> Self {
         let repertoire = Repertoire::best_for(cues.iter().flat_map(|cue| cue.text().nfc().collect::<Vec<_>>()));
         let make_sendable = |word: &[char], replaced: Replaced<'_>| {
@@ -61,8 +64,7 @@ impl Encoder {
             if free - 1 > due {
                 report(Change::Late { time: cue.start, by: SYSTEM.frame_time(free - 1 - due) });
             }
-            // Without a blank frame between them, a decoder takes a cue that starts like the last, or shares a row
-            // with it, for more of the same.
+            // A decoder merges cues that start alike or share a row, unless a blank frame parts them.
             let needs_blank = |next: &Fitted| {
                 let (next_rows, rows) = (row_texts(next), row_texts(&cue));
                 next_rows[0].starts_with(&cue.rows[0][0].text) || next_rows.iter().any(|row| rows.contains(row))
@@ -84,7 +86,7 @@ impl Encoder {
 
     /// The packets after the header, up to the header that ends the page.
     fn body_of(&self, cue: Option<&Fitted>) -> Vec<[u8; 42]> {
-        let packet = |row: u8, data: &Data| Packet { magazine: self.page.magazine(), row, data }.encode();
+        let packet = |row: u8, data: &Data| TeletextPacket { magazine: self.page.magazine(), row, data }.encode();
         let (mut packets, mut overlays, mut rows) = (Vec::new(), Vec::new(), Vec::new());
         if let Some(cue) = cue {
             let charset = self.repertoire.charset;
@@ -103,12 +105,16 @@ impl Encoder {
         }
         packets.extend(encode_overlays(&overlays).iter().map(|data| packet(ENHANCEMENT, data)));
         packets.extend(rows);
-        packets.push(self.header(FILLER_PAGE, Header::SUPPRESS_HEADER | Header::OUT_OF_SEQUENCE));
+        packets.push(self.header(FILLER_PAGE, PageHeader::SUPPRESS_HEADER | PageHeader::OUT_OF_SEQUENCE));
         packets
     }
 
     fn header(&self, page: u8, flags: u16) -> [u8; 42] {
-        Header::encode(self.page, page, flags | Header::national_option_bits(self.repertoire.charset.designation()))
+        PageHeader::encode(
+            self.page,
+            page,
+            flags | PageHeader::national_option_bits(self.repertoire.charset.designation()),
+        )
     }
 
     fn row(&self, words: &[Word], row: usize, overlays: &mut Vec<Overlay>) -> Data {
@@ -159,7 +165,7 @@ fn row_texts(cue: &Fitted) -> Vec<Vec<char>> {
     cue.rows.iter().map(|words| words.iter().flat_map(|word| word.text.iter().copied()).collect()).collect()
 }
 
-impl Iterator for Encoder {
+impl Iterator for SubtitlePageEncoder {
     type Item = Frame;
 
     fn next(&mut self) -> Option<Frame> {

@@ -47,7 +47,7 @@ fn codes_of(designation: u8, triplets: impl Iterator<Item = u32>) -> Data {
     codes
 }
 
-/// The same for a page's X/26 packets. A lost triplet, and the characters that it leaves with no row, become fillers.
+/// The codes of a page's X/26 packets. A lost triplet may have set the row, so it and the characters after it become fillers.
 pub(super) fn unprotect_overlays(packets: &BTreeMap<u8, Data>) -> impl Iterator<Item = Data> {
     /// A reserved mode in the row address group, which receivers skip.
     const FILLER: u32 = 41 | 0x1e << 6;

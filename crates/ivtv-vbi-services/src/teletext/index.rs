@@ -1,7 +1,7 @@
 //! Which pages a recording has, without their content.
 
 use super::meter::ErrorMeter;
-use super::packet::{HEADER, Header, Packet};
+use super::packet::{HEADER, PageHeader, TeletextPacket};
 use super::{PageNumber, Reception};
 
 /// Notes the page numbers in headers, which of them are subtitles, and the errors in their rows.
@@ -28,10 +28,10 @@ impl PageIndex {
     /// Takes the next packet.
     #[inline]
     pub fn push(&mut self, packet: &[u8; 42]) {
-        let Some(packet) = Packet::parse(packet) else { return };
+        let Some(packet) = TeletextPacket::parse(packet) else { return };
         self.meter.push(packet);
         if packet.row == HEADER {
-            Header::parse(packet).into_iter().for_each(|header| self.note(header));
+            PageHeader::parse(packet).into_iter().for_each(|header| self.note(header));
         }
     }
 
@@ -40,9 +40,9 @@ impl PageIndex {
         self.meter.reception
     }
 
-    pub(super) fn note(&mut self, header: Header) {
+    pub(super) fn note(&mut self, header: PageHeader) {
         let votes = self.votes[slot(header.number)].get_or_insert(0);
-        *votes = votes.saturating_add(if header.has(Header::SUBTITLE) { 1 } else { -1 });
+        *votes = votes.saturating_add(if header.has(PageHeader::SUBTITLE) { 1 } else { -1 });
     }
 
     /// Takes `page` for subtitles whatever its headers say, as when a transport stream's tables name it.

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use super::packet::{Data, HEADER, Header, Packet, SubpageId};
+use super::packet::{Data, HEADER, PageHeader, SubpageId, TeletextPacket};
 use super::vote::distance;
 use super::{COLUMNS, ROWS, Reception};
 use crate::parity;
@@ -37,14 +37,14 @@ struct RowHistory {
 
 impl ErrorMeter {
     #[inline]
-    pub(super) fn push(&mut self, packet: Packet<'_>) {
+    pub(super) fn push(&mut self, packet: TeletextPacket<'_>) {
         let (magazine, row) = (usize::from(packet.magazine - 1), usize::from(packet.row));
         if packet.row == HEADER {
-            let header = Header::parse(packet).filter(|header| header.number.is_decimal());
+            let header = PageHeader::parse(packet).filter(|header| header.number.is_decimal());
             self.is_text[magazine] = header.is_some();
             // One subtitle is no copy of the one before.
             self.open[magazine] =
-                header.filter(|header| !header.has(Header::SUBTITLE)).and_then(|header| self.index(header));
+                header.filter(|header| !header.has(PageHeader::SUBTITLE)).and_then(|header| self.index(header));
         } else if self.is_text[magazine] && row < ROWS {
             self.reception.check_parity(packet.data);
             if let Some(index) = self.open[magazine] {
@@ -53,7 +53,7 @@ impl ErrorMeter {
         }
     }
 
-    fn index(&mut self, header: Header) -> Option<usize> {
+    fn index(&mut self, header: PageHeader) -> Option<usize> {
         let known = self.indexes.get(&header.subpage()).copied();
         if known.is_some() || self.histories.len() == SAMPLED_SUBPAGES {
             return known;

@@ -2,22 +2,22 @@
 
 use super::PageNumber;
 use super::hamming::{decode_8_4, encode_8_4};
-use super::packet::{FILLER_PAGE, HEADER, HEADER_TEXT, Header, MAGAZINE_SETTINGS, Packet};
+use super::packet::{FILLER_PAGE, HEADER, HEADER_TEXT, MAGAZINE_SETTINGS, PageHeader, TeletextPacket};
 
 /// The address of a packet, and for a header its page and flags.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Outline {
     magazine: u8,
     row: u8,
-    header: Option<Header>,
+    header: Option<PageHeader>,
 }
 
 impl Outline {
     /// `None` if the address is beyond correction.
     #[inline]
     pub fn of(packet: &[u8; 42]) -> Option<Self> {
-        let packet = Packet::parse(packet)?;
-        let header = Some(packet).filter(|packet| packet.row == HEADER).and_then(Header::parse);
+        let packet = TeletextPacket::parse(packet)?;
+        let header = Some(packet).filter(|packet| packet.row == HEADER).and_then(PageHeader::parse);
         Some(Self { magazine: packet.magazine, row: packet.row, header })
     }
 
@@ -43,22 +43,22 @@ impl Outline {
 
     /// Whether it is a header that erases its page. A receiver may need 20 ms for that.
     pub fn erases(self) -> bool {
-        self.has(Header::ERASE)
+        self.has(PageHeader::ERASE)
     }
 
     /// Whether it is a header with the subtitle flag.
     pub fn is_subtitles(self) -> bool {
-        self.has(Header::SUBTITLE)
+        self.has(PageHeader::SUBTITLE)
     }
 
     /// Whether it is a header whose page is ended by the next header of any magazine.
     pub fn is_serial(self) -> bool {
-        self.has(Header::SERIAL)
+        self.has(PageHeader::SERIAL)
     }
 
     /// The national option of a header, 0 to 7. With the region, it chooses the page's alphabet.
     pub fn national_option(self) -> Option<u8> {
-        self.header.map(Header::national_option)
+        self.header.map(PageHeader::national_option)
     }
 
     fn has(self, flag: u16) -> bool {
@@ -70,7 +70,8 @@ impl Outline {
         let Some(Self { header: Some(old), .. }) = Self::of(header) else {
             return *header;
         };
-        let mut filler = Header::encode(old.number, FILLER_PAGE, old.control & !(Header::ERASE | Header::SUBTITLE));
+        let mut filler =
+            PageHeader::encode(old.number, FILLER_PAGE, old.control & !(PageHeader::ERASE | PageHeader::SUBTITLE));
         filler[2 + HEADER_TEXT..].copy_from_slice(&header[2 + HEADER_TEXT..]);
         filler
     }

@@ -24,14 +24,14 @@ const LAST_SUBPAGE: u16 = 0x79;
 pub(super) type SubpageId = (PageNumber, u16);
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Packet<'a> {
+pub(super) struct TeletextPacket<'a> {
     /// 1 to 8.
     pub magazine: u8,
     pub row: u8,
     pub data: &'a Data,
 }
 
-impl<'a> Packet<'a> {
+impl<'a> TeletextPacket<'a> {
     #[inline]
     pub(super) fn parse(packet: &'a [u8; 42]) -> Option<Self> {
         let [low, high] = decode_all(packet)?;
@@ -53,13 +53,13 @@ impl<'a> Packet<'a> {
 
 /// The control bits C4 to C14 are at their own numbers in `control`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Header {
+pub(super) struct PageHeader {
     pub number: PageNumber,
     pub subcode: u16,
     pub control: u16,
 }
 
-impl Header {
+impl PageHeader {
     pub(super) const ERASE: u16 = 1 << 4;
     pub(super) const NEWSFLASH: u16 = 1 << 5;
     pub(super) const SUBTITLE: u16 = 1 << 6;
@@ -69,7 +69,7 @@ impl Header {
     pub(super) const SERIAL: u16 = 1 << 11;
 
     #[inline]
-    pub(super) fn parse(packet: Packet<'_>) -> Option<Self> {
+    pub(super) fn parse(packet: TeletextPacket<'_>) -> Option<Self> {
         let [units, tens, s1, s2, s3, s4, c7, c11] = decode_all::<HEADER_TEXT>(packet.data)?.map(u16::from);
         Some(Self {
             number: PageNumber::new(u16::from(packet.magazine) << 8 | tens << 4 | units)?,
@@ -92,7 +92,7 @@ impl Header {
         let nibbles = [page, page >> 4, subcode, s2, subcode >> 8, s4, control >> 7, control >> 11];
         let mut data = *row;
         data[..HEADER_TEXT].copy_from_slice(&nibbles.map(|nibble| encode_8_4(nibble as u8 & 0x0f)));
-        Packet { magazine: number.magazine(), row: HEADER, data: &data }.encode()
+        TeletextPacket { magazine: number.magazine(), row: HEADER, data: &data }.encode()
     }
 
     pub(super) fn subpage(self) -> SubpageId {
@@ -120,15 +120,18 @@ pub fn is_packet(packet: &[u8; 42]) -> bool {
 
 /// A line on what a packet says by itself. Text is shown in the basic Latin set, without attributes.
 pub fn describe(bytes: &[u8; 42]) -> String {
-    let Some(packet @ Packet { magazine, row, data }) = Packet::parse(bytes) else {
+    let Some(packet @ TeletextPacket { magazine, row, data }) = TeletextPacket::parse(bytes) else {
         return "unreadable address".into();
     };
     match row {
-        HEADER => Header::parse(packet).map_or_else(
+        HEADER => PageHeader::parse(packet).map_or_else(
             || format!("{magazine}/0 unreadable header"),
             |header| {
-                let flags =
-                    [(Header::ERASE, " erase"), (Header::NEWSFLASH, " newsflash"), (Header::SUBTITLE, " subtitle")];
+                let flags = [
+                    (PageHeader::ERASE, " erase"),
+                    (PageHeader::NEWSFLASH, " newsflash"),
+                    (PageHeader::SUBTITLE, " subtitle"),
+                ];
                 let flags: String =
                     flags.into_iter().filter_map(|(flag, name)| header.has(flag).then_some(name)).collect();
                 format!(

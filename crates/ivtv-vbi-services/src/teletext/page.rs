@@ -7,7 +7,7 @@ use super::assembler::Transmission;
 use super::charset::Charset;
 use super::enhancement::{self, Designations};
 use super::hamming::decode_8_4;
-use super::packet::{BLANK_ROW, Data, ENHANCEMENT, HEADER_TEXT, Header};
+use super::packet::{BLANK_ROW, Data, ENHANCEMENT, HEADER_TEXT, PageHeader};
 use super::render::{self, Cell};
 use super::{COLUMNS, PageNumber, ROWS};
 use crate::parity;
@@ -15,7 +15,7 @@ use crate::parity;
 /// One subpage, with all that has been received of it.
 #[derive(Clone, Debug)]
 pub struct Page {
-    pub(super) header: Header,
+    pub(super) header: PageHeader,
     pub(super) alphabets: PageAlphabets,
     /// With their parity bits.
     pub(super) rows: [Data; ROWS],
@@ -27,7 +27,7 @@ pub struct Page {
 }
 
 impl Page {
-    pub(super) fn new(header: Header, alphabets: PageAlphabets) -> Self {
+    pub(super) fn new(header: PageHeader, alphabets: PageAlphabets) -> Self {
         Self {
             header,
             alphabets,
@@ -46,7 +46,7 @@ impl Page {
     /// Takes a transmission. Returns whether it says the same as before, parity errors aside.
     pub(super) fn update(&mut self, transmission: &Transmission) -> bool {
         let old = self.rows;
-        let erases = transmission.header.has(Header::ERASE);
+        let erases = transmission.header.has(PageHeader::ERASE);
         self.update_settings(transmission, erases);
         for &(row, mut data) in transmission.packets.iter().filter(|(row, _)| *row != ENHANCEMENT) {
             let row = usize::from(row);
@@ -95,7 +95,7 @@ impl Page {
 
     /// Whether its latest header flags it as subtitles.
     pub fn is_subtitles(&self) -> bool {
-        self.header.has(Header::SUBTITLE)
+        self.header.has(PageHeader::SUBTITLE)
     }
 
     /// The pages behind the red, green, yellow and cyan keys.

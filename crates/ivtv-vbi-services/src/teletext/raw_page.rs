@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::alphabets::Alphabets;
+use super::alphabets::AlphabetChoice;
 use super::enhancement::{self, Designations};
 use super::hamming::encode_8_4;
-use super::packet::{Data, ENHANCEMENT, HEADER, HEADER_TEXT, Header, LINKS, MAGAZINE_SETTINGS, PAGE_SETTINGS, Packet};
+use super::packet::{
+    Data, ENHANCEMENT, HEADER, HEADER_TEXT, LINKS, MAGAZINE_SETTINGS, PAGE_SETTINGS, PageHeader, TeletextPacket,
+};
 use super::{COLUMNS, Page, PageNumber};
 use crate::parity;
 
@@ -29,7 +31,7 @@ const FIRST_TRIPLET_LINKS: u8 = 4;
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RawPage {
-    header: Header,
+    header: PageHeader,
     /// By row and designation code.
     rows: BTreeMap<(u8, u8), Data>,
     links: [Option<PageNumber>; 6],
@@ -38,7 +40,7 @@ pub struct RawPage {
 impl RawPage {
     /// A blank page with subcode 0 and no control bits.
     pub fn new(number: PageNumber) -> Self {
-        Self { header: Header { number, subcode: 0, control: 0 }, rows: BTreeMap::new(), links: [None; 6] }
+        Self { header: PageHeader { number, subcode: 0, control: 0 }, rows: BTreeMap::new(), links: [None; 6] }
     }
 
     /// The page number.
@@ -106,7 +108,7 @@ impl RawPage {
     /// The code that shows `character` in the page's alphabet, if one does.
     pub fn code_for(&self, character: char) -> Option<u8> {
         let [charset, _] =
-            Alphabets::default().of(self.number()).charsets(self.header.national_option(), self.designations());
+            AlphabetChoice::default().of(self.number()).charsets(self.header.national_option(), self.designations());
         (0x20..0x80).find(|&code| charset.g0(code) == character)
     }
 
@@ -123,7 +125,7 @@ impl RawPage {
 
     /// One transmission, from the header to the last row. Another header of its magazine must end it.
     pub fn packets(&self) -> Vec<[u8; 42]> {
-        let packet = |row: u8, data: &Data| Packet { magazine: self.number().magazine(), row, data }.encode();
+        let packet = |row: u8, data: &Data| TeletextPacket { magazine: self.number().magazine(), row, data }.encode();
         let mut packets = vec![self.header.encode_with(&self.text(HEADER))];
         if self.links != [None; 6] && !self.rows.contains_key(&(LINKS, 0)) {
             packets.push(packet(LINKS, &self.with_check_word(self.link_nibbles())));
@@ -182,7 +184,7 @@ impl From<&Page> for RawPage {
         raw.rows.extend(overlays.map(|codes| ((ENHANCEMENT, codes[0]), codes)));
         raw.rows.extend(page.settings.iter().filter_map(|(&key, data)| Some((key, enhancement::unprotect(data)?))));
         let [first, second] = page.charsets();
-        if Alphabets::default().of(page.number()).charsets(page.header.national_option(), raw.designations())
+        if AlphabetChoice::default().of(page.number()).charsets(page.header.national_option(), raw.designations())
             != [first, second]
         {
             raw.set_designations(Designations { first: first.designation(), second: second.designation() });

@@ -10,7 +10,7 @@ use super::right_to_left;
 
 /// A code for the row, and perhaps an X/26 mode and code that replace it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Sent {
+pub(super) struct CellCode {
     pub code: u8,
     pub overlay: Option<(u8, u8)>,
 }
@@ -19,11 +19,11 @@ pub(super) struct Sent {
 #[derive(Debug)]
 pub(super) struct Repertoire {
     pub charset: Charset,
-    sets: [HashMap<char, Sent>; 2],
+    sets: [HashMap<char, CellCode>; 2],
 }
 
 impl Repertoire {
-    /// The one that lacks the fewest of the characters, and then needs X/26 least.
+    /// The repertoire that has most of the characters. In a tie, the one that needs fewest from X/26.
     pub(super) fn best_for(characters: impl Iterator<Item = char>) -> Self {
         let mut counts = BTreeMap::new();
         characters.for_each(|character| *counts.entry(character).or_insert(0u64) += 1);
@@ -33,7 +33,7 @@ impl Repertoire {
 
     fn new(charset: Charset) -> Self {
         let direct = |set: Charset| {
-            (0x20..0x80).map(|code| (set.g0(code), Sent { code, overlay: None })).collect::<HashMap<_, _>>()
+            (0x20..0x80).map(|code| (set.g0(code), CellCode { code, overlay: None })).collect::<HashMap<_, _>>()
         };
         let mut sets = [direct(charset), direct(charset.usual_second())];
         let modes = [G2_CHARACTER].into_iter().chain((G0_CHARACTER..).take(1 + ACCENTS.len()));
@@ -51,7 +51,7 @@ impl Repertoire {
                     .flatten()
                     .find_map(|other| set.get(&other))
                     .map_or(b' ', |sent| sent.code);
-                set.entry(character).or_insert(Sent { code: stand_in, overlay: Some((mode, code)) });
+                set.entry(character).or_insert(CellCode { code: stand_in, overlay: Some((mode, code)) });
             }
         }
         Self { charset, sets }
@@ -66,7 +66,7 @@ impl Repertoire {
                 character
             };
             match self.get(shaped, false) {
-                Some(Sent { overlay: None, .. }) => {}
+                Some(CellCode { overlay: None, .. }) => {}
                 None if !self.has(character, true) => missing += count,
                 _ => indirect += count,
             }
@@ -74,7 +74,7 @@ impl Repertoire {
         (missing, indirect)
     }
 
-    pub(super) fn get(&self, character: char, in_second_set: bool) -> Option<Sent> {
+    pub(super) fn get(&self, character: char, in_second_set: bool) -> Option<CellCode> {
         self.sets[usize::from(in_second_set)].get(&character).copied()
     }
 

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::hamming::decode_all;
-use super::packet::{Packet, SERVICE_DATA, plain_text};
+use super::packet::{SERVICE_DATA, TeletextPacket, plain_text};
 use crate::DateTime;
 use crate::vps::{Carrier, Network, Programme, network_code};
 
@@ -22,10 +22,10 @@ impl ServiceData {
     /// Reads a packet; `None` if it is not 8/30, or is beyond correction.
     #[inline]
     pub fn decode(packet: &[u8; 42]) -> Option<Self> {
-        Self::parse(Packet::parse(packet).filter(|packet| packet.magazine == 8 && packet.row == SERVICE_DATA)?)
+        Self::parse(TeletextPacket::parse(packet).filter(|packet| packet.magazine == 8 && packet.row == SERVICE_DATA)?)
     }
 
-    fn parse(packet: Packet<'_>) -> Option<Self> {
+    fn parse(packet: TeletextPacket<'_>) -> Option<Self> {
         let (data, status) = (packet.data, plain_text(&packet.data[20..]).trim().to_owned());
         match packet.designation()? {
             0 | 1 => {

@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ivtv_vbi::Frame;
 
-use super::alphabets::Alphabets;
+use super::alphabets::AlphabetChoice;
 use super::assembler::{Assembler, Receiver, Transmission};
 use super::copies::Copies;
 use super::meter::ErrorMeter;
-use super::packet::{ENHANCEMENT, Header, Packet, SubpageId};
+use super::packet::{ENHANCEMENT, PageHeader, SubpageId, TeletextPacket};
 use super::{COLUMNS, Page, PageNumber, Region, data_pages};
 use crate::parity;
 
@@ -24,7 +24,7 @@ const RECENT_ROWS: f32 = 100.0;
 #[derive(Debug, Default)]
 pub struct PageStore {
     assembler: Assembler,
-    pages: Pages,
+    pages: StoredPages,
 }
 
 /// What a [`PageStore`] has left out.
@@ -47,8 +47,8 @@ impl Omissions {
 }
 
 #[derive(Debug, Default)]
-struct Pages {
-    alphabets: Alphabets,
+struct StoredPages {
+    alphabets: AlphabetChoice,
     by_address: BTreeMap<SubpageId, Copies>,
     surplus: BTreeSet<SubpageId>,
     meter: ErrorMeter,
@@ -102,12 +102,12 @@ impl PageStore {
     }
 }
 
-impl Receiver for Pages {
-    fn measure(&mut self, packet: Packet<'_>) {
+impl Receiver for StoredPages {
+    fn measure(&mut self, packet: TeletextPacket<'_>) {
         self.meter.push(packet);
     }
 
-    fn wants(&mut self, _: Header) -> bool {
+    fn wants(&mut self, _: PageHeader) -> bool {
         true
     }
 
@@ -127,7 +127,7 @@ impl Receiver for Pages {
     }
 }
 
-impl Pages {
+impl StoredPages {
     /// The share of bytes with bad parity in the latest rows, up to those of `transmission`.
     fn recent_parity_errors(&mut self, transmission: &Transmission) -> f32 {
         let fade = 1.0 - 1.0 / RECENT_ROWS;

@@ -4,13 +4,13 @@ use std::collections::HashMap;
 
 use ivtv_vbi::Ticks;
 
-use super::segments::{SIGNATURE, Segment, TIMESTAMP_MAP};
+use super::segments::{HlsSegment, SIGNATURE, TIMESTAMP_MAP};
 use super::{Dialect, timing};
 use crate::report::{Error, Notices, Place, Severity};
 use crate::support::text_input::{Lines, quote};
 
 /// A cue whose text still has its markup.
-pub(super) struct Block {
+pub(super) struct CueBlock {
     pub place: Place,
     pub start: Ticks,
     pub end: Ticks,
@@ -22,7 +22,7 @@ pub(super) struct Block {
 
 #[derive(Default)]
 pub(super) struct Blocks {
-    pub cues: Vec<Block>,
+    pub cues: Vec<CueBlock>,
     /// The text of WebVTT's STYLE blocks.
     pub styles: String,
 }
@@ -38,30 +38,30 @@ enum Within {
 }
 
 /// The latest line, which may turn out to be the number or name of the next cue.
-struct Held {
+struct HeldLine {
     place: Place,
     text: String,
     follows_blank: bool,
 }
 
-struct Scanner<'a> {
+struct CueScanner<'a> {
     dialect: Dialect,
     blocks: Blocks,
     within: Within,
-    held: Option<Held>,
+    held: Option<HeldLine>,
     last_number: Option<u64>,
-    segment: Segment,
+    segment: HlsSegment,
     notices: &'a mut Notices,
 }
 
 pub(super) fn read(lines: &mut Lines<'_>, dialect: Dialect, notices: &mut Notices) -> Result<Blocks, Error> {
-    let mut scanner = Scanner {
+    let mut scanner = CueScanner {
         dialect,
         blocks: Blocks::default(),
         within: Within::Preamble,
         held: None,
         last_number: None,
-        segment: Segment::default(),
+        segment: HlsSegment::default(),
         notices,
     };
     let mut follows_blank = true;
@@ -85,9 +85,9 @@ pub(super) fn read(lines: &mut Lines<'_>, dialect: Dialect, notices: &mut Notice
 }
 
 /// A cue that reaches from one segment into the next is in both.
-fn merge_repeats(cues: &mut Vec<Block>) {
+fn merge_repeats(cues: &mut Vec<CueBlock>) {
     cues.sort_by_key(|cue| cue.start);
-    let (mut merged, mut latest) = (Vec::<Block>::new(), HashMap::<_, usize>::new());
+    let (mut merged, mut latest) = (Vec::<CueBlock>::new(), HashMap::<_, usize>::new());
     for cue in cues.drain(..) {
         let content = (cue.text.clone(), cue.settings.clone());
         match latest.get(&content).map(|&index| &mut merged[index]) {
@@ -103,7 +103,7 @@ fn merge_repeats(cues: &mut Vec<Block>) {
     *cues = merged;
 }
 
-impl Scanner<'_> {
+impl CueScanner<'_> {
     /// Takes out the headers of joined segments, which may follow a cue with no blank line or even no line end.
     fn vtt_line(&mut self, place: Place, text: &str, follows_blank: bool) {
         let is_signature = text.split_whitespace().next() == Some(SIGNATURE);
@@ -170,7 +170,7 @@ impl Scanner<'_> {
         };
         if timing.is_none() && !is_attempt {
             self.release();
-            self.held = Some(Held { place, text: text.into(), follows_blank });
+            self.held = Some(HeldLine { place, text: text.into(), follows_blank });
             return;
         }
         let is_label = self
@@ -187,7 +187,7 @@ impl Scanner<'_> {
                     self.notices.add_once(Severity::Warning, "unmapped-segment", Some(place), message);
                 }
                 let shift = self.segment.shift.unwrap_or_default();
-                self.blocks.cues.push(Block {
+                self.blocks.cues.push(CueBlock {
                     place,
                     start: timing.start + shift,
                     end: timing.end + shift,
@@ -208,12 +208,12 @@ impl Scanner<'_> {
         };
     }
 
-    fn is_next_number(&self, held: &Held) -> bool {
+    fn is_next_number(&self, held: &HeldLine) -> bool {
         self.last_number.is_some_and(|last| held.text.parse().ok() == last.checked_add(1))
     }
 
     /// Whether a line before a timing line is the cue's number or name, and not the last text of the cue before.
-    fn is_label(&self, held: &Held) -> bool {
+    fn is_label(&self, held: &HeldLine) -> bool {
         let is_only_text = self.within == Within::Cue && self.blocks.cues.last().is_some_and(|cue| cue.text.is_empty());
         match held.text.parse::<u64>() {
             Ok(_) if self.within == Within::Preamble => true,
@@ -225,7 +225,7 @@ impl Scanner<'_> {
 
     /// Takes the held line as part of the block that it stands in.
     fn release(&mut self) {
-        let Some(Held { place, text, follows_blank }) = self.held.take() else {
+        let Some(HeldLine { place, text, follows_blank }) = self.held.take() else {
             return;
         };
         if follows_blank && self.dialect == Dialect::Vtt {

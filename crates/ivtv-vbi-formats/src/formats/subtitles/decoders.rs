@@ -13,7 +13,7 @@ use crate::units::Language;
 /// A track with what is known about it. It prints as `page 888 (eng)`, with its PID if that is not the main one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TrackInfo {
-    key: Key,
+    key: TrackKey,
     pid: Option<u16>,
     language: Option<Language>,
     is_for_hard_of_hearing: bool,
@@ -56,18 +56,18 @@ impl fmt::Display for TrackInfo {
 
 /// Tells a track from the same page of another stream. Those of the main stream sort first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Key {
+pub(crate) struct TrackKey {
     pub other_pid: Option<u16>,
     pub track: Track,
 }
 
 #[derive(Debug)]
-struct Stream {
+struct StreamDecoder {
     origin: Origin,
     decoder: Decoder,
 }
 
-impl Stream {
+impl StreamDecoder {
     fn other_pid(&self) -> Option<u16> {
         self.origin.pid.filter(|_| !self.origin.is_main())
     }
@@ -78,7 +78,7 @@ impl Stream {
 pub(crate) struct Decoders {
     options: Options,
     /// The main one comes first.
-    streams: Vec<Stream>,
+    streams: Vec<StreamDecoder>,
     current: usize,
 }
 
@@ -94,7 +94,7 @@ impl Decoders {
         if let Some(language) = self.options.language {
             (0x100..0x900).filter_map(PageNumber::new).for_each(|page| decoder.set_language(page, language.code()));
         }
-        self.streams.push(Stream { origin: Origin::default(), decoder });
+        self.streams.push(StreamDecoder { origin: Origin::default(), decoder });
         self.streams.len() - 1
     }
 
@@ -134,32 +134,32 @@ impl Decoders {
     }
 
     #[inline]
-    pub(crate) fn pull(&mut self) -> Option<(Key, Cue)> {
+    pub(crate) fn pull(&mut self) -> Option<(TrackKey, Cue)> {
         self.streams.iter_mut().find_map(|stream| {
             let (track, cue) = stream.decoder.pull()?;
-            Some((Key { other_pid: stream.other_pid(), track }, cue))
+            Some((TrackKey { other_pid: stream.other_pid(), track }, cue))
         })
     }
 
-    fn stream(&self, key: Key) -> &Stream {
+    fn stream(&self, key: TrackKey) -> &StreamDecoder {
         self.streams.iter().find(|stream| stream.other_pid() == key.other_pid).unwrap_or(&self.streams[0])
     }
 
-    pub(crate) fn is_subtitles(&self, key: Key) -> bool {
+    pub(crate) fn is_subtitles(&self, key: TrackKey) -> bool {
         self.stream(key).decoder.is_subtitles(key.track)
     }
 
-    pub(crate) fn errors(&self, key: Key) -> u64 {
+    pub(crate) fn errors(&self, key: TrackKey) -> u64 {
         self.stream(key).decoder.errors(key.track)
     }
 
     /// The place of a track among the subtitle pages that the tables list.
-    fn rank(&self, key: Key) -> Option<usize> {
+    fn rank(&self, key: TrackKey) -> Option<usize> {
         self.stream(key).origin.subtitles.iter().position(|listed| Track::Teletext(listed.page) == key.track)
     }
 
     /// What the input itself says of a track.
-    pub(crate) fn info(&self, key: Key) -> TrackInfo {
+    pub(crate) fn info(&self, key: TrackKey) -> TrackInfo {
         let origin = &self.stream(key).origin;
         let listed = self.rank(key).map(|rank| origin.subtitles[rank]);
         TrackInfo {
@@ -171,14 +171,14 @@ impl Decoders {
     }
 
     /// The same for the track that was chosen, which has the language that the user gave.
-    pub(crate) fn labelled(&self, key: Key) -> TrackInfo {
+    pub(crate) fn labelled(&self, key: TrackKey) -> TrackInfo {
         let info = self.info(key);
         let language = self.options.language.filter(|&given| info.language != Some(given)).or(info.language);
         TrackInfo { language, ..info }
     }
 
-    /// False if the user picks by language, as the tables allow, and the track is not in it.
-    pub(crate) fn fits_language(&self, key: Key) -> bool {
+    /// False if the user chose a language, the PMT names languages, and the track has another.
+    pub(crate) fn fits_language(&self, key: TrackKey) -> bool {
         let Options { language, page, channel, .. } = self.options;
         let mut listed = self.streams.iter().flat_map(|stream| &stream.origin.subtitles);
         let picks =
@@ -191,16 +191,16 @@ impl Decoders {
     /// The language that was asked for rules out the others. Then the main programme goes first, and in it the
     /// pages that the tables list. Of those, the first listed, or else the first caption channel or
     /// page 888, wins unless another has three times its text. Failing that, the one with the most does.
-    pub(crate) fn choose(&self, tracks: impl Iterator<Item = (Key, usize)>) -> Option<Key> {
+    pub(crate) fn choose(&self, tracks: impl Iterator<Item = (TrackKey, usize)>) -> Option<TrackKey> {
         let mut tracks: Vec<_> = tracks.filter(|&(key, _)| self.fits_language(key)).collect();
         let standing =
-            |key: Key| (self.stream(key).origin.kinship == Kinship::OtherProgramme, self.rank(key).is_none());
+            |key: TrackKey| (self.stream(key).origin.kinship == Kinship::OtherProgramme, self.rank(key).is_none());
         let best = tracks.iter().map(|&(key, _)| standing(key)).min()?;
         tracks.retain(|&(key, _)| standing(key) == best);
         tracks.sort_by_key(|&(key, _)| (self.info(key).is_for_hard_of_hearing, key.other_pid, self.rank(key)));
 
         let &(fullest, most) = tracks.iter().min_by_key(|&&(_, letters)| Reverse(letters))?;
-        let is_usual = |key: Key| {
+        let is_usual = |key: TrackKey| {
             self.rank(key).is_some() || matches!(key.track, Track::Caption(_) | Track::Teletext(PageNumber::SUBTITLES))
         };
         Some(

@@ -3,14 +3,14 @@
 use std::collections::HashSet;
 
 use super::style_sheet::Classes;
-use super::styled::{Run, Styled, Tag, color_value, value};
+use super::styled::{Styled, StyledRun, Tag, color_value, value};
 
 /// Tags that are markup even if they are never closed. Any other, such as `<laughs>`, is then text.
 const KNOWN_TAGS: [&str; 14] = ["b", "br", "c", "em", "font", "i", "lang", "p", "rt", "ruby", "s", "span", "u", "v"];
 const MAX_TAG_LEN: usize = 300;
 /// With more styles at once than this, the oldest ends.
 const MAX_OPEN_TAGS: usize = 16;
-/// What the codes of ASS count as opened by. No tag has this name.
+/// The tag name under which ASS codes are kept open. No real tag has it.
 const ASS: &str = "{";
 
 fn entity(name: &str) -> Option<String> {
@@ -50,19 +50,19 @@ struct Open {
     tags: Vec<Tag>,
 }
 
-struct Parser<'a> {
+struct MarkupParser<'a> {
     classes: &'a Classes<'a>,
     closed_tags: HashSet<String>,
     open: Vec<Open>,
     /// Whether `open` has changed since the last character.
     has_changed: bool,
-    row: Vec<Run>,
+    row: Vec<StyledRun>,
     styled: Styled,
 }
 
 pub(super) fn parse(mut text: &str, classes: &Classes<'_>) -> Styled {
     let closed = |rest: &str| Some(tag_name(rest.split_once('>')?.0));
-    let mut parser = Parser {
+    let mut parser = MarkupParser {
         classes,
         closed_tags: text.split("</").skip(1).filter_map(closed).collect(),
         open: Vec::new(),
@@ -93,7 +93,7 @@ pub(super) fn parse(mut text: &str, classes: &Classes<'_>) -> Styled {
     parser.styled
 }
 
-impl Parser<'_> {
+impl MarkupParser<'_> {
     fn push(&mut self, character: char) {
         if character == '\n' {
             let row = std::mem::take(&mut self.row);
@@ -111,7 +111,7 @@ impl Parser<'_> {
             Some(run) => run.text.push(character),
             None => {
                 let tags = self.open.iter().flat_map(|open| open.tags.iter().cloned()).collect();
-                self.row.push(Run { tags, text: character.into() });
+                self.row.push(StyledRun { tags, text: character.into() });
             }
         }
     }

@@ -14,7 +14,7 @@ mod timing;
 pub(crate) mod transcript;
 
 pub use decoders::TrackInfo;
-pub(crate) use decoders::{Decoders, Key, letters};
+pub(crate) use decoders::{Decoders, TrackKey, letters};
 pub use select::SubtitleFile;
 pub(crate) use select::Tracks;
 

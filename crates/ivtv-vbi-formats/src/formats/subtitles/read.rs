@@ -5,7 +5,7 @@ use ivtv_vbi_services::caption::Channel;
 use ivtv_vbi_services::subtitle::{Change, Cue, Encoder, Track};
 use ivtv_vbi_services::teletext::PageNumber;
 
-use super::blocks::{self, Block, Blocks};
+use super::blocks::{self, Blocks, CueBlock};
 use super::style_sheet::Classes;
 use super::transcript::Transcript;
 use super::{Dialect, markup, restyle, timing};
@@ -82,8 +82,8 @@ pub(super) fn open<'a>(
     Ok(Content::Cues(Box::new(SubtitleSource { blocks, dialect, system, track, is_service_asked_for, frames: None })))
 }
 
-fn is_usable(block: &Block, notices: &mut Notices) -> bool {
-    let Block { place, start, end, ref text, .. } = *block;
+fn is_usable(block: &CueBlock, notices: &mut Notices) -> bool {
+    let CueBlock { place, start, end, ref text, .. } = *block;
     let refusal = [
         (end < start, Severity::Damage, "bad-cue", "it ends before it starts"),
         (end > MAX_TIME, Severity::Damage, "bad-cue", "its time is past the limit of 100 hours"),

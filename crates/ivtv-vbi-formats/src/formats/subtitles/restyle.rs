@@ -1,8 +1,8 @@
 //! The cues of one subtitle file as the text of another.
 
-use super::blocks::Block;
+use super::blocks::CueBlock;
 use super::style_sheet::{Classes, StyleSheet};
-use super::styled::{Run, Styled, Tag};
+use super::styled::{Styled, StyledRun, Tag};
 use super::{Dialect, markup, timing};
 use crate::report::{Notices, Severity};
 use crate::support::markup::escape_markup;
@@ -16,7 +16,7 @@ struct Restyler {
 }
 
 /// `cues` must be in order, with none before time zero.
-pub(super) fn file(cues: &[Block], styles: &str, from: Dialect, to: Dialect, notices: &mut Notices) -> String {
+pub(super) fn file(cues: &[CueBlock], styles: &str, from: Dialect, to: Dialect, notices: &mut Notices) -> String {
     let classes = if to == Dialect::Vtt { Classes::Kept } else { Classes::parse(styles) };
     let mut restyler = Restyler { from, to, sheet: StyleSheet::default(), has_lost: false };
     let mut text = String::new();
@@ -35,7 +35,7 @@ pub(super) fn file(cues: &[Block], styles: &str, from: Dialect, to: Dialect, not
 }
 
 impl Restyler {
-    fn cue(&mut self, cue: &Block, styled: &Styled, number: u64) -> String {
+    fn cue(&mut self, cue: &CueBlock, styled: &Styled, number: u64) -> String {
         self.has_lost = styled.lost_markup;
         let mut settings: Vec<_> = cue.settings.split_whitespace().collect();
         let count = settings.len();
@@ -69,7 +69,7 @@ impl Restyler {
         }
     }
 
-    /// Few players know many entities, so more than `escape` makes are only for text that would be misread without.
+    /// Players know few entities, so text gets more than `escape` only if it would be misread otherwise.
     fn clear_rows(&mut self, styled: &Styled, escape: fn(&str) -> String) -> String {
         let letters = |styled: &Styled| styled.plain_rows().iter().map(|row| row.text()).collect::<Vec<_>>();
         let text = self.rows(&styled.rows, escape);
@@ -83,7 +83,7 @@ impl Restyler {
     }
 
     /// A tag stays open for as long as it applies, across rows too.
-    fn rows(&mut self, rows: &[Vec<Run>], escape: fn(&str) -> String) -> String {
+    fn rows(&mut self, rows: &[Vec<StyledRun>], escape: fn(&str) -> String) -> String {
         let (mut text, mut open) = (String::new(), Vec::<(&Tag, String)>::new());
         for (number, row) in rows.iter().enumerate() {
             for (index, run) in row.iter().enumerate() {

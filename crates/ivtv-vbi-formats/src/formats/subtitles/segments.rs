@@ -10,7 +10,7 @@ const PTS_WRAP: Ticks = Ticks::new(1 << 33);
 
 /// The segment being read.
 #[derive(Default)]
-pub(super) struct Segment {
+pub(super) struct HlsSegment {
     /// How many headers there have been.
     pub number: usize,
     /// The first line of the file, which other segments are likely to repeat.
@@ -21,7 +21,7 @@ pub(super) struct Segment {
     offsets: Option<(Ticks, Ticks)>,
 }
 
-impl Segment {
+impl HlsSegment {
     pub(super) fn follows_a_map(&self) -> bool {
         self.offsets.is_some()
     }

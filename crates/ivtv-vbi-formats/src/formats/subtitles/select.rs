@@ -7,7 +7,7 @@ use ivtv_vbi::{Frame, Ticks};
 use ivtv_vbi_services::subtitle::Track;
 
 use super::transcript::Transcript;
-use super::{Decoders, Dialect, Key, TrackInfo, letters};
+use super::{Decoders, Dialect, TrackInfo, TrackKey, letters};
 use crate::contract::{Layout, Options, Origin, Sink};
 use crate::report::{Error, Hint, Notices, Severity, count};
 use crate::units::Language;
@@ -62,13 +62,13 @@ pub(crate) struct Tracks {
     /// `None` for transcripts.
     dialect: Option<Dialect>,
     decoders: Decoders,
-    files: BTreeMap<Key, SubtitleFile>,
+    files: BTreeMap<TrackKey, SubtitleFile>,
     held_bytes: usize,
     /// The channel or page that the user named, on whichever stream.
     wanted: Option<Track>,
     language: Option<Language>,
     /// As a sink: the track to write.
-    chosen: Option<Key>,
+    chosen: Option<TrackKey>,
     live: bool,
 }
 
@@ -98,7 +98,7 @@ impl Tracks {
     /// Those of all tracks, or of those that may be in the language that was asked for.
     pub(crate) fn into_files(mut self, notices: &Notices) -> Result<Vec<SubtitleFile>, Error> {
         self.end();
-        let finished = |(key, file): (Key, &SubtitleFile)| SubtitleFile {
+        let finished = |(key, file): (TrackKey, &SubtitleFile)| SubtitleFile {
             info: self.decoders.labelled(key),
             notices: self.report(key, file),
             ..file.clone()
@@ -131,7 +131,7 @@ impl Tracks {
             }
             file.cues += 1;
             file.letters += letters(&cue);
-            // No other stream can have a better claim to a named track than the main one.
+            // A named track on the main stream always wins, so it can be chosen at once.
             if self.wanted == Some(key.track) && key.other_pid.is_none() {
                 self.chosen.get_or_insert(key);
             }
@@ -146,7 +146,7 @@ impl Tracks {
         }
     }
 
-    fn report(&self, key: Key, file: &SubtitleFile) -> Notices {
+    fn report(&self, key: TrackKey, file: &SubtitleFile) -> Notices {
         let (track, mut notices) = (self.decoders.info(key), Notices::default());
         if file.early_cues > 0 {
             let message = format_args!("left out {} of {track} before the start", count(file.early_cues, "cue"));
@@ -162,14 +162,14 @@ impl Tracks {
     }
 
     /// A track that the user named counts even if it looks like noise.
-    fn candidates(&self) -> impl Iterator<Item = (Key, &SubtitleFile)> {
+    fn candidates(&self) -> impl Iterator<Item = (TrackKey, &SubtitleFile)> {
         let files = self.files.iter().map(|(&key, file)| (key, file));
         files.filter(|&(key, _)| self.wanted == Some(key.track) || self.decoders.is_subtitles(key))
     }
 
     /// The tracks that were not chosen, each with the way to ask for it.
     fn others(&self, notices: &Notices) -> String {
-        let describe = |(key, file): (Key, &SubtitleFile)| {
+        let describe = |(key, file): (TrackKey, &SubtitleFile)| {
             let is_ambiguous = self.files.keys().any(|other| other.track == key.track && *other != key);
             let pid = self.decoders.info(key).pid().filter(|_| is_ambiguous);
             let way: Vec<_> = pid

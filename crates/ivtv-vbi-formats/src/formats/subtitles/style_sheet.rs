@@ -18,7 +18,7 @@ fn built_in(color: Color) -> &'static str {
 pub(super) enum Classes<'a> {
     /// The text of the rule for each.
     Rules(HashMap<&'a str, &'a str>),
-    /// They are written again beside their style sheet, so their meaning does not matter.
+    /// The classes are copied with their style sheet, and need no meaning here.
     Kept,
 }
 

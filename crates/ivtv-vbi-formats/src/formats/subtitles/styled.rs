@@ -40,7 +40,7 @@ pub(super) fn color_value(text: &str) -> Option<Rc<str>> {
 
 /// Text within the same tags, the outermost first.
 #[derive(Debug)]
-pub(super) struct Run {
+pub(super) struct StyledRun {
     pub tags: Vec<Tag>,
     pub text: String,
 }
@@ -48,7 +48,7 @@ pub(super) struct Run {
 #[derive(Debug, Default)]
 pub(super) struct Styled {
     /// None of them is blank.
-    pub rows: Vec<Vec<Run>>,
+    pub rows: Vec<Vec<StyledRun>>,
     /// The place on screen as on a numeric keypad, which is how ASS gives it.
     pub anchor: Option<u8>,
     /// Whether some markup has no tag here.
@@ -58,7 +58,7 @@ pub(super) struct Styled {
 impl Styled {
     /// The rows in the styles that captions and teletext have.
     pub(super) fn plain_rows(&self) -> Vec<Row> {
-        let characters = |run: &Run| {
+        let characters = |run: &StyledRun| {
             let style = run.tags.iter().fold(Style::default(), |style, tag| match tag {
                 Tag::Italic => style.with_italic(true),
                 Tag::Underline => style.with_underline(true),

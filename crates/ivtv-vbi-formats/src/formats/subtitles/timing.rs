@@ -9,7 +9,7 @@ use nom::multi::{many_m_n, separated_list1};
 use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 
-pub(super) struct Timing<'a> {
+pub(super) struct CueTimings<'a> {
     pub start: Ticks,
     pub end: Ticks,
     pub settings: &'a str,
@@ -45,9 +45,9 @@ fn signed_timestamp(input: &str) -> IResult<&str, Ticks, ()> {
     (opt(char('-')), timestamp).map(|(minus, time)| if minus.is_some() { -time } else { time }).parse(input)
 }
 
-pub(super) fn parse(line: &str) -> Option<Timing<'_>> {
+pub(super) fn parse(line: &str) -> Option<CueTimings<'_>> {
     let (settings, (start, _, end)) = (signed_timestamp, arrow, signed_timestamp).parse(line).ok()?;
-    (settings.is_empty() || settings.starts_with(char::is_whitespace)).then_some(Timing { start, end, settings })
+    (settings.is_empty() || settings.starts_with(char::is_whitespace)).then_some(CueTimings { start, end, settings })
 }
 
 pub(super) fn starts_with_time(line: &str) -> bool {

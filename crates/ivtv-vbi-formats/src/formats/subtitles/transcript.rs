@@ -11,7 +11,7 @@ const SHORT_PAUSE: Ticks = Ticks::from_millis(2000);
 const LONG_PAUSE: Ticks = Ticks::from_millis(8000);
 /// With this many words, a paragraph ends with its sentence. Speech without stops gets three times as many.
 const FULL_PARAGRAPH: usize = 120;
-/// A cue that comes this soon after another changes the text on screen.
+/// With a gap this short, the screen was never blank between two cues.
 const NO_BREAK: Ticks = Ticks::from_millis(50);
 /// A cue that is too short to read is only a step from one text to the next.
 const STEP: Ticks = Ticks::from_millis(100);

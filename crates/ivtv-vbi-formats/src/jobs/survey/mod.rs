@@ -15,7 +15,7 @@ use ivtv_vbi_services::wss::Wss;
 use self::changes::Changes;
 use crate::contract::Options;
 use crate::files::Reader;
-use crate::formats::subtitles::{Decoders, Key, TrackInfo, letters};
+use crate::formats::subtitles::{Decoders, TrackInfo, TrackKey, letters};
 use crate::report::Error;
 
 /// How often a value without a checksum must come in a row to count.
@@ -31,7 +31,7 @@ pub struct Survey {
     lines: [Vec<(Service, u64)>; 36],
     subtitles: Decoders,
     /// The cues and the letters of each track.
-    tracks: BTreeMap<Key, (u64, usize)>,
+    tracks: BTreeMap<TrackKey, (u64, usize)>,
     pages: PageIndex,
     xds_decoder: XdsDecoder,
     xds: Changes<Xds>,
@@ -192,7 +192,7 @@ impl Survey {
         self.main_key().map(|key| key.track)
     }
 
-    fn main_key(&self) -> Option<Key> {
+    fn main_key(&self) -> Option<TrackKey> {
         self.subtitles.choose(self.tracks.iter().map(|(&key, &(_, letters))| (key, letters)))
     }
 

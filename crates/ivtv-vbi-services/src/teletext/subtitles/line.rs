@@ -16,18 +16,18 @@ const MIN_SHARED_LETTERS: usize = 3;
 const MAX_ROW_STEP: usize = 4;
 
 #[derive(Clone, Debug)]
-pub(super) struct Line {
+pub(super) struct BoxedRow {
     /// Its row on the page.
     pub number: usize,
     /// From left to right.
     cells: Vec<(char, Style)>,
     row: Row,
     pub text: String,
-    /// How many of its characters, spaces aside, an earlier cue has had.
+    /// How many of its characters were in an earlier cue. Spaces do not count.
     pub given: usize,
 }
 
-impl Line {
+impl BoxedRow {
     /// The rows of `page` that have boxed text.
     pub(super) fn all_of(page: &Page) -> Vec<Self> {
         let grid = page.cells();
@@ -74,14 +74,14 @@ impl Line {
         self.text.chars().filter(|&character| character != ' ').count()
     }
 
-    /// Whether it has words that no cue has had.
+    /// Whether it has words that were in no earlier cue.
     pub(super) fn is_fresh(&self) -> bool {
         self.given == 0 || self.fresh().any(|(character, _)| character.is_alphanumeric())
     }
 
     fn fresh(&self) -> impl Iterator<Item = (char, Style)> {
         let mut left = self.given;
-        // A comma after the last word that was given has nothing to hold on to.
+        // Punctuation after the old words is skipped too, so that no cue starts with a comma.
         self.row.characters().skip_while(move |&(character, _)| {
             let is_given = left > 0 || (self.given > 0 && character.is_ascii_punctuation());
             left = left.saturating_sub((character != ' ').into());
@@ -108,7 +108,7 @@ impl Line {
         self.text.nfd().filter(|&part| !is_combining_mark(part))
     }
 
-    /// If this is `old` again, perhaps longer or elsewhere, each gets from the other the letters that it lost.
+    /// If this is a copy of `old`, even a longer or a shifted one, each fills its bad letters from the other.
     pub(super) fn mend_with(&mut self, old: &mut Self) {
         if self.cells.iter().chain(&old.cells).all(|cell| cell.0 != UNKNOWN) {
             return;
@@ -149,14 +149,14 @@ impl Line {
     }
 }
 
-/// The cue for `lines`. With `only_fresh`, it has no word that an earlier cue has had.
-pub(super) fn cue(lines: &[Line], only_fresh: bool, start: Ticks, end: Ticks) -> Option<Cue> {
+/// The cue for `lines`. With `only_fresh`, it leaves out the words of earlier cues.
+pub(super) fn cue(lines: &[BoxedRow], only_fresh: bool, start: Ticks, end: Ticks) -> Option<Cue> {
     let lines: Vec<_> = lines.iter().filter(|line| !only_fresh || line.is_fresh()).collect();
     // Most subtitles are at the bottom, where a player puts them anyway.
-    let placement = |line: &Line| {
+    let placement = |line: &BoxedRow| {
         (line.number < ROWS / 2).then(|| Placement::new((10 + (line.number - 1) * 80 / (ROWS - 3)) as u8, None))
     };
-    let row = |line: &&Line| if only_fresh { Row::trimmed(line.fresh()) } else { line.row.clone() };
+    let row = |line: &&BoxedRow| if only_fresh { Row::trimmed(line.fresh()) } else { line.row.clone() };
     let blocks =
         lines.chunk_by(|above, below| below.number <= above.number + MAX_ROW_STEP || placement(above).is_none());
     let blocks = blocks.map(|block| (block.iter().map(row).collect(), placement(block[0])));

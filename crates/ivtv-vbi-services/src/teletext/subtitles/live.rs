@@ -1,15 +1,15 @@
 //! Finds the lines of live text again on a screen that has grown, scrolled or lost rows.
 
-use super::line::Line;
+use super::line::BoxedRow;
 
-/// How many of the last lines of `known` start `screen`, each as it was or longer.
-pub(super) fn overlap(known: &[Line], screen: &[Line]) -> usize {
+/// How many rows at the end of `known` are at the start of `screen`. They may have grown.
+pub(super) fn overlap(known: &[BoxedRow], screen: &[BoxedRow]) -> usize {
     let goes_on = |&len: &usize| known[known.len() - len..].iter().zip(screen).all(|(old, new)| new.goes_on_from(old));
     (1..=known.len().min(screen.len())).rev().find(goes_on).unwrap_or(0)
 }
 
-/// For each line of `screen`, the index of the `known` line that it is. Empty if they have nothing in common.
-pub(super) fn align(known: &[Line], screen: &[Line]) -> Vec<Option<usize>> {
+/// For each line of `screen`, its index in `known`. Empty if they have nothing in common.
+pub(super) fn align(known: &[BoxedRow], screen: &[BoxedRow]) -> Vec<Option<usize>> {
     let overlap = overlap(known, screen);
     let mut found: Vec<_> = (known.len() - overlap..known.len()).map(Some).collect();
     if overlap > 0 {
@@ -25,7 +25,7 @@ pub(super) fn align(known: &[Line], screen: &[Line]) -> Vec<Option<usize>> {
     let mut pairs = found.iter().zip(screen).filter_map(|(index, line)| Some(((*index)?, line)));
     let is_same_text = match (pairs.next(), pairs.next(), known.last()) {
         (Some(_), Some(_), _) => true,
-        // People say a thing twice. One old line alone must be where it would be if the rows below it were lost.
+        // One match may be a repeated phrase. It counts if it is the last row, or has moved up as if later rows were lost.
         (Some((index, line)), None, Some(last)) => {
             let old = &known[index];
             index + 1 == known.len()
@@ -36,7 +36,7 @@ pub(super) fn align(known: &[Line], screen: &[Line]) -> Vec<Option<usize>> {
     if is_same_text { found } else { Vec::new() }
 }
 
-/// Takes out a row that was not sent this time, if its text has moved up: its new text is lost or yet to come.
-pub(super) fn drop_stale(screen: &mut Vec<Line>, was_sent: impl Fn(usize) -> bool) {
+/// Drops a row that was not sent again although its text has scrolled up, so that the text is not there twice.
+pub(super) fn drop_stale(screen: &mut Vec<BoxedRow>, was_sent: impl Fn(usize) -> bool) {
     screen.dedup_by(|below, above| !was_sent(below.number) && was_sent(above.number) && above.goes_on_from(below));
 }

@@ -8,12 +8,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ivtv_vbi::{Frame, Ticks};
 
-use self::line::Line;
-use self::track::{CueMaker, Screen};
-use super::alphabets::Alphabets;
+use self::line::BoxedRow;
+use self::track::{CueMaker, SubtitleScreen};
+use super::alphabets::AlphabetChoice;
 use super::assembler::{Assembler, Receiver, Transmission};
 use super::meter::ErrorMeter;
-use super::packet::{Data, ENHANCEMENT, HEADER, Header, Packet};
+use super::packet::{Data, ENHANCEMENT, HEADER, PageHeader, TeletextPacket};
 use super::render::START_BOX;
 use super::{Page, PageIndex, PageNumber, enhancement};
 use crate::parity;
@@ -25,14 +25,14 @@ const SETTLE: Ticks = Ticks::from_millis(160);
 const MAX_ERRORS_IN_SOUND_ROW: usize = 12;
 
 #[derive(Debug, Default)]
-pub(crate) struct Decoder {
+pub(crate) struct SubtitlePageDecoder {
     assembler: Assembler,
-    pub pages: Pages,
+    pub pages: SubtitlePages,
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Pages {
-    pub alphabets: Alphabets,
+pub(crate) struct SubtitlePages {
+    pub alphabets: AlphabetChoice,
     pub index: PageIndex,
     tracks: BTreeMap<PageNumber, PageTrack>,
     pub cues: Vec<(PageNumber, Cue)>,
@@ -49,12 +49,12 @@ struct PageTrack {
     errors: u64,
     /// Whether it has had a header that needed no correction. Three wrong bits are "corrected" into another page.
     has_exact_header: bool,
-    /// Whether it has had a row with few errors and a box, and one where the box starts with two codes, as it should.
+    /// Whether a row with few errors had a Start Box code, and whether one had the pair that the standard asks for.
     has_box: bool,
     has_proper_box: bool,
 }
 
-impl Decoder {
+impl SubtitlePageDecoder {
     pub(crate) fn push(&mut self, frame: &Frame) {
         self.assembler.flush(|open| open.row_time.is_some_and(|last| frame.time() - last >= SETTLE), &mut self.pages);
         self.assembler.push(frame, &mut self.pages);
@@ -82,7 +82,7 @@ impl Decoder {
     }
 }
 
-impl Pages {
+impl SubtitlePages {
     pub(crate) fn is_subtitles(&self, page: PageNumber) -> bool {
         // Noise makes up page numbers and single codes.
         let is_noisy = self.has_lost_headers || self.meter.reception.tolerance() > 0;
@@ -98,21 +98,21 @@ impl Pages {
     }
 
     pub(crate) fn on_screen(&self, page: PageNumber, time: Ticks) -> Option<Cue> {
-        line::cue(&Line::all_of(&self.tracks.get(&page)?.page), false, time, time)
+        line::cue(&BoxedRow::all_of(&self.tracks.get(&page)?.page), false, time, time)
     }
 }
 
-impl Receiver for Pages {
+impl Receiver for SubtitlePages {
     #[inline]
-    fn measure(&mut self, packet: Packet<'_>) {
+    fn measure(&mut self, packet: TeletextPacket<'_>) {
         self.meter.push(packet);
     }
 
     #[inline]
-    fn wants(&mut self, header: Header) -> bool {
+    fn wants(&mut self, header: PageHeader) -> bool {
         let was_subtitles = self.index.is_subtitles(header.number);
         self.index.note(header);
-        header.has(Header::SUBTITLE) || was_subtitles
+        header.has(PageHeader::SUBTITLE) || was_subtitles
     }
 
     fn lose_header(&mut self, magazine: u8, page: Option<u8>) {
@@ -156,11 +156,19 @@ impl PageTrack {
         let has_enhancements = transmission.packets.iter().any(|&(row, _)| row == ENHANCEMENT);
         errors += usize::from(has_enhancements && !enhancement::is_whole(&self.page.enhancements));
         self.errors += errors as u64;
-        let erases = transmission.header.has(Header::ERASE);
+        let erases = transmission.header.has(PageHeader::ERASE);
         let shown = transmission.row_time.unwrap_or(transmission.header_time);
         let cleared = if erases { transmission.header_time } else { shown };
-        let lines = Line::all_of(&self.page);
-        self.maker.push(Screen { lines, cleared, shown, erases, sent_rows, repeats_rows, has_errors: errors > 0 });
+        let lines = BoxedRow::all_of(&self.page);
+        self.maker.push(SubtitleScreen {
+            lines,
+            cleared,
+            shown,
+            erases,
+            sent_rows,
+            repeats_rows,
+            has_errors: errors > 0,
+        });
     }
 
     /// Returns the number of its errors.

@@ -47,7 +47,9 @@ struct Comparison {
 }
 
 fn compare(name: &str, packets: &[Packet]) -> Comparison {
-    let ours = pages(packets, Region::West);
+    let mut ours = pages(packets, Region::West);
+    // libzvbi does not show the others.
+    ours.retain(|page| page.number().is_decimal());
     let mut comparison = Comparison::default();
     let visible = |character| {
         if matches!(character, '\u{ee00}' | '\u{ee20}' | '\u{a0}') { ' ' } else { character }

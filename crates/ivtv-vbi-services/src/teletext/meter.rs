@@ -9,13 +9,12 @@ use super::vote::distance;
 use super::{COLUMNS, ROWS, Reception};
 use crate::parity;
 
-/// The copies of the first so many subpages are compared, which takes 2.4 MB.
-const SAMPLED_SUBPAGES: usize = 1024;
 /// A copy with more bytes of its own than this is another text.
 const MAX_ERRORS_IN_ROW: u32 = 3;
 
+/// It compares the copies of the first `SAMPLE` subpages, which take 2.3 kB each.
 #[derive(Debug, Default)]
-pub(super) struct ErrorMeter {
+pub(super) struct ErrorMeter<const SAMPLE: usize = 1024> {
     pub reception: Reception,
     /// For each magazine, whether its page has a decimal number. Other pages may be data, which needs no parity.
     is_text: [bool; 8],
@@ -35,7 +34,7 @@ struct RowHistory {
     counted: u64,
 }
 
-impl ErrorMeter {
+impl<const SAMPLE: usize> ErrorMeter<SAMPLE> {
     #[inline]
     pub(super) fn push(&mut self, packet: TeletextPacket<'_>) {
         let (magazine, row) = (usize::from(packet.magazine - 1), usize::from(packet.row));
@@ -55,7 +54,7 @@ impl ErrorMeter {
 
     fn index(&mut self, header: PageHeader) -> Option<usize> {
         let known = self.indexes.get(&header.subpage()).copied();
-        if known.is_some() || self.histories.len() == SAMPLED_SUBPAGES {
+        if known.is_some() || self.histories.len() == SAMPLE {
             return known;
         }
         // Zeros have bad parity, so nothing is compared with them.

@@ -49,7 +49,7 @@ impl Omissions {
 #[derive(Debug, Default)]
 struct StoredPages {
     alphabets: AlphabetChoice,
-    by_address: BTreeMap<SubpageId, Copies>,
+    by_address: BTreeMap<SubpageId, Box<Copies>>,
     surplus: BTreeSet<SubpageId>,
     meter: ErrorMeter,
     /// The number of parity errors and of rows, in which older rows count for less.
@@ -121,7 +121,7 @@ impl Receiver for StoredPages {
             self.surplus.insert(address);
         } else if is_new || is_whole {
             // A page that a join or the end of the recording cuts off must not replace a whole one.
-            let blank = || Copies::new(Page::new(header, self.alphabets.of(header.number)));
+            let blank = || Box::new(Copies::new(Page::new(header, self.alphabets.of(header.number))));
             self.by_address.entry(address).or_insert_with(blank).add(transmission, is_noisy, tolerance);
         }
     }

@@ -39,7 +39,8 @@ pub(crate) struct SubtitlePages {
     /// The pages whose screens may have changed.
     pub touched: BTreeSet<PageNumber>,
     has_lost_headers: bool,
-    meter: ErrorMeter,
+    /// A small sample is quick, and enough to tell whether there is noise.
+    meter: ErrorMeter<64>,
 }
 
 #[derive(Debug)]

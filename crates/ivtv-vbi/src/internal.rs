@@ -3,13 +3,14 @@
 use ivtv_vbi_mpeg::clock::{Break, VideoClock};
 use ivtv_vbi_mpeg::demux::{Consumer, Demultiplexer, Multiplex, ProgrammeIndex};
 use ivtv_vbi_mpeg::ps::Scr;
+use ivtv_vbi_mpeg::video::user_data::Form;
 
 use crate::demux::Collector;
 use crate::mux::VbiPack;
 pub use crate::payload::ivtv_packing_len;
 pub use crate::stream::Timing;
 use crate::stream::{Finder, Relay, WITNESS};
-use crate::{Diagnostic, Event, Frame, Pts, StreamInfo, Ticks, Timeline};
+use crate::{Diagnostic, Event, Frame, Muxer, Pts, StreamInfo, Ticks, Timeline};
 
 /// A demultiplexer for a program stream that may hold IVTV VBI.
 pub fn demultiplexer(timeline: Timeline) -> Demultiplexer {
@@ -29,7 +30,7 @@ impl IvtvReader {
     /// What takes the demultiplexer's findings.
     #[inline(always)]
     pub fn consumer(&mut self) -> impl Consumer {
-        Relay { finder: &mut self.finder, handler: &mut self.collector }
+        Relay { finder: &mut self.finder, handler: &mut self.collector, watch: None }
     }
 
     /// From now on, frames are found but neither timed nor handed on, so that they have no bearing on the clock.
@@ -63,6 +64,11 @@ impl IvtvReader {
 /// The report of a jump in the video's clock.
 pub fn diagnostic_of_break(found: Break) -> Diagnostic {
     Diagnostic::of_break(found)
+}
+
+/// Makes `muxer` watch for captions in its video, and tells of the first that it has seen.
+pub fn watch_for_captions(muxer: &mut Muxer) -> Option<(u64, Form)> {
+    muxer.parser.watch.get_or_insert_default().found
 }
 
 /// An empty frame for the picture that has `video_pts`.

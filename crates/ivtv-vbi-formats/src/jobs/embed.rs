@@ -2,13 +2,14 @@
 
 use std::io::{BufRead, Write};
 
+use ivtv_vbi::internal::watch_for_captions;
 use ivtv_vbi::{Line, LineSystem, MuxError, Muxer};
 use ivtv_vbi_services::wss::Wss;
 
 use super::merge::{EmbedError, Merge};
 use crate::contract::{Input, Options};
 use crate::files::{Reader, detect};
-use crate::report::{Error, Hint, Notices, Severity, count};
+use crate::report::{Error, Hint, Notices, Place, Severity, count};
 use crate::support::chunks::next_chunk;
 
 /// The most video that is read to learn its line system.
@@ -51,6 +52,7 @@ impl<'a> Embedding<'a> {
             wss: None,
             notices: Notices::new(options.wording),
         };
+        watch_for_captions(&mut embedding.muxer);
         let mut probed = 0;
         while embedding.line_system().is_none() && probed < MAX_PROBE_BYTES && !embedding.ended {
             probed += embedding.push_video()?;
@@ -97,6 +99,14 @@ impl<'a> Embedding<'a> {
             let message = "this is DVD video: the inserted packs invalidate the sector addresses in its navigation packs and IFO files. \
                            It plays as a file, but dvdauthor refuses it. For a disc, author the original video, and add subtitles with spumux";
             self.notices.add(Severity::Warning, "dvd-addresses", None, message);
+        }
+        if let Some((offset, form)) =
+            watch_for_captions(&mut self.muxer).filter(|_| self.line_system() == Some(LineSystem::Lines525))
+        {
+            let message = format_args!(
+                "the video already has {form} captions in its pictures. MythTV feeds those and the embedded ones into one decoder, which garbles both"
+            );
+            self.notices.add(Severity::Warning, "captions-twice", Some(Place::Byte(offset)), message);
         }
         if summary.late() > 0 {
             let message = format_args!(

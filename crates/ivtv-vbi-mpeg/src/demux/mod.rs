@@ -5,6 +5,7 @@
 //! A [`Consumer`] is given the PES packets, the headers in the video, and the damage. What it is given does not
 //! depend on the chunking.
 
+mod caption_watch;
 mod consumer;
 mod look_ahead;
 mod multiplex;
@@ -14,6 +15,7 @@ mod sorting;
 mod transport_stream;
 mod video_reader;
 
+pub use self::caption_watch::CaptionWatch;
 pub use self::consumer::{Consumer, Damage, Detail, PesPacket, PrivatePacket};
 pub use self::multiplex::{Address, ByteCounts, Multiplex, Programme, ProgrammeIndex, Stream, StreamIndex};
 use self::pass::{Pass, REACH_STEP};

@@ -50,7 +50,7 @@ const MAX_HELD_BYTES: u64 = 4 * LOOK_AHEAD_BYTES;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Muxer {
-    parser: Parser,
+    pub(crate) parser: Parser,
     video: Video,
     replace: bool,
     frames: FrameQueue,

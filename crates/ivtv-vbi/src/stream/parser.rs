@@ -1,9 +1,12 @@
 //! Finds the VBI among the packets of a program stream, and gives that and all other bytes to a handler.
 
 use ivtv_vbi_mpeg::clock::{Break, VideoClock};
-use ivtv_vbi_mpeg::demux::{Consumer, Damage, Demultiplexer, Multiplex, PrivatePacket, ProgrammeIndex, Stream};
+use ivtv_vbi_mpeg::demux::{
+    CaptionWatch, Consumer, Damage, Demultiplexer, Detail, Multiplex, PrivatePacket, ProgrammeIndex, Stream,
+};
 use ivtv_vbi_mpeg::pes::PADDING;
 use ivtv_vbi_mpeg::ps::PsUnit;
+use ivtv_vbi_mpeg::video::Item;
 
 use super::vbi::{Finder, WITNESS};
 use super::{Handler, Role};
@@ -13,12 +16,15 @@ use crate::{Diagnostic, StreamInfo};
 pub(crate) struct Parser {
     demultiplexer: Demultiplexer,
     finder: Finder,
+    /// Only for those who want to know of captions in the video.
+    pub watch: Option<CaptionWatch>,
 }
 
 /// The consumer that stands between a demultiplexer and a handler.
 pub(crate) struct Relay<'a, H> {
     pub finder: &'a mut Finder,
     pub handler: &'a mut H,
+    pub watch: Option<&'a mut CaptionWatch>,
 }
 
 impl Default for Parser {
@@ -29,7 +35,7 @@ impl Default for Parser {
 
 impl Parser {
     pub(crate) fn with_clock(clock: VideoClock) -> Self {
-        Self { demultiplexer: Demultiplexer::program_stream(WITNESS, clock), finder: Finder::default() }
+        Self { demultiplexer: Demultiplexer::program_stream(WITNESS, clock), finder: Finder::default(), watch: None }
     }
 
     /// A parser for another place in the same stream.
@@ -38,7 +44,7 @@ impl Parser {
     }
 
     pub(crate) fn push(&mut self, bytes: &[u8], handler: &mut impl Handler) {
-        self.demultiplexer.push(bytes, &mut Relay { finder: &mut self.finder, handler });
+        self.demultiplexer.push(bytes, &mut Relay { finder: &mut self.finder, handler, watch: self.watch.as_mut() });
     }
 
     /// Makes [`finish`](Self::finish) leave out a last unit that is not whole.
@@ -48,7 +54,7 @@ impl Parser {
 
     /// Ends the stream. False if it had ended before.
     pub(crate) fn finish(&mut self, handler: &mut impl Handler) -> bool {
-        self.demultiplexer.finish(&mut Relay { finder: &mut self.finder, handler })
+        self.demultiplexer.finish(&mut Relay { finder: &mut self.finder, handler, watch: self.watch.as_mut() })
     }
 
     pub(crate) fn clock(&self) -> &VideoClock {
@@ -83,6 +89,15 @@ impl<H: Handler> Consumer for Relay<'_, H> {
         self.handler.unit(Role::Vbi, bytes, offset, clock);
         self.finder.read(form, (pes, end), offset, clock, self.handler);
         true
+    }
+
+    #[inline]
+    fn detail(&mut self, _: ProgrammeIndex, offset: u64, _: &Multiplex) -> Detail {
+        self.watch.as_mut().map_or(Detail::Nothing, |watch| watch.detail(offset))
+    }
+
+    fn video_item(&mut self, _: ProgrammeIndex, offset: u64, item: Item<'_>) {
+        self.watch.iter_mut().for_each(|watch| watch.push(offset, item));
     }
 
     fn damage(&mut self, offset: u64, damage: Damage, _: Option<&Stream>) {

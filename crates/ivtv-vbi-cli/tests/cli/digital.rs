@@ -26,7 +26,8 @@ fn extract_info_and_embed_take_the_captions_of_a_dvd() {
     let info = folder.run("info --json dvd.vob").ok().json();
     assert_eq!((&info["format"], &info["subtitles"][0]["cues"]), (&"video".into(), &1.into()));
 
-    folder.put("bare.mpg", ntsc().bytes()).run("embed bare.mpg --vbi dvd.vob -o card.mpg").ok();
+    let run = folder.put("bare.mpg", ntsc().bytes()).run("embed bare.mpg --vbi dvd.vob -o card.mpg").ok();
+    assert!(!run.stderr.contains("warning"), "{}", run.stderr);
     assert_same_frames(&folder.frames("card.mpg"), &folder.frames("dvd.vob"), 0.0, "embedded");
     folder.run("extract bare.mpg --from video").exits(1).says("no captions found in the video");
     folder.run("extract dvd.vob -f video").exits(2);
@@ -37,9 +38,51 @@ fn from_video_takes_the_captions_that_ivtv_vbi_wins_over() {
     let folder = Folder::new();
     folder.put("a53.mpg", greeting(ntsc(), CaptionForm::A53));
     folder.put("other.srt", "1\n00:00:01,000 --> 00:00:02,000\nOther\n");
-    folder.run("embed a53.mpg --vbi other.srt -o both.mpg").ok();
+    folder
+        .run("embed a53.mpg --vbi other.srt -o both.mpg")
+        .ok()
+        .says("warning: a53.mpg: byte 14: the video already has A/53");
     folder.run("extract both.mpg -f srt").ok().prints("Other").says("A/53 captions too; --from video");
     folder.run("extract both.mpg -f srt --from video").ok().prints("Hi").says("--from ps");
+}
+
+#[test]
+fn a_makers_own_form_of_captions_is_named_and_can_be_replaced() {
+    let folder = Folder::new();
+    folder.put("new.srt", "1\n00:00:01,000 --> 00:00:02,000\nNew\n");
+    for (start, name) in [
+        ([0x05, 0x02], "Dish Network"),
+        ([0xbb, 0x02], "ReplayTV"),
+        ([0x99, 0x02], "ReplayTV"),
+        ([0x02, 0x09], "Divicom"),
+    ] {
+        let (mut video, block) = (greeting(ntsc(), CaptionForm::A53), [0, 0, 1, 0xb2, start[0], start[1]]);
+        for at in 0..video.len() {
+            if video[at..].starts_with(b"\0\0\x01\xb2GA") {
+                video[at..at + 6].copy_from_slice(&block);
+            }
+        }
+        for command in ["extract in.mpg -f srt", "remux in.mpg -o -"] {
+            folder
+                .put("in.mpg", &video)
+                .run(command)
+                .exits(1)
+                .says(&format!("only {name} captions"))
+                .says("CCExtractor");
+        }
+        folder.run("remux in.mpg --vbi new.srt -o -").exits(2).says(name);
+        let copy = folder.run("remux in.mpg --vbi new.srt --replace -o -").ok().says("incomplete").stdout;
+        assert!(!copy.windows(6).any(|bytes| bytes == block));
+        folder.pipe("extract - -f srt", copy).ok().prints("New");
+    }
+}
+
+#[test]
+fn bare_video_gives_the_captions_that_it_gives_in_a_container() {
+    let (folder, stream) = (Folder::new(), greeting(Video { open_gop: true, ..ntsc() }, CaptionForm::A53));
+    folder.put("in.m2v", crate::remuxed::elementary_stream(&stream, 0xe0)).put("in.mpg", stream);
+    assert_same_frames(&folder.frames("in.m2v"), &folder.frames("in.mpg"), 0.0, "in.m2v");
+    folder.run("extract in.m2v -f srt").ok().prints("00:00:01,101 --> 00:00:02,002\nHi\n");
 }
 
 fn digital(name: &str) -> Folder {

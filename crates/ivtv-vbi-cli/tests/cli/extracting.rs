@@ -105,8 +105,11 @@ fn a_bad_json_line_is_named() {
 
 #[test]
 fn other_kinds_of_file_get_a_way_out() {
-    let cases: [(&[u8], &str); 3] = [
+    let cases: [(&[u8], &str); 6] = [
         (b"", "the file is empty"),
+        (&[b"TiVo\0\x04\0\x0d", &Video::default().bytes()[..]].concat(), "a TiVo file"),
+        (&[0xf5, 0x46, 0x7a, 0xbd, 0, 0, 0, 2], "TY file; its captions are not read here, but CCExtractor"),
+        (&[0x30, 0x26, 0xb2, 0x75, 0x8e, 0x66, 0xcf, 0x11, 0xa6], "DVR-MS"),
         (&[0x1a, 0x45, 0xdf, 0xa3, 1, 2], "Matroska"),
         (&noise(1, 200_000), "not an MPEG program stream"),
     ];

@@ -20,7 +20,7 @@ pub(crate) fn detect<'a>(mut input: impl BufRead + 'a) -> Result<(Option<Format>
             format = TABLE.iter().find(|row| (row.sniff)(&head)).map(|row| row.format);
         }
     }
-    match foreign(&head).filter(|_| format.is_none()) {
+    match of_another_recorder(&head).or_else(|| foreign(&head).filter(|_| format.is_none())) {
         Some(message) => Err(Error::Unsupported(message)),
         None => Ok((format, Box::new(Cursor::new(head).chain(input)))),
     }
@@ -45,6 +45,18 @@ fn not_a_recording(what: &str) -> String {
         "this is {what}, and IVTV VBI lives only in MPEG program streams. To get VBI out, use the original recording; \
          to put it into MPEG-2 video, remux that first: {REMUX}"
     )
+}
+
+/// These wrap MPEG packets, so their signatures come before what the content seems to be.
+fn of_another_recorder(head: &[u8]) -> Option<String> {
+    let what = match head {
+        [b'T', b'i', b'V', b'o', 0, ..] => "a TiVo file, which must be decrypted first",
+        [0xf5, 0x46, 0x7a, 0xbd, ..] => "a TiVo TY file",
+        [0x30, 0x26, 0xb2, 0x75, 0x8e, 0x66, 0xcf, 0x11, ..] => "a DVR-MS or other ASF file",
+        [0xb7, 0xd8, 0x00, 0x20, 0x37, 0x49, 0xda, 0x11, ..] => "a WTV file of Windows Media Center",
+        _ => return None,
+    };
+    Some(format!("this is {what}; its captions are not read here, but CCExtractor reads them"))
 }
 
 fn foreign(head: &[u8]) -> Option<String> {

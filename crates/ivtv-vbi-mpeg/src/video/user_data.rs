@@ -1,4 +1,4 @@
-//! The three ways in which user data carries the two bytes of line 21. What the bytes mean is not known here.
+//! The ways in which user data carries the two bytes of line 21. What the bytes mean is not known here.
 
 use std::fmt;
 
@@ -20,6 +20,8 @@ pub enum Form {
     Scte20,
     /// DVD: a block for a whole group, after its header.
     Dvd,
+    /// A maker's own, by its name. It is known by its first bytes, but not read.
+    Unread(&'static str),
 }
 
 impl Form {
@@ -29,6 +31,9 @@ impl Form {
             _ if bytes.starts_with(A53_SIGNATURE) => Some(Self::A53),
             _ if bytes.starts_with(DVD_SIGNATURE) => Some(Self::Dvd),
             [0x03, 0x81 | 0x01, ..] => Some(Self::Scte20),
+            [0x05, 0x02, ..] => Some(Self::Unread("Dish Network")),
+            [0xbb | 0x99, 0x02, ..] => Some(Self::Unread("ReplayTV")),
+            [0x02, 0x09, ..] => Some(Self::Unread("Divicom")),
             _ => None,
         }
     }
@@ -40,6 +45,7 @@ impl fmt::Display for Form {
             Self::A53 => "A/53",
             Self::Scte20 => "SCTE-20",
             Self::Dvd => "DVD",
+            Self::Unread(name) => name,
         })
     }
 }
@@ -87,14 +93,15 @@ impl Block {
             Form::A53 => block.a53(&bytes[A53_SIGNATURE.len()..]),
             Form::Scte20 => block.scte20(&bytes[2..], top_first),
             Form::Dvd => block.dvd(&bytes[DVD_SIGNATURE.len()..]),
+            Form::Unread(_) => Some(()),
         };
         block.is_cut_short = whole.is_none();
         Some(block)
     }
 
-    /// Whether it holds more than line 21.
+    /// Whether it holds more than its entries.
     pub fn has_other_data(&self) -> bool {
-        self.has_cea708_bytes || self.has_other_lines
+        self.has_cea708_bytes || self.has_other_lines || matches!(self.form, Form::Unread(_))
     }
 
     fn a53(&mut self, bytes: &[u8]) -> Option<()> {

@@ -11,7 +11,7 @@ use super::input::{ContainerKind, RecordingInput};
 use super::lines::LineReader;
 use crate::contract::{Options, Origin};
 use crate::formats::dvb::descriptor;
-use crate::formats::video::CaptionReader;
+use crate::formats::video::{CaptionReader, only_unread_captions};
 use crate::report::{Error, Hint, Notices, Severity};
 
 /// Choices are made at multiples of this offset, so chunking cannot change them.
@@ -234,8 +234,8 @@ impl Evidence<'_> {
         let is_wanted =
             |&programme: &ProgrammeIndex| self.options.pid.is_none() || self.multiplex.chosen == Some(programme);
         let programmes = || self.multiplex.programme_indices().filter(|_| self.wish != Wish::Vbi).filter(is_wanted);
-        if self.lines.captions.values().any(CaptionReader::has_cea708) {
-            Some("the video has only CEA-708 captions, which are not read here; CCExtractor reads them".into())
+        if let Some(name) = self.lines.captions.values().find_map(CaptionReader::unread) {
+            Some(only_unread_captions(name))
         } else if let Some(codec) = programmes().find_map(|programme| self.multiplex.other_video_codec(programme)) {
             Some(format!(
                 "the video is {codec}, and only captions in MPEG-2 video are read here. FFmpeg reads any that it has: \

@@ -7,20 +7,14 @@ use ivtv_vbi::{Event, Frame};
 use ivtv_vbi_mpeg::Codec;
 use ivtv_vbi_mpeg::clock::{Break, VideoClock};
 use ivtv_vbi_mpeg::demux::{
-    Consumer, Damage, Detail, Multiplex, PesPacket, PrivatePacket, ProgrammeIndex, Stream, StreamIndex,
+    CaptionWatch, Consumer, Damage, Detail, Multiplex, PesPacket, PrivatePacket, ProgrammeIndex, Stream, StreamIndex,
 };
 use ivtv_vbi_mpeg::video::Item;
-use ivtv_vbi_mpeg::video::user_data::Form;
 
 use super::input::ContainerKind;
 use crate::formats::dvb::DvbReader;
 use crate::formats::video::CaptionReader;
 use crate::report::{Notices, Place, Severity};
-
-/// Video whose captions are not read is looked at for so long at the start, and then for a while in each stretch.
-const FIRST_SAMPLE_LEN: u64 = 1 << 20;
-const SAMPLE_LEN: u64 = 64 << 10;
-const STRETCH_LEN: u64 = 16 << 20;
 
 /// Which programmes are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,10 +58,9 @@ pub(crate) struct LineReader {
     /// Where videos have started since the captions of one were chosen, and those that need no such report.
     pub later_videos: Vec<(ProgrammeIndex, u64)>,
     known_videos: Option<BTreeSet<ProgrammeIndex>>,
-    /// Where captions were first seen in any video.
-    pub seen_captions: Option<(u64, Form)>,
-    /// The offsets at which video is looked at for that, although its captions are not read.
-    sample: Option<(u64, u64)>,
+    /// It sees all video that is read, and samples of the rest once the VBI has won over the captions.
+    pub watch: CaptionWatch,
+    takes_samples: bool,
     vbi_of: Follow,
     captions_of: Follow,
     notices: BTreeMap<Topic, Notices>,
@@ -78,7 +71,7 @@ impl LineReader {
     /// `blank` has the wording for its notices.
     pub(crate) fn new(container: ContainerKind, vbi_of: Follow, captions_of: Follow, blank: Notices) -> Self {
         let ivtv = (container == ContainerKind::Program).then(IvtvReader::default);
-        let (frames, dvb, captions, vbi_starts, later_videos, known_videos, seen_captions, sample, notices) =
+        let (frames, dvb, captions, vbi_starts, later_videos, known_videos, watch, takes_samples, notices) =
             Default::default();
         let mut reader = Self {
             frames,
@@ -88,8 +81,8 @@ impl LineReader {
             vbi_starts,
             later_videos,
             known_videos,
-            seen_captions,
-            sample,
+            watch,
+            takes_samples,
             vbi_of,
             captions_of,
             notices,
@@ -103,7 +96,7 @@ impl LineReader {
 
     /// Goes on with the VBI of some programmes alone. If captions were being read, they are still watched for.
     pub(super) fn keep_to_vbi(&mut self, vbi_of: Follow, multiplex: &Multiplex) {
-        self.sample = (self.captions_of != Follow::Nothing).then_some((0, FIRST_SAMPLE_LEN));
+        self.takes_samples = self.captions_of != Follow::Nothing;
         (self.vbi_of, self.captions_of) = (vbi_of, Follow::Nothing);
         self.captions.clear();
         self.dvb.retain(|_, reader| vbi_of.includes(reader.programme, multiplex));
@@ -194,14 +187,8 @@ impl Consumer for LineReader {
 
     #[inline]
     fn detail(&mut self, programme: ProgrammeIndex, offset: u64, multiplex: &Multiplex) -> Detail {
-        if let Some((start, end)) = self.sample.as_mut().filter(|_| self.seen_captions.is_none()) {
-            // A sample ends at a PTS, however far apart those are.
-            let is_in_sample = offset >= *start;
-            if offset >= *end {
-                *start = (offset + 1).next_multiple_of(STRETCH_LEN);
-                *end = *start + SAMPLE_LEN;
-            }
-            return if is_in_sample { Detail::Headers } else { Detail::Nothing };
+        if self.takes_samples {
+            return self.watch.detail(offset);
         }
         if self.known_videos.as_mut().is_some_and(|known| known.insert(programme)) {
             self.later_videos.push((programme, offset));
@@ -214,9 +201,7 @@ impl Consumer for LineReader {
     }
 
     fn video_item(&mut self, programme: ProgrammeIndex, offset: u64, item: Item<'_>) {
-        if let Item::UserData(data) = item {
-            self.seen_captions = self.seen_captions.or(Form::of(data.bytes).map(|form| (offset, form)));
-        }
+        self.watch.push(offset, item);
         self.captions.get_mut(&programme).into_iter().for_each(|captions| captions.push(offset, item));
     }
 

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use ivtv_vbi::{Frame, LineSystem, StreamInfo};
 use ivtv_vbi_mpeg::demux::{ProgrammeIndex, StreamIndex};
 use ivtv_vbi_mpeg::ts::Descriptors;
+use ivtv_vbi_mpeg::video::user_data::Form;
 
 use super::choice::{Choice, Wish, choose, named_vbi_pid, names_video};
 use super::input::{ContainerKind, RecordingInput};
@@ -165,9 +166,13 @@ impl RecordingSource<'_> {
         if self.input.container == ContainerKind::Transport {
             notices.sort_by_offset();
         }
-        if let Some((offset, form)) = self.lines.seen_captions.filter(|_| !matches!(self.choice, Choice::Captions(_))) {
-            let choice = notices.word(Hint::InputFormatOf("video"));
-            let message = format_args!("the video has {form} captions too; {choice} takes those instead");
+        if let Some((offset, form)) = self.lines.watch.found.filter(|_| !matches!(self.choice, Choice::Captions(_))) {
+            let reader = if let Form::Unread(_) = form {
+                "CCExtractor".into()
+            } else {
+                notices.word(Hint::InputFormatOf("video"))
+            };
+            let message = format_args!("the video has {form} captions too; {reader} takes those instead");
             notices.add_once(Severity::Note, "unread-video-captions", Some(Place::Byte(offset)), message);
         }
         self.input.check()?;

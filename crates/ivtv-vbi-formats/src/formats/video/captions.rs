@@ -52,7 +52,7 @@ struct Collector {
     next: Carried,
     /// That of the latest packet.
     offset: u64,
-    has_cea708: bool,
+    unread: Option<&'static str>,
     notices: Notices,
 }
 
@@ -74,8 +74,9 @@ impl CaptionReader {
         &mut self.collector.notices
     }
 
-    pub(crate) fn has_cea708(&self) -> bool {
-        self.collector.has_cea708
+    /// The name of any captions that the video has, and that are not read.
+    pub(crate) fn unread(&self) -> Option<&'static str> {
+        self.collector.unread
     }
 
     /// The first form that had text, or else the first at all, and whether any had text.
@@ -210,9 +211,17 @@ impl Collector {
             let message = "the video has SCTE-20 data for other lines than 21, which is not read";
             self.notices.add_once(Severity::Note, "other-caption-lines", place, message);
         }
-        if block.has_cea708 && !std::mem::replace(&mut self.has_cea708, true) {
-            let message = "the video has CEA-708 captions too, which are not read here; CCExtractor reads them";
-            self.notices.add(Severity::Note, "cea-708", None, message);
+        let unread = if let Form::Unread(name) = form { Some(name) } else { block.has_cea708.then_some("CEA-708") };
+        if let Some(name) = unread.filter(|_| self.unread.is_none()) {
+            self.unread = unread;
+            let message =
+                format_args!("the video has {name} captions too, which are not read here; CCExtractor reads them");
+            self.notices.add(
+                Severity::Note,
+                if block.has_cea708 { "cea-708" } else { "unread-captions" },
+                None,
+                message,
+            );
         }
         if form == Form::Dvd {
             self.next.group = Some(Rc::new(Cell::new(Some(block))));

@@ -12,6 +12,10 @@ pub(crate) use self::captions::CaptionReader;
 use crate::contract::{Options, Sink};
 use crate::report::{Error, Notices};
 
+pub(crate) fn only_unread_captions(name: &str) -> String {
+    format!("the video has only {name} captions, which are not read here; CCExtractor reads them")
+}
+
 pub(crate) fn sink(_: &Options) -> Box<dyn Sink> {
     Box::new(Unwritable)
 }

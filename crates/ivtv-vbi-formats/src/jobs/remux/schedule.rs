@@ -6,6 +6,7 @@ use ivtv_vbi::{Frame, Line, LineSystem, Payload, Ticks};
 use ivtv_vbi_mpeg::Codec;
 use ivtv_vbi_mpeg::demux::{Stream, StreamIndex};
 use ivtv_vbi_mpeg::mux::Due;
+use ivtv_vbi_mpeg::video::user_data::Form;
 
 use super::aspect::{AspectVote, WINDOW};
 use super::captions::CaptionWriter;
@@ -14,6 +15,7 @@ use super::pages::Pages;
 use super::summary::RemuxSummary;
 use super::teletext::VbiTrack;
 use crate::contract::Options;
+use crate::formats::video::only_unread_captions;
 use crate::jobs::ledger::{Heading, Reason, carries_data};
 use crate::jobs::merge::{EmbedError, Merge};
 use crate::jobs::parts::{MAX_HELD_BYTES, PartReader};
@@ -283,9 +285,12 @@ impl<'r, 'a> Schedule<'r, 'a> {
             .filter(|track| track.index.is_some())
             .flat_map(|track| track.pages.origin().subtitles);
         summary.pages = pages.map(|listed| (listed.page, listed.language)).collect();
-        summary.keeps_captions = reader.parts.pictures.caption_form().is_some() && !self.output.replaces;
-        if summary.is_empty() {
-            return Err(Error::no_vbi().into());
+        let form = reader.parts.pictures.caption_form().filter(|_| !self.output.replaces);
+        summary.keeps_captions = form.is_some_and(|form| !matches!(form, Form::Unread(_)));
+        match form {
+            _ if !summary.is_empty() => {}
+            Some(Form::Unread(name)) => return Err(Error::NothingFound(only_unread_captions(name)).into()),
+            _ => return Err(Error::no_vbi().into()),
         }
 
         // IVTV packs have every pair, and have been claimed for it.

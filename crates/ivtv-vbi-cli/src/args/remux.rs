@@ -49,6 +49,9 @@ pub(crate) struct Remux {
     /// Take out the captions that the pictures already have, and with --vbi the recording's own VBI
     #[arg(long)]
     pub replace: bool,
+    /// Keep the IVTV packs in a .mpg too, for a PVR-350's TV output; MythTV garbles such captions
+    #[arg(long)]
+    pub keep_packs: bool,
     /// Overwrite an existing file; the input only if the copy proves to be whole
     #[arg(long)]
     pub force: bool,
@@ -60,7 +63,7 @@ pub(crate) struct Remux {
 pub(crate) enum ContainerName {
     /// A transport stream
     Ts,
-    /// A program stream that keeps its IVTV packs too, for 525 lines only
+    /// A program stream, for 525 lines only
     #[value(alias = "ps")]
     Mpg,
 }

@@ -26,6 +26,17 @@ pub(super) fn run(args: &Remux, messages: &Messages) -> Outcome {
         (Some(ContainerName::Mpg), _) | (None, true) => (Container::Program, Format::Ps, "mpg"),
         (Some(ContainerName::Ts), _) | (None, false) => (Container::Transport, Format::Dvb, "ts"),
     };
+    match (args.keep_packs, container) {
+        (false, _) => {}
+        (true, Container::Program) => messages.warning(format_args!(
+            "with --keep-packs the copy has each caption twice, which MythTV garbles, and it does not start on Android"
+        )),
+        (true, _) => {
+            return Err(Failure::Error(
+                "--keep-packs needs a program stream; call the output .mpg, or use -f mpg".into(),
+            ));
+        }
+    }
     if let Some(output) = output.filter(|output| output.extension().is_some())
         && !extensions::has_any(output, &extensions::of(Some(format)))
     {
@@ -56,6 +67,7 @@ fn remux(args: &Remux, container: Container, task: &mut Task<'_>) -> Outcome<Ver
     let options = args.reading.options().language(args.language);
     let mut remuxing = Remuxing::new(video, container, &options).map_err(|error| Failure::reading(&from, error))?;
     remuxing.set_replacing(args.replace);
+    remuxing.set_keeping_packs(args.keep_packs);
     remuxing.set_aspect_from_wss(args.aspect == AspectSource::Wss);
     args.wss.into_iter().for_each(|aspect| remuxing.set_wss(aspect.into()));
     args.page.iter().for_each(|&page| remuxing.add_page(page));

@@ -222,24 +222,36 @@ fn a_late_page_is_in_the_first_table_of_a_file_and_in_a_later_one_of_a_pipe() {
 }
 
 #[test]
-fn the_program_stream_keeps_its_ivtv_packs_repaired() {
+fn a_program_stream_has_each_pair_once() {
     let folder = Folder::new();
-    folder.put("in.mpg", captioned(ntsc())).run("remux in.mpg -o out.mpg").ok().says("Closed captions 1");
+    folder.put("in.mpg", captioned(ntsc())).run("remux in.mpg -o out.mpg --strict").ok().says("Closed captions 1");
+    let remuxed = Remuxed::of(&folder.get("out.mpg"));
+    assert_eq!((remuxed.streams.keys().copied().collect::<Vec<_>>(), remuxed.pairs(1).len()), (vec![0xc0, VIDEO], 75));
+    // Nothing is lost, so the input may be replaced.
+    folder.run("remux in.mpg -o in.mpg").exits(2).says("--force");
+    folder.run("remux in.mpg -o in.mpg --force").ok();
+    assert!(folder.get("in.mpg") == folder.get("out.mpg"));
+}
+
+#[test]
+fn a_program_stream_keeps_its_ivtv_packs_repaired_on_request() {
+    let folder = Folder::new();
+    folder.put("in.mpg", captioned(ntsc())).run("remux in.mpg -o out.mpg --keep-packs").ok().says("MythTV garbles");
+    folder.run("remux in.mpg -o out.ts --keep-packs").exits(2).says("-f mpg");
     assert_same_frames(&folder.frames("out.mpg"), &folder.frames("in.mpg"), 0.0, "out.mpg");
     let repairable = |name| folder.run(&format!("info {name} --json")).json()["repairable"].clone();
     assert_eq!([repairable("in.mpg"), repairable("out.mpg")], [true, false]);
-    folder.copy("text.mpg", testdata("ntsc.mpg")).run("remux text.mpg -o both.mpg").ok();
+    folder.copy("text.mpg", testdata("ntsc.mpg")).run("remux text.mpg -o both.mpg --keep-packs").ok();
     let suggests_it = |name| folder.run(&format!("info {name}")).ok().text().contains("ivtv-vbi remux");
     assert_eq!([suggests_it("text.mpg"), suggests_it("both.mpg")], [true, false]);
 
     folder.run("remux out.mpg -o again.mpg").exits(2).says("already has A/53 captions").says("--replace");
     assert!(!folder.path("again.mpg").exists());
-    folder.run("remux out.mpg -o again.mpg --replace").ok();
+    folder.run("remux out.mpg -o again.mpg --replace --keep-packs").ok();
     assert!(folder.get("again.mpg") == folder.get("out.mpg"));
-    // Nothing is lost, so the input may be replaced.
-    folder.run("remux in.mpg -o in.mpg").exits(2).says("--force");
-    folder.run("remux in.mpg -o in.mpg --force").ok();
-    assert!(folder.get("in.mpg") == folder.get("out.mpg"));
+    // The way from such a copy to one for MythTV.
+    folder.run("strip out.mpg -o once.mpg").ok();
+    folder.run("verify in.mpg once.mpg").ok();
 }
 
 #[test]
@@ -301,7 +313,8 @@ fn what_cannot_be_carried_is_named() {
         [pack_header(250_000), pes(0xbd, Some(270_000), None, &[0xa0, 1, 0, 4, 0, 1, 0x80, 1, 2, 3, 4])].concat();
     let input = [flatten(&with_sound(ntsc(), lines)), lpcm.clone()].concat();
     remux(&input, "").1.says("not carried: the LPCM stream 0xa0").says("not carried: cc on field 1 line 10");
-    let (remuxed, run) = remux(&input, "-f mpg");
+    remux(&input, "-f mpg").1.says("not carried: cc on field 1 line 10").says("incomplete");
+    let (remuxed, run) = remux(&input, "-f mpg --keep-packs");
     assert!(!run.stderr.contains("not carried") && lpcm.ends_with(&remuxed.streams[&0xbd80][0].data));
     let folder = Folder::new();
     folder.put("in.mpg", &input).run("remux in.mpg -o in.mpg -f ts --force").exits(2).says("the copy lacks some");

@@ -29,7 +29,7 @@ pub struct ProgramWriter {
 
 impl Default for ProgramWriter {
     fn default() -> Self {
-        let ids = vec![StreamId::VIDEO.id, PRIVATE_STREAM_1];
+        let ids = vec![StreamId::VIDEO.id];
         Self { bytes: Vec::new(), ids, free_from: None, idle: IdleBudget::default() }
     }
 }

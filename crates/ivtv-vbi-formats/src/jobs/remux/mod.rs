@@ -34,11 +34,11 @@ const MAX_PTS_WITHOUT_SEQUENCE: u64 = 1000;
 pub enum Container {
     /// A transport stream, with captions in the pictures, or with teletext, WSS and VPS on a DVB PID.
     Transport,
-    /// A program stream, with captions both in the pictures and in IVTV packs. It is for 525 lines only.
+    /// A program stream, with captions in the pictures. It is for 525 lines only.
     Program,
 }
 
-/// Copies MPEG-2 video and its sound into a file that any player shows with its captions or teletext.
+/// Copies MPEG-2 video and its sound into a file that ordinary players show with its captions or teletext.
 ///
 /// The input is a program stream, a transport stream or bare video. Nothing is encoded again, the
 /// output has one continuous clock, and memory does not grow with the input.
@@ -63,6 +63,7 @@ pub struct Remuxing<'a> {
     options: Options,
     pages: Pages,
     replaces: bool,
+    keeps_packs: bool,
     follows_wss: bool,
     wss: Option<[u8; 2]>,
 }
@@ -90,7 +91,17 @@ impl<'a> Remuxing<'a> {
             )));
         }
         let (options, pages) = (options.clone(), Pages::new(options));
-        Ok(Self { reader, container, system, options, pages, replaces: false, follows_wss: false, wss: None })
+        Ok(Self {
+            reader,
+            container,
+            system,
+            options,
+            pages,
+            replaces: false,
+            keeps_packs: false,
+            follows_wss: false,
+            wss: None,
+        })
     }
 
     /// The video's line system, which readers of subtitles need.
@@ -101,6 +112,12 @@ impl<'a> Remuxing<'a> {
     /// Takes out the captions that the pictures have. Where there are sources, the recording's own VBI goes too.
     pub fn set_replacing(&mut self, replaces: bool) {
         self.replaces = replaces;
+    }
+
+    /// Gives a [`Container::Program`] IVTV packs too, which hold every line and which a PVR-350 sends to its TV output.
+    /// MythTV then gets each caption twice and garbles it, and Android's player does not start.
+    pub fn set_keeping_packs(&mut self, keeps_packs: bool) {
+        self.keeps_packs = keeps_packs;
     }
 
     /// Sets the aspect flag of each sequence header by the WSS at its time.
@@ -149,7 +166,10 @@ impl<'a> Remuxing<'a> {
             .then(|| Merge::new(sources, Some(self.system), wss.as_ref().map(Line::wss), &reader.notices))
             .transpose()?;
         let pages = std::mem::replace(&mut self.pages, Pages::new(&self.options));
-        let output = Output::new(self.container, self.system, self.replaces);
+        let mut output = Output::new(self.container, self.system, self.replaces);
+        if self.keeps_packs {
+            output.keep_packs();
+        }
         let mut schedule = Schedule::new(output, merge, pages, self.follows_wss, &self.options);
         loop {
             schedule.write_what_is_due(reader, out)?;

@@ -50,6 +50,8 @@ pub(super) struct Output {
     pub system: LineSystem,
     /// Whether the captions that the pictures have are taken out.
     pub replaces: bool,
+    /// Whether every line is kept, in IVTV packs.
+    pub keeps_packs: bool,
     pub vbi: Vec<VbiTrack>,
     packer: Packer,
     /// The PTS for time zero. The first unit fixes it.
@@ -69,7 +71,16 @@ impl Output {
             }
             Container::Program => Packer::Program(ProgramWriter::default()),
         };
-        Self { system, replaces, vbi: Vec::new(), packer, origin: None, routes: BTreeMap::new(), announced: None }
+        Self {
+            system,
+            replaces,
+            keeps_packs: false,
+            vbi: Vec::new(),
+            packer,
+            origin: None,
+            routes: BTreeMap::new(),
+            announced: None,
+        }
     }
 
     /// Whether players get this line.
@@ -78,15 +89,18 @@ impl Output {
             && (line.service() != Service::CAPTION || line.position() == Position::caption(line.position().field()))
     }
 
-    /// Whether every line is kept, in IVTV packs.
-    pub(super) fn keeps_all_lines(&self) -> bool {
-        matches!(self.packer, Packer::Program(_))
+    /// Has a program stream keep every line in IVTV packs.
+    pub(super) fn keep_packs(&mut self) {
+        if let Packer::Program(writer) = &mut self.packer {
+            writer.add_stream(PRIVATE_STREAM_1);
+            self.keeps_packs = true;
+        }
     }
 
     /// How long before its time a frame is sent, if frames are packets of their own.
     pub(super) fn frame_lead(&self) -> Option<Ticks> {
         match self.packer {
-            Packer::Program(_) => Some(VIDEO_LEAD),
+            Packer::Program(_) => self.keeps_packs.then_some(VIDEO_LEAD),
             Packer::Transport(_) => (self.system == LineSystem::Lines625).then_some(Ticks::ZERO),
         }
     }

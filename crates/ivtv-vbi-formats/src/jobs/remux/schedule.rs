@@ -146,7 +146,7 @@ impl<'r, 'a> Schedule<'r, 'a> {
         for line in frame.lines() {
             if self.output.shows(line) {
                 self.summary.add(line.service());
-            } else if !self.output.keeps_all_lines() {
+            } else if !self.output.keeps_packs {
                 claim_lines(source, [line], Heading::LeftOut(Reason::LinesWithNoPlace), reader);
                 if carries_data(line) {
                     let (service, position, system) = (line.service(), line.position(), self.output.system);
@@ -257,8 +257,7 @@ impl<'r, 'a> Schedule<'r, 'a> {
                 if let Some(frame) = self.output.vbi[index].frames.pop_front()
                     && self.output.frame(now, index, &frame, &mut reader.notices)
                 {
-                    let written =
-                        frame.lines().filter(|&line| self.output.keeps_all_lines() || self.output.shows(line));
+                    let written = frame.lines().filter(|&line| self.output.keeps_packs || self.output.shows(line));
                     claim_lines(source, written, Heading::Rewritten, reader);
                 }
             }
@@ -294,7 +293,7 @@ impl<'r, 'a> Schedule<'r, 'a> {
         }
 
         // IVTV packs have every pair, and have been claimed for it.
-        if !self.output.keeps_all_lines() {
+        if !self.output.keeps_packs {
             summary.lacks_source_lines |= !self.captions.claim(&mut reader.parts.claims, &mut reader.notices);
         }
         let (carried, left_out) = self.output.descriptor_bytes(reader);

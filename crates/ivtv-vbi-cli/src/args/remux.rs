@@ -37,7 +37,7 @@ pub(crate) struct Remux {
     /// A teletext subtitle page to announce, which saves the first pass; each --vbi with subtitles goes on the next [default: those found, or 888]
     #[arg(short, long)]
     pub page: Vec<PageNumber>,
-    /// The language of the teletext subtitles, such as de or deu [default: by their alphabet]
+    /// The language of the captions or teletext subtitles, such as de or deu [default: for teletext, by its alphabet]
     #[arg(long, value_name = "CODE")]
     pub language: Option<Language>,
     /// Give every frame a WSS line with this aspect

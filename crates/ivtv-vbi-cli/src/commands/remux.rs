@@ -78,10 +78,14 @@ fn remux(args: &Remux, container: Container, task: &mut Task<'_>) -> Outcome<Ver
         pages: &args.page,
     };
     let mut sources = settings.read(inputs)?;
-    if remuxing.wants_pages() && args.page.is_empty() && args.vbi.is_empty() && args.wss.is_none() {
-        find_pages(&mut remuxing, task.input(), None, &options, messages);
-    } else if remuxing.wants_pages() && args.page.is_empty() {
-        args.vbi.iter().for_each(|path| find_pages(&mut remuxing, path, settings.from, &settings.options, messages));
+    let are_pages_given = remuxing.wants_pages() && !args.page.is_empty();
+    if remuxing.wants_first_pass() && !are_pages_given {
+        if args.vbi.is_empty() && args.wss.is_none() {
+            first_pass(&mut remuxing, task.input(), None, &options, messages);
+        }
+        for (path, options) in args.vbi.iter().zip(&sources.options) {
+            first_pass(&mut remuxing, path, settings.from, options, messages);
+        }
     }
 
     let result = remuxing.run(&mut sources.readers, &mut output);
@@ -141,8 +145,8 @@ fn check_replaceable(
     }
 }
 
-/// The first pass, for a file that can be read twice. The second meets the same faults, and tells of them.
-fn find_pages(
+/// Only for a file that can be read twice. The second pass meets the same faults, and tells of them.
+fn first_pass(
     remuxing: &mut Remuxing<'_>,
     path: &Path,
     format: Option<Format>,

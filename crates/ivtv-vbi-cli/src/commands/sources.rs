@@ -29,6 +29,8 @@ pub(super) struct SourceSettings<'a> {
 pub(super) struct Sources {
     names: Vec<String>,
     pub readers: Vec<Reader<'static>>,
+    /// What each is read with.
+    pub options: Vec<Options>,
 }
 
 impl SourceSettings<'_> {
@@ -37,12 +39,14 @@ impl SourceSettings<'_> {
         let (mut channels, mut pages) = (in_turn(self.channels), in_turn(self.pages));
         let (mut channel, mut page) = (channels.next(), pages.next());
         for input in inputs {
-            let (name, reader) = input.frames(self.from, &self.options.clone().channel(channel).page(page))?;
+            let options = self.options.clone().channel(channel).page(page);
+            let (name, reader) = input.frames(self.from, &options)?;
             if matches!(reader.format(), Format::Scc | Format::Srt | Format::Vtt) {
                 (channel, page) = (channels.next(), pages.next());
             }
             sources.names.push(name);
             sources.readers.push(reader);
+            sources.options.push(options);
         }
         Ok(sources)
     }

@@ -222,6 +222,30 @@ fn a_late_page_is_in_the_first_table_of_a_file_and_in_a_later_one_of_a_pipe() {
 }
 
 #[test]
+fn the_first_pmt_announces_each_field_that_has_text() {
+    let folder = Folder::new();
+    folder.put("bare.mpg", Video { frames: 750, ..ntsc() }.bytes());
+    folder.put("late.srt", "1\n00:00:15,000 --> 00:00:17,000\nLate\n").copy("xds.mpg", testdata("ntsc.mpg"));
+    folder.run("embed bare.mpg --vbi late.srt --channel cc3 -o cc3.mpg").ok();
+    let announced =
+        |run: Run| -> Vec<_> { Remuxed::of(&run.ok().stdout).maps.iter().map(|map| map[0].1.clone()).collect() };
+    let both = b"\x86\x0d\xe2eng\x7e\x3f\xffund\x7f\x3f\xff";
+    assert_eq!(announced(folder.run("remux xds.mpg -o - --language en")), [b"\x86\x07\xe1eng\x7e\x3f\xff"]);
+    assert_eq!(announced(folder.run("remux cc3.mpg -o - --language es")), [b"\x86\x07\xe1spa\x7f\x3f\xff"]);
+    let two_sources = "remux bare.mpg --vbi late.srt --vbi late.srt --channel cc1 --channel cc3 --language en -o";
+    assert_eq!(announced(folder.run(&format!("{two_sources} -"))), [both]);
+    // A pipe cannot be read twice, so field 1 is a guess.
+    let piped = announced(folder.pipe("remux - -o - --language en", folder.get("cc3.mpg")));
+    assert_eq!(piped, [&b"\x86\x07\xe1eng\x7e\x3f\xff"[..], both]);
+
+    // Captions that the pictures have already are announced too, and an input's own descriptor stays.
+    folder.run(&format!("{two_sources} a53.mpg")).ok();
+    assert_eq!(announced(folder.run("remux a53.mpg -o - --language en")), [both]);
+    folder.run(&format!("{two_sources} a53.ts")).ok();
+    assert_eq!(announced(folder.run("remux a53.ts -o - --language fr --strict")), [both]);
+}
+
+#[test]
 fn a_program_stream_has_each_pair_once() {
     let folder = Folder::new();
     folder.put("in.mpg", captioned(ntsc())).run("remux in.mpg -o out.mpg --strict").ok().says("Closed captions 1");

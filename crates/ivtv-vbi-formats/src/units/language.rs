@@ -54,6 +54,10 @@ impl Language {
         (code.iter().all(u8::is_ascii_alphabetic) && !NO_LANGUAGE.contains(&language.code())).then_some(language)
     }
 
+    pub(crate) fn bytes(self) -> [u8; 3] {
+        self.0
+    }
+
     fn shared_code(&self) -> &str {
         TWINS.iter().find(|twins| twins.0 == self.code()).map_or(self.code(), |twins| twins.1)
     }

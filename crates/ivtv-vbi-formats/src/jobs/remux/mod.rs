@@ -1,6 +1,7 @@
 //! Packs a recording anew, with its VBI in the forms that players know.
 
 mod aspect;
+mod caption_services;
 mod captions;
 mod listing;
 mod output;
@@ -15,6 +16,7 @@ use ivtv_vbi::{Line, LineSystem};
 use ivtv_vbi_services::teletext::PageNumber;
 use ivtv_vbi_services::wss::Wss;
 
+use self::caption_services::CaptionServices;
 use self::output::Output;
 use self::pages::Pages;
 use self::schedule::Schedule;
@@ -49,7 +51,7 @@ pub enum Container {
 ///
 /// let (open, options) = (|| File::open("show.mpg").map(BufReader::new), Options::default());
 /// let mut remuxing = Remuxing::new(open()?, Container::Transport, &options)?;
-/// if remuxing.wants_pages() {
+/// if remuxing.wants_first_pass() {
 ///     remuxing.find_pages(&mut Reader::detect(open()?, None, &options)?)?;
 /// }
 /// let summary = remuxing.run(&mut [], &mut File::create("show.ts")?)?;
@@ -62,6 +64,8 @@ pub struct Remuxing<'a> {
     system: LineSystem,
     options: Options,
     pages: Pages,
+    /// `None` unless there has been a first pass.
+    caption_services: Option<CaptionServices>,
     replaces: bool,
     keeps_packs: bool,
     follows_wss: bool,
@@ -97,6 +101,7 @@ impl<'a> Remuxing<'a> {
             system,
             options,
             pages,
+            caption_services: None,
             replaces: false,
             keeps_packs: false,
             follows_wss: false,
@@ -136,13 +141,25 @@ impl<'a> Remuxing<'a> {
         self.system == LineSystem::Lines625
     }
 
+    /// Whether the output's first table gains by [`find_pages`](Self::find_pages), which also finds the fields that
+    /// have captions. Without it, field 1 is announced from the start, and field 2 once it has text.
+    pub fn wants_first_pass(&self) -> bool {
+        self.container == Container::Transport
+    }
+
     /// Names a subtitle page from the start.
     pub fn add_page(&mut self, page: PageNumber) {
         self.pages.add(page);
     }
 
-    /// The first pass: reads the recording or a source to its end, for its subtitle pages and their languages.
+    /// The first pass: reads the recording or a source to its end, for its subtitle pages or its captions.
     pub fn find_pages(&mut self, reader: &mut Reader<'_>) -> Result<(), Error> {
+        if self.system == LineSystem::Lines525 {
+            let services = self.caption_services.get_or_insert_with(|| CaptionServices::new(self.options.language));
+            let result = reader.try_for_each(|frame| frame.map(|frame| services.push(&frame)));
+            services.end_pass();
+            return result;
+        }
         reader.try_for_each(|frame| frame.map(|frame| self.pages.push(&frame)))?;
         self.pages.adopt(reader.origin());
         self.pages.has_had_first_pass = self.pages.has_lines();
@@ -166,7 +183,12 @@ impl<'a> Remuxing<'a> {
             .then(|| Merge::new(sources, Some(self.system), wss.as_ref().map(Line::wss), &reader.notices))
             .transpose()?;
         let pages = std::mem::replace(&mut self.pages, Pages::new(&self.options));
-        let mut output = Output::new(self.container, self.system, self.replaces);
+        let services = self.caption_services.take().unwrap_or_else(|| {
+            let mut services = CaptionServices::new(self.options.language);
+            services.expect_field_1();
+            services
+        });
+        let mut output = Output::new(self.container, self.system, self.replaces, services);
         if self.keeps_packs {
             output.keep_packs();
         }

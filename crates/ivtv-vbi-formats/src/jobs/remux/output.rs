@@ -9,8 +9,10 @@ use ivtv_vbi_mpeg::demux::{Address, Stream, StreamIndex};
 use ivtv_vbi_mpeg::mux::{Due, Payload, ProgramWriter, SoundUnit, StreamId, TransportWriter};
 use ivtv_vbi_mpeg::pes::{PRIVATE_STREAM_1, is_audio};
 use ivtv_vbi_mpeg::ts::{CAPTION_SERVICE_DESCRIPTOR, Descriptors};
+use ivtv_vbi_mpeg::video::user_data::Form;
 
 use super::Container;
+use super::caption_services::CaptionServices;
 use super::listing::{self, CA_DESCRIPTOR, PRIVATE_DATA};
 use super::teletext::VbiTrack;
 use crate::jobs::parts::PartReader;
@@ -53,6 +55,7 @@ pub(super) struct Output {
     /// Whether every line is kept, in IVTV packs.
     pub keeps_packs: bool,
     pub vbi: Vec<VbiTrack>,
+    pub caption_services: CaptionServices,
     packer: Packer,
     /// The PTS for time zero. The first unit fixes it.
     origin: Option<Ticks>,
@@ -62,7 +65,12 @@ pub(super) struct Output {
 }
 
 impl Output {
-    pub(super) fn new(container: Container, system: LineSystem, replaces: bool) -> Self {
+    pub(super) fn new(
+        container: Container,
+        system: LineSystem,
+        replaces: bool,
+        caption_services: CaptionServices,
+    ) -> Self {
         let packer = match container {
             Container::Transport => {
                 let mut writer = TransportWriter::default();
@@ -76,6 +84,7 @@ impl Output {
             replaces,
             keeps_packs: false,
             vbi: Vec::new(),
+            caption_services,
             packer,
             origin: None,
             routes: BTreeMap::new(),
@@ -154,7 +163,13 @@ impl Output {
         let Packer::Transport(writer) = &mut self.packer else { return };
         let dropped: &[u8] =
             if self.replaces { &[CA_DESCRIPTOR, CAPTION_SERVICE_DESCRIPTOR] } else { &[CA_DESCRIPTOR] };
-        let video = reader.video().map(|video| video.descriptors().without(dropped)).unwrap_or_default();
+        let mut video = reader.video().map(|video| video.descriptors().without(dropped)).unwrap_or_default();
+        // Players that go by the descriptor read A/53 alone.
+        let has_other_form =
+            !self.replaces && reader.parts.pictures.caption_form().is_some_and(|form| form != Form::A53);
+        if self.system == LineSystem::Lines525 && !has_other_form {
+            video = self.caption_services.added_to(video);
+        }
         writer.describe(0, if reader.parts.pictures.is_mpeg2() { 0x02 } else { 0x01 }, video);
         writer.describe_programme(
             reader.programme().map(|programme| programme.pmt.descriptors.without(dropped)).unwrap_or_default(),

@@ -92,8 +92,12 @@ impl<'r, 'a> Schedule<'r, 'a> {
     }
 
     fn take_own_frames(&mut self, reader: &mut PartReader<'_>) -> Result<(), Error> {
-        // They stay in the pictures, and are read only to find their damage.
-        while reader.pop_captions().is_some() {}
+        // They stay in the pictures, and are read only for their damage and their services.
+        while let Some(frame) = reader.pop_captions() {
+            if !self.output.replaces {
+                self.output.caption_services.push(&frame);
+            }
+        }
         match reader.vbi_start() {
             _ if self.merge.is_none() => self.add_own_tracks(reader),
             Some(offset) if !self.output.replaces => {
@@ -163,7 +167,10 @@ impl<'r, 'a> Schedule<'r, 'a> {
         let track = &mut self.output.vbi[track];
         match self.output.system {
             LineSystem::Lines525 if is_dvb => {}
-            LineSystem::Lines525 => self.captions.push(&frame, source),
+            LineSystem::Lines525 => {
+                self.captions.push(&frame, source);
+                self.output.caption_services.push(&frame);
+            }
             LineSystem::Lines625 if source.is_some() && track.pages.has_had_first_pass => {}
             LineSystem::Lines625 => track.pages.push(&frame),
         }

@@ -13,8 +13,11 @@ pub(crate) const SOUND_FRAME_TICKS: u64 = 2160;
 pub(crate) struct Packet {
     pub pts: u64,
     pub dts: u64,
-    /// The latest clock reference when it starts.
+    /// The latest PCR or SCR when it starts, and the time by which all of it has come.
     pub sent: u64,
+    pub arrived: u64,
+    /// The `P-STD_buffer_size` in its header, in bytes.
+    pub buffer_size: Option<usize>,
     pub data: Vec<u8>,
 }
 
@@ -49,11 +52,15 @@ impl Remuxed {
     fn add(&mut self, stream: u16, pes: &[u8], sent: u64) {
         assert_eq!((&pes[..3], pes[6] >> 6), (&[0, 0, 1][..], 2));
         let (packets, data) = (self.streams.entry(stream).or_default(), &pes[9 + usize::from(pes[8])..]);
-        match pes[7] {
+        let buffer_size = (pes[7] & 1 == 1).then(|| {
+            let &[.., 0x1e, high @ 0x40..0x80, low] = &pes[..pes.len() - data.len()] else { panic!("{pes:x?}") };
+            usize::from(u16::from_be_bytes([high & 0x1f, low])) * if high & 0x20 == 0 { 128 } else { 1024 }
+        });
+        match pes[7] & !1 {
             0 => packets.last_mut().unwrap().data.extend(data),
             flags => {
                 let (pts, dts) = (stamp(&pes[9..]), stamp(&pes[if flags == 0xc0 { 14 } else { 9 }..]));
-                packets.push(Packet { pts, dts, sent, data: data.into() });
+                packets.push(Packet { pts, dts, sent, arrived: u64::MAX, buffer_size, data: data.into() });
             }
         }
     }
@@ -74,6 +81,10 @@ impl Remuxed {
                 let now = packet[6..11].iter().fold(0, |bits, &byte| bits << 8 | u64::from(byte)) >> 7;
                 assert!(pid == VIDEO && clock.replace(now).is_none_or(|last| last < now && now - last <= 3600));
                 assert!(now - *tables_sent.get_or_insert(now) <= 9000);
+                for packets in remuxed.streams.values_mut() {
+                    let on_their_way = packets.iter_mut().rev().take_while(|packet| packet.arrived == u64::MAX);
+                    on_their_way.for_each(|packet| packet.arrived = now);
+                }
             }
             match pid {
                 0 => tables_sent = None,
@@ -105,17 +116,31 @@ impl Remuxed {
             let bits = bytes[4..10].iter().fold(0, |bits, &byte| bits << 8 | u64::from(byte));
             let now = (bits >> 43 & 7) << 30 | (bits >> 27 & 0x7fff) << 15 | bits >> 11 & 0x7fff;
             assert!(clock.replace(now).is_none_or(|last| last < now && now - last <= 63_000));
+            let bytes_in_second = 50 * u64::from(u32::from_be_bytes([0, bytes[10], bytes[11], bytes[12]]) >> 2);
             bytes = &bytes[14 + usize::from(bytes[13] & 7)..];
             let packet;
             (packet, bytes) = bytes.split_at(6 + usize::from(u16::from_be_bytes([bytes[4], bytes[5]])));
-            match packet[3] {
-                0xbb | 0xbe => {}
-                0xe0 => remuxed.add(VIDEO, packet, now),
-                0xbd => remuxed.add(0xbd00 | u16::from(packet[9 + usize::from(packet[8])] & 0xdf), packet, now),
-                id => remuxed.add(id.into(), packet, now),
-            }
+            let stream = match packet[3] {
+                0xbb | 0xbe => continue,
+                0xe0 => VIDEO,
+                0xbd => 0xbd00 | u16::from(packet[9 + usize::from(packet[8])] & 0xdf),
+                id => id.into(),
+            };
+            remuxed.add(stream, packet, now);
+            let latest = remuxed.streams.get_mut(&stream).unwrap().last_mut().unwrap();
+            latest.arrived = now + (packet.len() as u64 * 90_000).div_ceil(bytes_in_second);
         }
         remuxed
+    }
+
+    /// The most that a decoder can hold of `stream`, whose every packet must have come by its DTS.
+    pub(crate) fn peak_of_buffer(&self, stream: u16) -> usize {
+        let packets = &self.streams[&stream];
+        let held_with = |(index, new): (usize, &Packet)| {
+            assert!(new.arrived <= new.dts, "{stream:#x}: {} has come at {}", new.dts, new.arrived);
+            packets[..=index].iter().rev().take_while(|old| old.dts > new.sent).map(|old| old.data.len()).sum()
+        };
+        packets.iter().enumerate().map(held_with).max().unwrap()
     }
 
     /// In display order.

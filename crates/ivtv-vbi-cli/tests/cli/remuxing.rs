@@ -127,6 +127,44 @@ fn the_clock_runs_through_a_gap_that_stays_but_not_for_ever() {
 }
 
 #[test]
+fn video_and_sound_stay_within_the_decoders_buffers() {
+    // 384 kbit/s at 48 kHz, in MPEG audio and in AC-3.
+    let tracks = [
+        (0x101, 0xc0, 2160, 1152, &[0xff, 0xfd, 0xe4, 0][..]),
+        (0x102, 0xbd, 2880, 1536, &[0x0b, 0x77, 0, 0, 0x1c, 0x40]),
+    ];
+    for frame_bytes in [2000, 30_000, 110_000, 220_000] {
+        let (mut input, video) = (Multiplex::default(), Video { frames: 60, frame_bytes, ..ntsc() });
+        input.tables(0x100, &[(0x02, 0x100, &[]), (0x03, 0x101, &[]), (0x81, 0x102, &[])]);
+        for pack in video.packs() {
+            input.put_video(0x100, &pack);
+            for (coded, (pid, id, ticks, len, header)) in
+                pack.picture.into_iter().flat_map(|coded| tracks.map(|track| (coded, track)))
+            {
+                for time in (coded * 3003..(coded + 1) * 3003).filter(|time| time % ticks == 0) {
+                    let frame = [header, &vec![0x55; len - header.len()]].concat();
+                    input.put(pid, &pes(id, Some(video.first_pts + time), None, &frame));
+                }
+            }
+        }
+        let folder = Folder::new();
+        folder.put("in.ts", input.bytes).put("in.srt", "1\n00:00:01,000 --> 00:00:01,500\nHi\n");
+        for (format, streams) in [("ts", [VIDEO, 0x101, 0x102]), ("mpg", [VIDEO, 0xc0, 0xbd80])] {
+            let remuxed =
+                Remuxed::of(&folder.run(&format!("remux in.ts --vbi in.srt -f {format} -o - --strict")).ok().stdout);
+            for (stream, (limit, stated)) in
+                streams.into_iter().zip([(229_376, 229_376), (3584, 4096), (2592, 58 << 10)])
+            {
+                let peak = remuxed.peak_of_buffer(stream);
+                assert!(peak <= limit, "{frame_bytes} to {format}: {peak} in {stream:#x}");
+                let sizes: Vec<_> = remuxed.streams[&stream].iter().map(|packet| packet.buffer_size).collect();
+                assert_eq!(sizes[..2], [(format == "mpg").then_some(stated), None]);
+            }
+        }
+    }
+}
+
+#[test]
 fn captions_without_a_picture_come_with_the_next() {
     let mut packs = with_sound(Video { frames: 150, ..ntsc() }, numbered_captions);
     let [from, to] = [46, 70].map(|coded| packs.iter().position(|pack| pack.picture == Some(coded)).unwrap());

@@ -3,6 +3,7 @@
 
 mod a53;
 mod audio_frames;
+mod buffer;
 mod packet;
 mod pictures;
 mod pid;
@@ -12,7 +13,8 @@ mod tables;
 mod transport;
 
 pub use a53::{a53_block, a53_count};
-pub use packet::{Payload, StreamId};
+pub use buffer::{DecoderBuffer, Delivery};
+pub use packet::{MAX_PES_HEADER_LEN, Payload, StreamId};
 pub use pictures::{Due, Mark, Pictures, Slot, VideoBytes};
 pub use pid::PidWriter;
 pub use program::ProgramWriter;
@@ -22,6 +24,8 @@ pub use transport::TransportWriter;
 
 use crate::Ticks;
 
+/// That of DVB. MPEG allows 100 ms.
+const MAX_PCR_INTERVAL: Ticks = Ticks::from_millis(40);
 /// A writer's clock runs through an hour of gaps, and through a second more for every so many bytes of payload.
 /// Past that it jumps, so that a few broken PTSs or a slide show cannot fill a disk.
 const FREE_IDLE: Ticks = Ticks::from_millis(3_600_000);

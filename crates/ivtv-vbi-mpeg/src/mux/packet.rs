@@ -3,8 +3,8 @@
 use crate::pes::encode_stamp;
 use crate::{Pts, Ticks};
 
-/// The longest header that is written: both stamps, and a substream's four bytes.
-const MAX_HEADER_LEN: usize = 23;
+/// The longest header that is written: PTS, DTS, `P-STD_buffer_size`, and a substream's four bytes.
+pub const MAX_PES_HEADER_LEN: usize = 26;
 
 /// The id of a packet, and in a program stream the substream of private stream 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,31 +59,37 @@ impl<'a> Payload<'a> {
     }
 }
 
-pub(super) fn stamp(time: Ticks) -> Pts {
+pub(super) fn wrapped(time: Ticks) -> Pts {
     Pts::new(time.get() as u64)
 }
 
-pub(super) struct Header {
-    bytes: [u8; MAX_HEADER_LEN],
+pub(super) struct PesHeader {
+    bytes: [u8; MAX_PES_HEADER_LEN],
     len: usize,
 }
 
-impl Header {
-    /// With the length 0, which stands for any. A packet with a stamp starts with its unit.
-    pub(super) fn new(stream: StreamId, pts: Option<Ticks>, dts: Option<Ticks>) -> Self {
+impl PesHeader {
+    /// With the length 0, which stands for any. A packet with a PTS starts with its unit.
+    pub(super) fn new(stream: StreamId, pts: Option<Ticks>, dts: Option<Ticks>, buffer_size: Option<[u8; 2]>) -> Self {
         let mut header = Self { bytes: [0; _], len: 0 };
         header.extend(&[0, 0, 1, stream.id, 0, 0]);
         match (pts, dts.filter(|&dts| Some(dts) != pts)) {
             (None, _) => header.extend(&[0x80, 0, 0]),
             (Some(pts), None) => {
                 header.extend(&[0x84, 0x80, 5]);
-                header.extend(&encode_stamp(0b0010, stamp(pts)));
+                header.extend(&encode_stamp(0b0010, wrapped(pts)));
             }
             (Some(pts), Some(dts)) => {
                 header.extend(&[0x84, 0xc0, 10]);
-                header.extend(&encode_stamp(0b0011, stamp(pts)));
-                header.extend(&encode_stamp(0b0001, stamp(dts)));
+                header.extend(&encode_stamp(0b0011, wrapped(pts)));
+                header.extend(&encode_stamp(0b0001, wrapped(dts)));
             }
+        }
+        if let Some([high, low]) = buffer_size {
+            // A PES extension with this field alone.
+            header.extend(&[0x1e, 0x40 | high, low]);
+            header.bytes[7] |= 1;
+            header.bytes[8] += 3;
         }
         if let Some(substream) = stream.substream {
             // One frame, which starts at the first byte.

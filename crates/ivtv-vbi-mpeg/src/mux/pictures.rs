@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use crate::clock::{Sequence, VideoClock};
+use crate::clock::{Break, Sequence, VideoClock};
 use crate::video::user_data::{Block, Entry, Form};
-use crate::video::{Coding, DisplayOrder, Item, Picture, Placer, Shown, Structure};
+use crate::video::{Coding, DisplayOrder, Item, Picture, Placed, Placer, Shown, Structure};
 use crate::{LineSystem, Ticks};
 
 /// More than any level of MPEG-2 allows.
@@ -54,6 +54,12 @@ pub struct Due {
     pub decode_time: Ticks,
     /// Whether it has a sequence header.
     pub starts_sequence: bool,
+    /// The `vbv_buffer_size` of that header, in bytes.
+    pub buffer_size: Option<usize>,
+    /// Its size in the input.
+    pub len: usize,
+    /// When the pictures before it end, if a recording is cut or joined there.
+    pub join: Option<Ticks>,
 }
 
 /// A frame picture or a pair of field pictures, with the headers before it. Positions count bytes of video.
@@ -65,6 +71,7 @@ struct Coded {
     aspect_position: Option<u64>,
     is_b: bool,
     time: Option<Ticks>,
+    join: Option<Ticks>,
     user_data: Option<Vec<u8>>,
 }
 
@@ -171,6 +178,7 @@ impl Found {
             aspect_position: aspect_position.filter(|&position| position >= start),
             is_b: picture.coding == Coding::B,
             time: None,
+            join: None,
             user_data: None,
         });
     }
@@ -229,13 +237,13 @@ impl Pictures {
                 self.unplaced = Some(shown);
                 break;
             }
-            let time = self.placer.place(&shown, clock).time;
+            let Placed { time, entry } = self.placer.place(&shown, clock);
             let Some((number, coded)) = shown.data.and_then(|number| Some((number, self.found.numbered(number)?)))
             else {
                 continue;
             };
             let duration = shown.duration * if shown.picture.structure == Structure::Frame { 1 } else { 2 };
-            coded.time = Some(time);
+            (coded.time, coded.join) = (Some(time), entry.filter(Break::interrupts).map(|entry| entry.time));
             self.slots.extend(coded.first_slice.map(|_| (number, Slot { time, duration })));
             self.end = self.end.max(Some(time + duration));
             if shown.stamp_offset > self.last_mark.offset {
@@ -269,7 +277,21 @@ impl Pictures {
             decode_time = before.unwrap_or(first - period);
         }
         let decode_time = self.sent.map_or(decode_time, |(_, last)| decode_time.max(last + LEAST_STEP));
-        Some(Due { time: time.max(decode_time), decode_time, starts_sequence: coded.aspect_position.is_some() })
+        Some(Due {
+            time: time.max(decode_time),
+            decode_time,
+            starts_sequence: coded.aspect_position.is_some(),
+            buffer_size: coded.aspect_position.and_then(|position| self.buffer_size_after(position)),
+            len: (coded.end? - coded.start) as usize,
+            join: coded.join,
+        })
+    }
+
+    /// Reads the 10 bits that follow the bit rate and a marker. They count units of 16 kbit.
+    fn buffer_size_after(&self, aspect_position: u64) -> Option<usize> {
+        let at = (aspect_position - self.found.base) as usize + 3;
+        let bits = u16::from_be_bytes([*self.bytes.get(at)?, *self.bytes.get(at + 1)?]);
+        Some(usize::from(bits >> 3 & 0x3ff) * 2048)
     }
 
     fn period(&self) -> Ticks {

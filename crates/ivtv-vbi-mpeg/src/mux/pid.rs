@@ -5,7 +5,7 @@ use crate::Pts;
 use crate::ts::{PACKET_LEN, SYNC};
 
 pub(super) const PAYLOAD_LEN: usize = PACKET_LEN - 4;
-const HAS_REFERENCE: u8 = 0x10;
+const PCR_FLAG: u8 = 0x10;
 
 /// One stream of a transport stream that is being written.
 #[derive(Clone, Copy, Debug)]
@@ -26,9 +26,9 @@ impl PidWriter {
         self.write(&[], &[], Payload::new(&[unit]), out);
     }
 
-    /// Writes a packet that has only a clock reference, and these further flags of the adaptation field.
-    pub fn write_reference(&mut self, flags: u8, reference: Pts, out: &mut Vec<u8>) {
-        self.start_packet(false, &reference_field(flags, reference), 0, out);
+    /// Writes a packet that has only a PCR, and these further flags of the adaptation field.
+    pub fn write_pcr(&mut self, flags: u8, pcr: Pts, out: &mut Vec<u8>) {
+        self.start_packet(false, &pcr_field(flags, pcr), 0, out);
     }
 
     /// Writes a unit. `header` and `adaptation` go into its first packet.
@@ -68,7 +68,7 @@ impl PidWriter {
 }
 
 /// An adaptation field without its length.
-pub(super) fn reference_field(flags: u8, reference: Pts) -> [u8; 7] {
-    let [_, field @ ..] = (u64::from(flags | HAS_REFERENCE) << 48 | reference.get() << 15 | 0x7e00).to_be_bytes();
+pub(super) fn pcr_field(flags: u8, pcr: Pts) -> [u8; 7] {
+    let [_, field @ ..] = (u64::from(flags | PCR_FLAG) << 48 | pcr.get() << 15 | 0x7e00).to_be_bytes();
     field
 }

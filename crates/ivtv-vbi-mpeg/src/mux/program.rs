@@ -1,27 +1,36 @@
 //! Writes a program stream.
 
+use std::collections::BTreeMap;
+
 use super::IdleBudget;
-use super::packet::{Header, Payload, StreamId, stamp};
+use super::packet::{MAX_PES_HEADER_LEN, Payload, PesHeader, StreamId, wrapped};
 use crate::Ticks;
-use crate::pes::{PADDING, PRIVATE_STREAM_1, is_video};
+use crate::pes::{PADDING, PRIVATE_STREAM_1, is_audio, is_video};
 use crate::ps::{PACK, Scr};
 
 const PACK_LEN: usize = 2048;
 const PACK_HEADER_LEN: usize = 14;
-/// In units of 50 bytes a second: 36 Mbit/s, which is 50 bytes a tick.
-const MUX_RATE: u32 = 90_000;
-const BYTES_IN_TICK: usize = 50;
-/// MPEG allows 0.7 s between references.
-const REFERENCE_INTERVAL: Ticks = Ticks::from_millis(500);
+/// In units of 50 bytes a second: 360 Mbit/s. A picture is sent in one burst, and a frame of AC-3 cannot wait long behind it.
+const MUX_RATE: u32 = 900_000;
+const BYTES_IN_TICK: usize = 500;
+/// MPEG allows 0.7 s between SCRs.
+const SCR_INTERVAL: Ticks = Ticks::from_millis(500);
 /// With the longest header, this fills the length field.
-const MAX_PAYLOAD_LEN: usize = 0xffff - 17;
+const MAX_PAYLOAD_LEN: usize = 0xffff + 6 - MAX_PES_HEADER_LEN;
+/// The largest `vbv_buffer_size` that a sequence header can state by itself.
+const MAX_VIDEO_BUFFER_SIZE: usize = 2 << 20;
+const AUDIO_BUFFER_SIZE: usize = 4096;
+/// As on a DVD, where all substreams share it.
+const PRIVATE_BUFFER_SIZE: usize = 58 << 10;
 
-/// Packs units as they fall due. Times are stamps that do not wrap.
+/// Packs units as they fall due. Times are on the output's clock, and do not wrap.
 #[derive(Debug)]
 pub struct ProgramWriter {
     /// The packs so far. The caller takes them out.
     pub bytes: Vec<u8>,
     ids: Vec<u8>,
+    /// The `P-STD_buffer_size` that each stream has stated.
+    buffer_sizes: BTreeMap<u8, usize>,
     /// When the latest pack has been delivered.
     free_from: Option<Ticks>,
     idle: IdleBudget,
@@ -30,7 +39,7 @@ pub struct ProgramWriter {
 impl Default for ProgramWriter {
     fn default() -> Self {
         let ids = vec![StreamId::VIDEO.id];
-        Self { bytes: Vec::new(), ids, free_from: None, idle: IdleBudget::default() }
+        Self { bytes: Vec::new(), ids, buffer_sizes: BTreeMap::new(), free_from: None, idle: IdleBudget::default() }
     }
 }
 
@@ -43,11 +52,11 @@ impl ProgramWriter {
     }
 
     /// Writes a picture, in packs of at most 2048 bytes.
-    pub fn picture(&mut self, now: Ticks, (pts, dts): (Ticks, Ticks), mut payload: Payload<'_>) {
-        let mut stamps = (Some(pts), Some(dts));
+    pub fn picture(&mut self, now: Ticks, (pts, dts): (Ticks, Ticks), buffer_size: usize, mut payload: Payload<'_>) {
+        let mut first_fields = (Some(pts), Some(dts), self.news_of_buffer(StreamId::VIDEO.id, buffer_size));
         while payload.len() > 0 {
-            let (pts, dts) = std::mem::take(&mut stamps);
-            let header = Header::new(StreamId::VIDEO, pts, dts);
+            let (pts, dts, buffer_size) = std::mem::take(&mut first_fields);
+            let header = PesHeader::new(StreamId::VIDEO, pts, dts, buffer_size);
             let len = payload.len().min(PACK_LEN - PACK_HEADER_LEN - header.bytes().len());
             self.start_pack(now, header.before(len).bytes(), len);
             payload.move_to(len, &mut self.bytes);
@@ -57,19 +66,21 @@ impl ProgramWriter {
     /// Writes a packet of another stream.
     pub fn packet(&mut self, now: Ticks, stream: StreamId, mut pts: Option<Ticks>, payload: &[u8]) {
         for piece in payload.chunks(MAX_PAYLOAD_LEN) {
-            self.start_pack(now, Header::new(stream, pts.take(), None).before(piece.len()).bytes(), piece.len());
+            let buffer_size = self.news_of_buffer(stream.id, buffer_size_bound(stream.id));
+            let header = PesHeader::new(stream, pts.take(), None, buffer_size).before(piece.len());
+            self.start_pack(now, header.bytes(), piece.len());
             self.bytes.extend_from_slice(piece);
         }
     }
 
-    /// The clock reference for a pack of about `len` bytes, which the caller adds to [`bytes`](Self::bytes).
+    /// The SCR for a pack of about `len` bytes, which the caller adds to [`bytes`](Self::bytes).
     pub fn reserve(&mut self, now: Ticks, len: usize) -> Scr {
         self.idle.earn(len);
         match self.free_from {
             None => self.write_system_header(now),
-            Some(last) if self.idle.allows(last, now, REFERENCE_INTERVAL) => {
-                while let Some(last) = self.free_from.filter(|&last| now - last > REFERENCE_INTERVAL) {
-                    self.write_pack_of(last + REFERENCE_INTERVAL, &[0, 0, 1, PADDING, 0, 2, 0xff, 0xff]);
+            Some(last) if self.idle.allows(last, now, SCR_INTERVAL) => {
+                while let Some(last) = self.free_from.filter(|&last| now - last > SCR_INTERVAL) {
+                    self.write_pack_of(last + SCR_INTERVAL, &[0, 0, 1, PADDING, 0, 2, 0xff, 0xff]);
                 }
             }
             Some(_) => {}
@@ -82,10 +93,15 @@ impl ProgramWriter {
         self.bytes.extend([0, 0, 1, 0xb9]);
     }
 
+    /// The field for a stream's first packet, and for the first after a change (ISO/IEC 13818-1, 2.7.7).
+    fn news_of_buffer(&mut self, id: u8, size: usize) -> Option<[u8; 2]> {
+        (self.buffer_sizes.insert(id, size) != Some(size)).then(|| buffer_size_field(id, size))
+    }
+
     fn take_turn(&mut self, now: Ticks, len: usize) -> Scr {
         let start = self.free_from.map_or(now, |free| free.max(now));
         self.free_from = Some(start + Ticks::new(len.div_ceil(BYTES_IN_TICK) as i64));
-        Scr::new(stamp(start))
+        Scr::new(wrapped(start))
     }
 
     fn start_pack(&mut self, now: Ticks, header: &[u8], payload_len: usize) {
@@ -110,15 +126,23 @@ impl ProgramWriter {
         let (len, audio_bound) = (6 + 3 * self.ids.len() as u8, (self.ids.len() as u8 - 1).min(32));
         let mut header = vec![0, 0, 1, 0xbb, 0, len, high, middle, low, audio_bound << 2, 0x21, 0x7f];
         for &id in &self.ids {
-            // The buffers: 1200 KiB, 58 KiB and 8 KiB.
-            let bound: u16 = match id {
-                _ if is_video(id) => 0xe000 | 1200,
-                PRIVATE_STREAM_1 => 0xe000 | 58,
-                _ => 0xc000 | 64,
-            };
-            header.push(id);
-            header.extend(bound.to_be_bytes());
+            let [high, low] = buffer_size_field(id, buffer_size_bound(id));
+            header.extend([id, 0xc0 | high, low]);
         }
         self.write_pack_of(now, &header);
     }
+}
+
+fn buffer_size_bound(id: u8) -> usize {
+    match id {
+        _ if is_video(id) => MAX_VIDEO_BUFFER_SIZE,
+        PRIVATE_STREAM_1 => PRIVATE_BUFFER_SIZE,
+        _ => AUDIO_BUFFER_SIZE,
+    }
+}
+
+/// A scale bit and 13 bits of size. MPEG audio counts in units of 128 bytes, and the others in KiB.
+fn buffer_size_field(id: u8, size: usize) -> [u8; 2] {
+    let field = if is_audio(id) { size.div_ceil(128) } else { 0x2000 | size.div_ceil(1024) };
+    (field as u16).to_be_bytes()
 }

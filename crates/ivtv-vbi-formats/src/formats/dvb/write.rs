@@ -54,7 +54,7 @@ impl DvbSink {
             if number % TABLE_INTERVAL == 0 {
                 self.put_tables();
             }
-            self.teletext.write_reference(0, pts + Ticks::from_millis(-40), &mut self.packets);
+            self.teletext.write_pcr(0, pts + Ticks::from_millis(-40), &mut self.packets);
             self.written += 1;
         }
         self.teletext.write_unit(&pes, &mut self.packets);

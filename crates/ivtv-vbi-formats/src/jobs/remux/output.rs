@@ -6,7 +6,9 @@ use std::io::Write;
 use ivtv_vbi::{Frame, Line, LineSystem, Position, Pts, Service, Ticks, internal};
 use ivtv_vbi_mpeg::Codec;
 use ivtv_vbi_mpeg::demux::{Address, Stream, StreamIndex};
-use ivtv_vbi_mpeg::mux::{Due, Payload, ProgramWriter, SoundUnit, StreamId, TransportWriter};
+use ivtv_vbi_mpeg::mux::{
+    DecoderBuffer, Delivery, Due, MAX_PES_HEADER_LEN, Payload, ProgramWriter, SoundUnit, StreamId, TransportWriter,
+};
 use ivtv_vbi_mpeg::pes::{PRIVATE_STREAM_1, is_audio};
 use ivtv_vbi_mpeg::ts::{CAPTION_SERVICE_DESCRIPTOR, Descriptors};
 use ivtv_vbi_mpeg::video::user_data::Form;
@@ -15,15 +17,17 @@ use super::Container;
 use super::caption_services::CaptionServices;
 use super::listing::{self, CA_DESCRIPTOR, PRIVATE_DATA};
 use super::teletext::VbiTrack;
-use crate::jobs::parts::PartReader;
+use crate::jobs::parts::{PartReader, SideTrack};
 use crate::report::{Error, Notices};
 
-/// How long before its decoding a picture is sent, and before its playing, sound.
-pub(super) const VIDEO_LEAD: Ticks = Ticks::from_millis(300);
-pub(super) const SOUND_LEAD: Ticks = Ticks::from_millis(100);
+/// How long before its decoding a picture is sent, and a frame of sound, if the decoder has room.
+const VIDEO_LEAD: Ticks = Ticks::from_millis(300);
+const SOUND_LEAD: Ticks = Ticks::from_millis(100);
+/// The most that a picture gains here: its PES header, and a block of A/53.
+const PICTURE_OVERHEAD: usize = MAX_PES_HEADER_LEN + 105;
 /// The least PTS for time zero, and what the clock reads at least when it starts.
 const ORIGIN: Ticks = Ticks::from_millis(1400);
-const FIRST_REFERENCE: Ticks = Ticks::from_millis(500);
+const FIRST_PCR: Ticks = Ticks::from_millis(500);
 /// How often the tables are brought up to date. Frames are seen further ahead than this.
 const TABLE_INTERVAL: Ticks = Ticks::from_millis(400);
 /// Pieces of this size stay in the processor's cache.
@@ -60,6 +64,8 @@ pub(super) struct Output {
     /// The PTS for time zero. The first unit fixes it.
     origin: Option<Ticks>,
     routes: BTreeMap<StreamIndex, Route>,
+    video_buffer: DecoderBuffer,
+    sound_buffers: BTreeMap<StreamIndex, DecoderBuffer>,
     /// When the tables were last brought up to date.
     announced: Option<Ticks>,
 }
@@ -88,6 +94,8 @@ impl Output {
             packer,
             origin: None,
             routes: BTreeMap::new(),
+            video_buffer: DecoderBuffer::new(Codec::Mpeg2Video),
+            sound_buffers: BTreeMap::new(),
             announced: None,
         }
     }
@@ -122,12 +130,12 @@ impl Output {
         reader: &PartReader<'_>,
         out: &mut impl Write,
     ) -> Result<(), Error> {
-        self.origin.get_or_insert(ORIGIN.max(FIRST_REFERENCE - now));
+        self.origin.get_or_insert(ORIGIN.max(FIRST_PCR - now));
         if is_new || self.announced.is_none_or(|last| now - last >= TABLE_INTERVAL) {
             self.announced = Some(now);
             self.announce(reader);
         }
-        let now = self.stamp(now);
+        let now = now + self.origin();
         while let Packer::Transport(writer) = &mut self.packer
             && writer.idle(now)
         {
@@ -214,31 +222,50 @@ impl Output {
         self.routes.insert(stream.index, Route { index, id, has_started });
     }
 
-    fn stamp(&self, time: Ticks) -> Ticks {
-        time + self.origin.unwrap_or(ORIGIN)
+    fn origin(&self) -> Ticks {
+        self.origin.unwrap_or(ORIGIN)
     }
 
-    pub(super) fn picture(&mut self, now: Ticks, due: Due, parts: &[&[u8]]) {
-        let (now, stamps) = (self.stamp(now), (self.stamp(due.time), self.stamp(due.decode_time)));
+    /// When the picture that is `due` is to be sent.
+    pub(super) fn plan_picture(&mut self, due: Due) -> Delivery {
+        due.buffer_size.into_iter().for_each(|size| self.video_buffer.set_video_size(size));
+        self.video_buffer.plan(due.decode_time, due.len + PICTURE_OVERHEAD, VIDEO_LEAD)
+    }
+
+    pub(super) fn picture(&mut self, delivery: Delivery, due: Due, parts: &[&[u8]]) {
+        self.video_buffer.add(delivery, due.len + PICTURE_OVERHEAD);
+        let (delivery, pts, payload) = (delivery.after(self.origin()), due.time + self.origin(), Payload::new(parts));
         match &mut self.packer {
-            Packer::Transport(writer) => writer.picture(now, stamps, due.starts_sequence, Payload::new(parts)),
-            Packer::Program(writer) => writer.picture(now, stamps, Payload::new(parts)),
+            Packer::Transport(writer) => writer.picture(delivery, pts, due.starts_sequence, payload),
+            Packer::Program(writer) => {
+                writer.picture(delivery.now, (pts, delivery.deadline), self.video_buffer.size(), payload)
+            }
         }
     }
 
+    /// When the next unit of `track` is to be sent.
+    pub(super) fn plan_sound(&mut self, track: &SideTrack) -> Option<Delivery> {
+        let unit = track.sound.peek()?;
+        let buffer = self.sound_buffers.entry(track.stream).or_insert_with(|| DecoderBuffer::new(track.codec));
+        Some(buffer.plan(unit.time, unit.bytes.len() + MAX_PES_HEADER_LEN, SOUND_LEAD))
+    }
+
     /// Writes a unit of a stream that [has started](Self::has_started).
-    pub(super) fn sound(&mut self, now: Ticks, stream: StreamIndex, unit: &SoundUnit) {
-        let (now, pts) = (self.stamp(now), unit.has_stamp.then(|| self.stamp(unit.time)));
-        let Route { index, id, .. } = self.routes[&stream];
+    pub(super) fn sound(&mut self, delivery: Delivery, stream: StreamIndex, unit: &SoundUnit) {
+        if let Some(buffer) = self.sound_buffers.get_mut(&stream) {
+            buffer.add(delivery, unit.bytes.len() + MAX_PES_HEADER_LEN);
+        }
+        let (delivery, Route { index, id, .. }) = (delivery.after(self.origin()), self.routes[&stream]);
+        let pts = unit.has_stamp.then_some(delivery.deadline);
         match &mut self.packer {
-            Packer::Transport(writer) => writer.packet(now, index, id.id, pts, &unit.bytes),
-            Packer::Program(writer) => writer.packet(now, id, pts, &unit.bytes),
+            Packer::Transport(writer) => writer.packet(delivery, index, id.id, pts, &unit.bytes),
+            Packer::Program(writer) => writer.packet(delivery.now, id, pts, &unit.bytes),
         }
     }
 
     /// Writes a frame of the track of VBI with this index. False if the output has no place for it.
     pub(super) fn frame(&mut self, now: Ticks, track: usize, frame: &Frame, notices: &mut Notices) -> bool {
-        let (now, pts) = (self.stamp(now), Pts::new(self.stamp(frame.time()).get() as u64));
+        let (now, pts) = (now + self.origin(), Pts::new((frame.time() + self.origin()).get() as u64));
         let track = &mut self.vbi[track];
         match (&mut self.packer, track.index) {
             (Packer::Transport(writer), Some(index)) => {

@@ -5,12 +5,12 @@ use std::io::Write;
 use ivtv_vbi::{Frame, Line, LineSystem, Payload, Ticks};
 use ivtv_vbi_mpeg::Codec;
 use ivtv_vbi_mpeg::demux::{Stream, StreamIndex};
-use ivtv_vbi_mpeg::mux::Due;
+use ivtv_vbi_mpeg::mux::{Delivery, Due};
 use ivtv_vbi_mpeg::video::user_data::Form;
 
 use super::aspect::{AspectVote, WINDOW};
 use super::captions::CaptionWriter;
-use super::output::{Output, SOUND_LEAD, VIDEO_LEAD};
+use super::output::Output;
 use super::pages::Pages;
 use super::summary::RemuxSummary;
 use super::teletext::VbiTrack;
@@ -42,10 +42,10 @@ pub(super) struct Schedule<'r, 'a> {
 }
 
 /// What is sent next beside the pictures, by its index among its kind.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 enum NextUnit {
     Frame(usize),
-    Sound(usize),
+    Sound(usize, Delivery),
 }
 
 impl<'r, 'a> Schedule<'r, 'a> {
@@ -199,7 +199,7 @@ impl<'r, 'a> Schedule<'r, 'a> {
     }
 
     fn send_picture(&mut self, due: Due, reader: &mut PartReader<'_>, out: &mut impl Write) -> Result<(), EmbedError> {
-        let now = due.decode_time - VIDEO_LEAD;
+        let delivery @ Delivery { now, .. } = self.output.plan_picture(due);
         self.merge_up_to(due.time + WINDOW, now, reader, out)?;
         self.check_captions(reader)?;
         while self.send_other(now, reader, out)? {}
@@ -211,7 +211,7 @@ impl<'r, 'a> Schedule<'r, 'a> {
         {
             self.summary.changed_aspects += u64::from(pictures.set_aspect(code));
         }
-        pictures.send(due, self.output.replaces, |parts| self.output.picture(now, due, parts));
+        pictures.send(due, self.output.replaces, |parts| self.output.picture(delivery, due, parts));
         Ok(self.output.pass_on(out)?)
     }
 
@@ -244,16 +244,17 @@ impl<'r, 'a> Schedule<'r, 'a> {
         let frames = self.output.vbi.iter().enumerate().filter_map(|(index, track)| {
             Some((track.frames.front()?.time() - self.output.frame_lead()?, NextUnit::Frame(index)))
         });
-        let sounds = reader.parts.tracks.iter().enumerate();
-        let sounds =
-            sounds.filter_map(|(index, track)| Some((track.sound.peek()?.time - SOUND_LEAD, NextUnit::Sound(index))));
-        match sounds.chain(frames).min().filter(|&(now, _)| now <= limit) {
+        let frame = frames.min_by_key(|&(now, _)| now);
+        let sounds = reader.parts.tracks.iter().enumerate().filter_map(|(index, track)| {
+            self.output.plan_sound(track).map(|delivery| (delivery.now, NextUnit::Sound(index, delivery)))
+        });
+        match frame.into_iter().chain(sounds).min_by_key(|&(now, _)| now).filter(|&(now, _)| now <= limit) {
             None => return Ok(false),
-            Some((now, NextUnit::Sound(index))) => {
+            Some((now, NextUnit::Sound(index, delivery))) => {
                 let stream = reader.parts.tracks[index].stream;
                 self.output.prepare(now, !self.output.has_started(stream), reader, out)?;
                 if let Some(unit) = reader.parts.tracks[index].sound.pop() {
-                    self.output.sound(now, stream, &unit);
+                    self.output.sound(delivery, stream, &unit);
                     reader.parts.claims.add(stream, Heading::Carried, unit.bytes.len() as u64);
                 }
             }

@@ -1,7 +1,10 @@
 //! `remux`, on made-up recordings.
 
-use ivtv_vbi_testkit::{Multiplex, Scan, Video, flatten, noise, pack_header, payload, pes, testdata};
+use ivtv_vbi_testkit::{
+    Multiplex, Scan, Video, driver_pack, flatten, noise, pack_header, payload, pes, splice, testdata,
+};
 
+use crate::packets::{header, row};
 use crate::remuxed::*;
 use crate::support::*;
 
@@ -202,6 +205,39 @@ fn a_caption_that_is_up_at_a_join_is_erased() {
         [(remuxed.pictures()[75].pts - remuxed.pictures()[0].pts, [0x94, 0x2c]), (busy[4].0 + 3003, [0x94, 0xae])]
     );
     assert_eq!((remuxed.pairs(1).len(), remuxed.pairs(2).len()), (150, 0));
+}
+
+#[test]
+fn a_teletext_subtitle_that_is_up_at_a_join_is_erased() {
+    let subtitle = [header(0x888, true), row(8, 22, "\x0b\x0bHello"), header(0x8ff, false)];
+    let service = [header(0x100, false), row(1, 1, "News")];
+    // A service that runs on fills every frame. Subtitles alone may have none for a long time.
+    for (is_sparse, other_lines) in [(false, 0), (false, 15), (true, 0)] {
+        let part = |first_pts, frames, subtitle_at| {
+            let video = Video { first_pts, frames, ..Video::default() };
+            flatten(
+                &splice(video, |index| {
+                    let packets = if index == subtitle_at { subtitle.to_vec() } else { service.repeat(other_lines) };
+                    let lines: Vec<_> =
+                        (1..17).chain(19..35).zip(&packets).map(|(bit, packet)| (bit, 1, &packet[..])).collect();
+                    let is_sent = !is_sparse || index == subtitle_at;
+                    is_sent.then(|| driver_pack(video.pts(index), &payload(&lines)))
+                })
+                .filter(|pack| pack.bytes[17] != 0xc0)
+                .collect::<Vec<_>>(),
+            )
+        };
+        let folder = Folder::new();
+        folder
+            .put("in.mpg", [part(9_000_000, 75, 25), part(48_600, 500, 450)].concat())
+            .run("remux in.mpg -o out.ts")
+            .ok();
+        let [original, copy] =
+            ["in.mpg", "out.ts"].map(|name| cues(&folder.run(&format!("extract {name} -f srt")).ok().text()));
+        assert_eq!((original.len(), original[0].end, original[1].start), (2, 3.0, 21.0));
+        assert_eq!(copy, original, "{is_sparse} {other_lines}");
+        folder.run("verify in.mpg out.ts").ok();
+    }
 }
 
 #[test]

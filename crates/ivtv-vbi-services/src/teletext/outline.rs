@@ -78,12 +78,21 @@ impl Outline {
 
     /// `header` changed so that it goes on with its page, and does not erase it.
     pub fn as_resumption(header: &[u8; 42]) -> [u8; 42] {
-        /// The erase flag is the top bit of the byte with the subcode's second digit.
-        const AT: usize = 5;
-        let mut again = *header;
-        again[AT] = decode_8_4(header[AT]).map_or(header[AT], |nibble| encode_8_4(nibble & 7));
-        again
+        with_erase_flag(header, false)
     }
+
+    /// `header` changed so that it erases its page.
+    pub fn as_erasure(header: &[u8; 42]) -> [u8; 42] {
+        with_erase_flag(header, true)
+    }
+}
+
+fn with_erase_flag(header: &[u8; 42], erases: bool) -> [u8; 42] {
+    /// The flag is the top bit of the byte with the subcode's second digit.
+    const AT: usize = 5;
+    let mut changed = *header;
+    changed[AT] = decode_8_4(header[AT]).map_or(header[AT], |nibble| encode_8_4(nibble & 7 | u8::from(erases) << 3));
+    changed
 }
 
 #[cfg(test)]
@@ -108,5 +117,6 @@ mod tests {
         assert_eq!(facts(Outline::as_filler(&header())), (1, None, false, false));
         assert_eq!(facts(Outline::as_resumption(&header())), (1, PageNumber::new(0x123), false, true));
         assert_eq!(Outline::as_resumption(&header())[5], 0x02);
+        assert_eq!(Outline::as_erasure(&Outline::as_resumption(&header())), header());
     }
 }

@@ -11,6 +11,7 @@ pub(crate) use ivtv_vbi_mpeg::ts::sniff;
 
 pub(crate) use self::read::DvbReader;
 pub(crate) use self::teletext_stream::TeletextStream;
+pub(crate) use self::units::can_name;
 pub(crate) use self::write::sink;
 
 const SYSTEM: LineSystem = LineSystem::Lines625;

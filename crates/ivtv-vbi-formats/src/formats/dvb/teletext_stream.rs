@@ -68,6 +68,11 @@ impl TeletextStream {
         self.packets
     }
 
+    /// Whether the latest descriptor has `page` as subtitles.
+    pub(crate) fn lists(&self, page: PageNumber) -> bool {
+        self.listed.contains(&page)
+    }
+
     /// The teletext descriptor with its tag and length, and a version that goes up when it changes.
     /// It lists the subtitle pages that were named or have shown so far.
     pub(crate) fn descriptor(&mut self) -> (Vec<u8>, u8) {

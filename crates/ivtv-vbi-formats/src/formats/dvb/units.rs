@@ -19,7 +19,7 @@ pub(super) const STUFFING_UNIT: [u8; UNIT_LEN] = {
 };
 
 /// Whether DVB can name the line. Others go as "line unknown".
-pub(super) fn can_name(position: Position) -> bool {
+pub(crate) fn can_name(position: Position) -> bool {
     (7..=22).contains(&position.line())
 }
 

@@ -3,6 +3,7 @@
 mod aspect;
 mod caption_services;
 mod captions;
+mod erasure;
 mod listing;
 mod output;
 mod pages;

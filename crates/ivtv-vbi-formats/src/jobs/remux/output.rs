@@ -263,20 +263,22 @@ impl Output {
         }
     }
 
-    /// Writes a frame of the track of VBI with this index. False if the output has no place for it.
-    pub(super) fn frame(&mut self, now: Ticks, track: usize, frame: &Frame, notices: &mut Notices) -> bool {
-        let (now, pts) = (now + self.origin(), Pts::new((frame.time() + self.origin()).get() as u64));
-        let track = &mut self.vbi[track];
-        match (&mut self.packer, track.index) {
-            (Packer::Transport(writer), Some(index)) => {
-                writer.packet_when_due(now, index, &track.packets.pes(frame, pts, notices))
+    /// Writes what is next on the track of VBI with this index. Returns the frame, if there was one and the output has it.
+    pub(super) fn frame(&mut self, now: Ticks, track: usize, notices: &mut Notices) -> Option<Frame> {
+        let (origin, track) = (self.origin(), &mut self.vbi[track]);
+        let time = track.next_time()?;
+        let (now, pts) = (now + origin, Pts::new((time + origin).get() as u64));
+        let frame = track.frames.pop_front_if(|frame| frame.time() == time);
+        match &mut self.packer {
+            Packer::Transport(writer) => {
+                let pes = track.pes(frame.as_ref(), time, pts, notices);
+                writer.packet_when_due(now, track.index?, &pes?)
             }
-            (Packer::Transport(_), None) => return false,
-            (Packer::Program(writer), _) => {
-                internal::write_pack(frame, writer.reserve(now, VBI_PACK_LEN), pts, &mut writer.bytes)
+            Packer::Program(writer) => {
+                internal::write_pack(frame.as_ref()?, writer.reserve(now, VBI_PACK_LEN), pts, &mut writer.bytes)
             }
         }
-        true
+        frame
     }
 
     pub(super) fn sound_tracks(&self, reader: &PartReader<'_>) -> usize {

@@ -174,6 +174,7 @@ impl<'r, 'a> Schedule<'r, 'a> {
             LineSystem::Lines625 if source.is_some() && track.pages.has_had_first_pass => {}
             LineSystem::Lines625 => track.pages.push(&frame),
         }
+        track.joins.extend(frame.join().filter(|_| self.output.system == LineSystem::Lines625));
         track.frames.extend(is_sent_as_packets.then_some(frame));
     }
 
@@ -202,6 +203,10 @@ impl<'r, 'a> Schedule<'r, 'a> {
         let delivery @ Delivery { now, .. } = self.output.plan_picture(due);
         self.merge_up_to(due.time + WINDOW, now, reader, out)?;
         self.check_captions(reader)?;
+        // Sparse teletext tells of a join only with its next frame, which may be minutes later.
+        let is_silent =
+            |track: &&mut VbiTrack| track.source.is_some() && track.index.is_some() && track.complete_until < due.join;
+        self.output.vbi.iter_mut().filter(is_silent).for_each(|track| track.joins.extend(due.join));
         while self.send_other(now, reader, out)? {}
         self.output.prepare(now, false, reader, out)?;
         let pictures = &mut reader.parts.pictures;
@@ -242,7 +247,7 @@ impl<'r, 'a> Schedule<'r, 'a> {
     /// Sends the earliest sound or frame, if it is due by `limit`.
     fn send_other(&mut self, limit: Ticks, reader: &mut PartReader<'_>, out: &mut impl Write) -> Result<bool, Error> {
         let frames = self.output.vbi.iter().enumerate().filter_map(|(index, track)| {
-            Some((track.frames.front()?.time() - self.output.frame_lead()?, NextUnit::Frame(index)))
+            Some((track.next_time()? - self.output.frame_lead()?, NextUnit::Frame(index)))
         });
         let frame = frames.min_by_key(|&(now, _)| now);
         let sounds = reader.parts.tracks.iter().enumerate().filter_map(|(index, track)| {
@@ -262,9 +267,7 @@ impl<'r, 'a> Schedule<'r, 'a> {
                 let track = &self.output.vbi[index];
                 let (source, is_new) = (track.source, track.index.is_none() && track.pages.has_lines());
                 self.output.prepare(now, is_new, reader, out)?;
-                if let Some(frame) = self.output.vbi[index].frames.pop_front()
-                    && self.output.frame(now, index, &frame, &mut reader.notices)
-                {
+                if let Some(frame) = self.output.frame(now, index, &mut reader.notices) {
                     let written = frame.lines().filter(|&line| self.output.keeps_packs || self.output.shows(line));
                     claim_lines(source, written, Heading::Rewritten, reader);
                 }

@@ -294,3 +294,31 @@ fn any_pid_of_a_programme_chooses_it() {
     }
     folder.run("remux two-programmes.ts --pid 0x777 -o none.ts").exits(2).says("PID 0x777 is of no programme");
 }
+
+#[test]
+#[ignore = "needs FFmpeg and ../shared"]
+fn the_first_pmt_has_what_players_go_by() {
+    let remuxed = |name: &str| {
+        let folder = programme(name);
+        let run = folder.run(&format!("remux {name} -o copy.ts --strict")).ok();
+        (Remuxed::of(&folder.get("copy.ts")).maps.remove(0), folder, run)
+    };
+    for name in ["card-ntsc.mpg", "a53.mpg", "a53.m2v"] {
+        assert_eq!(remuxed(name).0[0].1, b"\x86\x07\xe1und\x7e\x3f\xff", "{name}");
+    }
+    let (map, folder, _) = remuxed("cea-708.ts");
+    let services = &map[0].1;
+    assert!(services.starts_with(&[0x86, 13]) && folder.get("cea-708.ts").windows(15).any(|bytes| bytes == services));
+
+    let (map, _, run) = remuxed("three-languages.ts");
+    let languages =
+        map.iter().filter_map(|(_, bytes)| Some(&bytes[bytes.windows(2).position(|tag| tag == [10, 4])? + 2..][..3]));
+    assert_eq!(languages.collect::<Vec<_>>(), [b"eng", b"deu", b"ita"]);
+    run.says("3 sound tracks");
+    assert!(remuxed("late-dvb-subtitles.ts").0.iter().any(|(kind, bytes)| *kind == 6 && bytes.starts_with(&[0x59])));
+
+    let (_, folder, run) = remuxed("lpcm.m2ts");
+    let samples = |name: &str| folder.ffmpeg(&format!("-i {name} -map 0:a -f s16le -")).stdout;
+    assert!(samples("copy.ts").len() > 100_000 && samples("copy.ts") == samples("lpcm.m2ts"));
+    run.says("1 sound track");
+}

@@ -98,7 +98,7 @@ impl Remuxed {
     }
 
     fn add_map(&mut self, section: &[u8]) {
-        let (mut rest, mut map) = (&section[12..usize::from(section[2]) - 1], Vec::new());
+        let (mut rest, mut map) = (&section[12 + usize::from(section[11])..usize::from(section[2]) - 1], Vec::new());
         while let [kind, _, _, _, len, more @ ..] = rest {
             map.push((*kind, more[..usize::from(*len)].to_vec()));
             rest = &more[usize::from(*len)..];

@@ -55,7 +55,7 @@ Examples:
   ivtv-vbi extract *.mpg -f srt --out-dir subtitles
   ivtv-vbi extract recordings --beside --skip-existing")]
     Extract(Extract),
-    /// Copy a recording so that any player shows its captions or teletext, with no re-encode
+    /// Copy a recording so that ordinary players show its captions or teletext, with no re-encode
     #[command(after_help = "\
 Examples:
   ivtv-vbi remux show.mpg -o show.ts

@@ -11,6 +11,7 @@ const FRAME: f64 = 1001.0 / 30_000.0;
 
 const ARCHIVE: &str = "Subtitles for an archive";
 const TRANSCODE: &str = "Through a transcode";
+const MATROSKA: &str = "One Matroska file";
 const CUT: &str = "Through a cut";
 const TAPE: &str = "Captions from a tape's SCC into a video";
 const TELETEXT: &str = "Saving and editing teletext";
@@ -80,7 +81,7 @@ fn assert_on_their_pictures(folder: &Folder, video: &str, cues: &[Cue], count: u
 #[test]
 fn every_task_has_a_test() {
     let headings: Vec<_> = tasks().into_iter().map(|(heading, _)| heading).collect();
-    assert_eq!(headings, [ARCHIVE, TRANSCODE, CUT, TAPE, TELETEXT, DVD]);
+    assert_eq!(headings, [ARCHIVE, TRANSCODE, MATROSKA, CUT, TAPE, TELETEXT, DVD]);
 }
 
 #[test]
@@ -114,6 +115,37 @@ fn a_transcode() {
         assert_on_their_pictures(&folder, "show.mkv", &track, count);
         assert_on_their_pictures(&folder, "captioned.mkv", &captions_by_ffmpeg(&folder, "captioned.mkv"), count);
     }
+}
+
+#[test]
+#[ignore = "needs bash, FFmpeg and ../shared"]
+fn a_matroska_file() {
+    for name in ["cut-5s", "hole-12s"] {
+        let folder = folder_with("show.mpg", shared(&format!("recordings/edited/{name}.mpg")));
+        let count = extracted(&folder, "show.mpg").len();
+        follow(&folder, MATROSKA);
+        let track = cues(&folder.ffmpeg("-i show.mkv -map 0:v -f null - -map 0:s -f srt -").text());
+        assert_on_their_pictures(&folder, "show.mkv", &track, count);
+    }
+
+    // Teletext, with 8 s cut out in the middle of a subtitle.
+    let (folder, whole) = (Folder::new(), std::fs::read(shared("recordings/pal-teletext.mpg")).unwrap());
+    let pack_after = |at: usize| at + whole[at..].windows(4).position(|code| code == [0, 0, 1, 0xba]).unwrap();
+    let [from, to] = [12, 20].map(|second| pack_after(whole.len() * second / 37));
+    folder.put("show.mpg", [&whole[..from], &whole[to..]].concat());
+    follow(&folder, MATROSKA);
+    let pictures = |name: &str| folder.ffmpeg(&format!("-i {name} -map 0:v -c copy -f streamhash -")).stdout;
+    assert_eq!(pictures("show.mkv"), pictures("show.ts"));
+    let track = cues(&folder.ffmpeg("-i show.mkv -map 0:v -f null - -map 0:s -f srt -").text());
+    let teletext = "-fix_sub_duration -txt_format text -txt_page 889 -i show.ts -map 0:v -f null - -map 0:s -f srt -";
+    let shown = cues(&folder.ffmpeg(teletext).text());
+    assert!(
+        track.len() > 4
+            && track.len() < extracted(&folder, &shared("recordings/pal-teletext.mpg").display().to_string()).len()
+    );
+    assert_same_cues(&track, &shown);
+    let ends = |cues: &[Cue]| cues[..cues.len() - 1].iter().map(|cue| cue.end).collect::<Vec<_>>();
+    assert!(ends(&track).iter().zip(ends(&shown)).all(|(a, b)| (a - b).abs() < 0.081), "{track:?} is not {shown:?}");
 }
 
 #[test]

@@ -138,14 +138,11 @@ fn a_matroska_file() {
     assert_eq!(pictures("show.mkv"), pictures("show.ts"));
     let track = cues(&folder.ffmpeg("-i show.mkv -map 0:v -f null - -map 0:s -f srt -").text());
     let teletext = "-fix_sub_duration -txt_format text -txt_page 889 -i show.ts -map 0:v -f null - -map 0:s -f srt -";
-    let shown = cues(&folder.ffmpeg(teletext).text());
-    assert!(
-        track.len() > 4
-            && track.len() < extracted(&folder, &shared("recordings/pal-teletext.mpg").display().to_string()).len()
-    );
-    assert_same_cues(&track, &shown);
-    let ends = |cues: &[Cue]| cues[..cues.len() - 1].iter().map(|cue| cue.end).collect::<Vec<_>>();
-    assert!(ends(&track).iter().zip(ends(&shown)).all(|(a, b)| (a - b).abs() < 0.081), "{track:?} is not {shown:?}");
+    // FFmpeg never writes the last subtitle, which has no end.
+    let (shown, track) = (cues(&folder.ffmpeg(teletext).text()), &track[..track.len() - 1]);
+    assert_same_cues(track, &shown);
+    assert!(track.iter().zip(&shown).all(|(a, b)| (a.end - b.end).abs() < 0.081), "{track:?} is not {shown:?}");
+    assert_eq!((track.len(), track[2].end), (7, 12.04), "the cut ends the third");
 }
 
 #[test]

@@ -9,7 +9,7 @@ use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, 
 use ivtv_vbi_formats::{Notice, NoticeGroup, Notices, Place, Severity};
 
 use crate::failure::{Failure, Outcome};
-use crate::progress::{Progress, Share};
+use crate::progress::{ReadProgress, Share};
 
 /// A kind of notice is listed in full up to this count, and summed up above it.
 const LISTED_NOTICES: u64 = 3;
@@ -76,15 +76,15 @@ impl Messages {
     }
 
     /// A bar for reading `len` bytes, which goes away when it is dropped.
-    pub(crate) fn progress(&self, name: impl Display, len: Option<u64>) -> Progress {
+    pub(crate) fn progress(&self, name: impl Display, len: Option<u64>) -> ReadProgress {
         if let Some(share) = &self.share {
-            return Progress::InRun(Arc::clone(share));
+            return ReadProgress::InRun(Arc::clone(share));
         }
         let template = match len {
             Some(_) => "{msg:.30} {wide_bar} {bytes}/{total_bytes}, {eta} left",
             None => "{msg:.30} {spinner} {bytes}, {bytes_per_sec}",
         };
-        Progress::Own(self.bar(len, template).with_message(printable(&name.to_string())))
+        ReadProgress::Own(self.bar(len, template).with_message(printable(&name.to_string())))
     }
 
     /// The one bar of a run whose files have `len` bytes in all.

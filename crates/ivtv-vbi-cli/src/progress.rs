@@ -6,12 +6,12 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use indicatif::ProgressBar;
 
 /// Where an input reports its position.
-pub(crate) enum Progress {
+pub(crate) enum ReadProgress {
     Own(ProgressBar),
     InRun(Arc<Share>),
 }
 
-impl Progress {
+impl ReadProgress {
     pub(crate) fn hidden() -> Self {
         Self::Own(ProgressBar::hidden())
     }

@@ -20,7 +20,7 @@ pub(crate) struct Probe {
 }
 
 #[derive(Debug, Args)]
-pub(crate) struct Capture {
+pub(crate) struct CaptureArgs {
     /// The VBI device
     #[arg(short, long, default_value = "/dev/vbi0")]
     pub device: PathBuf,

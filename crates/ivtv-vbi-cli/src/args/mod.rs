@@ -11,11 +11,11 @@ mod verify;
 
 use clap::{Parser, Subcommand};
 
-pub(crate) use self::devices::{Capture, Play, Probe};
+pub(crate) use self::devices::{CaptureArgs, Play, Probe};
 pub(crate) use self::embed::Embed;
 pub(crate) use self::files::{Extract, Info, Repair, Rewrite};
 pub(crate) use self::outputs::Outputs;
-pub(crate) use self::pages::Pages;
+pub(crate) use self::pages::PagesArgs;
 pub(crate) use self::remux::{AspectSource, ContainerName, Remux};
 pub(crate) use self::shared::{Reading, TrackChoice, Writing};
 pub(crate) use self::verify::Verify;
@@ -89,7 +89,7 @@ Examples:
     #[command(
         after_help = "Examples:\n  ivtv-vbi pages show.mpg\n  ivtv-vbi pages show.mpg -p 100\n  ivtv-vbi pages show.mpg -o pages.html\n  ivtv-vbi pages show.mpg -p 100 -o P100.tti"
     )]
-    Pages(Pages),
+    Pages(PagesArgs),
     /// List the VBI devices, or show what one can do
     #[command(after_help = "Examples:\n  ivtv-vbi probe\n  ivtv-vbi probe -d /dev/vbi0")]
     Probe(Probe),
@@ -99,7 +99,7 @@ Examples:
   ivtv-vbi capture -o teletext.t42 --duration 10m
   ffmpeg -i /dev/video1 -target pal-dvd -f vob - | ivtv-vbi capture --video - -o show.mpg
   ivtv-vbi capture --driver-embed -o show.mpg")]
-    Capture(Capture),
+    Capture(CaptureArgs),
     /// Send VBI to an output device
     #[command(after_help = "Example:\n  ivtv-vbi play captions.scc -d /dev/vbi16")]
     Play(Play),

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::batch::Place;
+use crate::batch::Destination;
 
 /// A command's own choices of place, such as `--beside`, join the group `place`. It must have a `--force`.
 #[derive(Debug, Args)]
@@ -21,7 +21,7 @@ pub(crate) struct Outputs {
 }
 
 impl Outputs {
-    pub(crate) fn place(&self) -> Option<Place<'_>> {
-        self.output.as_deref().map(Place::File).or(self.out_dir.as_deref().map(Place::Folder))
+    pub(crate) fn place(&self) -> Option<Destination<'_>> {
+        self.output.as_deref().map(Destination::File).or(self.out_dir.as_deref().map(Destination::Folder))
     }
 }

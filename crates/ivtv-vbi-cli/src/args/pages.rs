@@ -9,7 +9,7 @@ use super::Reading;
 use super::shared::Alphabets;
 
 #[derive(Debug, Args)]
-pub(crate) struct Pages {
+pub(crate) struct PagesArgs {
     /// A recording, a file in any readable format, or a folder of TTI pages
     #[arg(value_name = "IN")]
     pub input: PathBuf,

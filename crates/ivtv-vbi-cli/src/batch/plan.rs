@@ -7,40 +7,43 @@ use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 
 use super::names::{self, Naming};
-use super::search::{self, Found};
-use super::{Batch, Place, marker};
+use super::search::{self, FoundFile};
+use super::{Batch, Destination, marker};
 use crate::extensions;
 use crate::failure::Outcome;
-use crate::files::{FileId, Role, Roles, folder_of, is_standard_stream, remove_if_leftover};
+use crate::files::{FileId, FileRole, FileRoles, folder_of, is_standard_stream, remove_if_leftover};
 use crate::messages::{Messages, count};
 
 /// Stands for a path, in less memory.
 type Key = u64;
 
-pub(super) struct Plan<'a> {
+pub(super) struct BatchPlan<'a> {
     pub batch: &'a Batch<'a>,
-    pub work: Vec<Found>,
+    pub work: Vec<FoundFile>,
     pub skipped: u64,
-    pub roles: Roles,
+    pub roles: FileRoles,
     /// What each argument is called in the output folder.
     mirror: Vec<PathBuf>,
     outputs: HashSet<Key>,
     hasher: RandomState,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> BatchPlan<'a> {
     pub(super) fn new(batch: &'a Batch<'a>, messages: &Messages) -> Outcome<Self> {
         let mut files = search::find(batch.inputs, &batch.search_for)?;
-        let mirror =
-            if let Place::Folder(folder) = batch.place { names::mirror(batch.inputs, folder) } else { Vec::new() };
+        let mirror = if let Destination::Folder(folder) = batch.place {
+            names::mirror(batch.inputs, folder)
+        } else {
+            Vec::new()
+        };
         let (roles, outputs, hasher) = Default::default();
         let mut plan = Self { batch, work: Vec::new(), skipped: 0, roles, mirror, outputs, hasher };
 
         let found = files.len();
-        plan.roles.extend(files.iter().filter_map(|file| Some((file.id?, Role::SetAside))));
+        plan.roles.extend(files.iter().filter_map(|file| Some((file.id?, FileRole::SetAside))));
         plan.drop_output_folder(&mut files);
         let repeats = plan.assign_outputs(&mut files);
-        plan.roles.extend(files.iter().filter_map(|file| Some((file.id?, Role::Input))));
+        plan.roles.extend(files.iter().filter_map(|file| Some((file.id?, FileRole::Input))));
         if let set_aside @ 1.. = found - repeats - files.len() {
             let set_aside = count(set_aside as u64, "file");
             messages.summary(format_args!("note: left out {set_aside} found where an earlier run would have written"));
@@ -51,7 +54,7 @@ impl<'a> Plan<'a> {
     /// Clears away what killed runs have left, and drops the files that are to be skipped.
     pub(super) fn without_finished(mut self) -> Self {
         let mut files = std::mem::take(&mut self.work);
-        if self.batch.skip_existing || !matches!(self.batch.place, Place::File(_)) {
+        if self.batch.skip_existing || !matches!(self.batch.place, Destination::File(_)) {
             let (tagged, listed) = (self.visit_output_folders(&files), files.len());
             files.retain(|file| !(self.batch.skip_existing && self.is_finished(file, &tagged)));
             self.skipped = (listed - files.len()) as u64;
@@ -60,14 +63,14 @@ impl<'a> Plan<'a> {
     }
 
     /// The output for `file`, without any track or language in its name.
-    pub(super) fn output(&self, file: &Found) -> PathBuf {
+    pub(super) fn output(&self, file: &FoundFile) -> PathBuf {
         let naming = self.batch.naming;
         match self.batch.place {
-            Place::File(path) if matches!(naming, Naming::Tracks(_)) => naming.plain(path.into()),
-            Place::File(path) => path.into(),
-            Place::OverInput => file.path.to_path_buf(),
-            Place::Beside => naming.plain(file.path.to_path_buf()),
-            Place::Folder(folder) => {
+            Destination::File(path) if matches!(naming, Naming::Tracks(_)) => naming.plain(path.into()),
+            Destination::File(path) => path.into(),
+            Destination::OverInput => file.path.to_path_buf(),
+            Destination::Beside => naming.plain(file.path.to_path_buf()),
+            Destination::Folder(folder) => {
                 let below = file.path.strip_prefix(&self.batch.inputs[file.argument]).unwrap_or(Path::new(""));
                 naming.plain(folder.iter().chain(&self.mirror[file.argument]).chain(below).collect())
             }
@@ -82,22 +85,22 @@ impl<'a> Plan<'a> {
     fn key(&self, output: &Path) -> Key {
         // Next to the inputs, one file can be reached by several paths.
         let real = match self.batch.place {
-            Place::OverInput => output.canonicalize().ok(),
-            Place::Beside => {
+            Destination::OverInput => output.canonicalize().ok(),
+            Destination::Beside => {
                 folder_of(output).canonicalize().ok().zip(output.file_name()).map(|(real, name)| real.join(name))
             }
-            Place::File(_) | Place::Folder(_) => None,
+            Destination::File(_) | Destination::Folder(_) => None,
         };
         self.hasher.hash_one(real.as_deref().unwrap_or(output))
     }
 
-    fn was_searched_for(&self, file: &Found) -> bool {
+    fn was_searched_for(&self, file: &FoundFile) -> bool {
         *file.path != *self.batch.inputs[file.argument]
     }
 
     /// Where the output folder lies in a searched one, what an earlier run wrote there is no input.
-    fn drop_output_folder(&self, files: &mut Vec<Found>) {
-        let Batch { inputs, naming, place: Place::Folder(out_dir), .. } = self.batch else { return };
+    fn drop_output_folder(&self, files: &mut Vec<FoundFile>) {
+        let Batch { inputs, naming, place: Destination::Folder(out_dir), .. } = self.batch else { return };
         let Ok(real_out_dir) = out_dir.canonicalize() else { return };
         let is_inside = |folder: &Path| folder.canonicalize().is_ok_and(|real| real.starts_with(&real_out_dir));
         let is_asked_for =
@@ -111,17 +114,17 @@ impl<'a> Plan<'a> {
     }
 
     /// Of two inputs with one output, only the first gets it, even with `--force`. Returns how many were listed twice.
-    fn assign_outputs(&mut self, files: &mut Vec<Found>) -> usize {
+    fn assign_outputs(&mut self, files: &mut Vec<FoundFile>) -> usize {
         let mut owners: HashMap<Key, usize> = HashMap::with_capacity(files.len());
         let (mut is_dropped, mut repeats) = (vec![false; files.len()], 0);
         let mut order: Vec<_> = (0..files.len()).filter(|&index| files[index].problem.is_none()).collect();
         // A `show.ts` that was found next to `show.mpg` is that one's output, if the run writes `.ts`.
-        let is_own_output = |plan: &Self, file: &Found| {
+        let is_own_output = |plan: &Self, file: &FoundFile| {
             plan.was_searched_for(file) && file.id.is_some() && FileId::of_output(&plan.output(file)) == file.id
         };
         // It is also what `remux --beside` wrote, and players give both the one subtitle file.
-        let may_be_remuxed = |plan: &Self, file: &Found| {
-            matches!(plan.batch.place, Place::Beside)
+        let may_be_remuxed = |plan: &Self, file: &FoundFile| {
+            matches!(plan.batch.place, Destination::Beside)
                 && plan.was_searched_for(file)
                 && extensions::has_any(&file.path, &["ts"])
         };
@@ -149,7 +152,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Lists each folder once, clears away what killed runs left, and returns the outputs that exist with a tag.
-    fn visit_output_folders(&self, files: &[Found]) -> HashSet<Key> {
+    fn visit_output_folders(&self, files: &[FoundFile]) -> HashSet<Key> {
         let (mut visited, mut tagged) = (HashSet::new(), HashSet::new());
         for output in files.iter().map(|file| self.output(file)).filter(|output| !is_standard_stream(output)) {
             // Through a link, the temporary file lies next to the real one.
@@ -171,10 +174,10 @@ impl<'a> Plan<'a> {
         tagged
     }
 
-    fn is_finished(&self, file: &Found, tagged: &HashSet<Key>) -> bool {
+    fn is_finished(&self, file: &FoundFile, tagged: &HashSet<Key>) -> bool {
         let output = self.output(file);
         // An input is no finished output, whatever its name.
-        let exists = || FileId::of_output(&output).is_some_and(|id| self.roles.get(&id) != Some(&Role::Input));
+        let exists = || FileId::of_output(&output).is_some_and(|id| self.roles.get(&id) != Some(&FileRole::Input));
         file.problem.is_none()
             && match self.batch.naming {
                 Naming::Same | Naming::Extension(_) => exists(),

@@ -9,7 +9,7 @@ use crate::failure::{Failure, Outcome};
 use crate::files::{FileId, is_standard_stream};
 
 /// A file to work on.
-pub(crate) struct Found {
+pub(crate) struct FoundFile {
     pub path: Box<Path>,
     /// The index of the argument that is this file, or a folder above it.
     pub argument: usize,
@@ -19,7 +19,7 @@ pub(crate) struct Found {
     pub problem: Option<Box<str>>,
 }
 
-impl Found {
+impl FoundFile {
     fn new(path: &Path, argument: usize) -> Self {
         let len = fs::metadata(path).map_or(0, |metadata| metadata.len());
         Self { path: path.into(), argument, id: FileId::of_input(path), len, problem: None }
@@ -37,14 +37,14 @@ pub(crate) fn is_folder(path: &Path) -> bool {
 /// The files among `arguments`, whatever their names, and those with one of `extensions` in the folders among them.
 ///
 /// The list is whole before anything is written, so it cannot take in this run's outputs.
-pub(crate) fn find(arguments: &[PathBuf], extensions: &[&str]) -> Outcome<Vec<Found>> {
+pub(crate) fn find(arguments: &[PathBuf], extensions: &[&str]) -> Outcome<Vec<FoundFile>> {
     let roots = arguments.iter().filter(|path| is_folder(path)).filter_map(|path| path.canonicalize().ok()).collect();
     let mut search = Search { extensions, roots, visited: HashSet::new(), found: Vec::new() };
     for (argument, path) in arguments.iter().enumerate() {
         if is_folder(path) {
             search.tree(path, argument);
         } else {
-            search.found.push(Found::new(path, argument));
+            search.found.push(FoundFile::new(path, argument));
         }
     }
     if search.found.is_empty() {
@@ -60,7 +60,7 @@ struct Search<'a> {
     /// The real paths of the folders that were named.
     roots: Vec<PathBuf>,
     visited: HashSet<FileId>,
-    found: Vec<Found>,
+    found: Vec<FoundFile>,
 }
 
 impl Search<'_> {
@@ -77,17 +77,17 @@ impl Search<'_> {
                 Ok(other) if !other.is_file() => None,
                 // A dangling link is listed too, so that it is reported.
                 _ if self.is_wanted(&path) => {
-                    self.found.push(Found::new(&path, argument));
+                    self.found.push(FoundFile::new(&path, argument));
                     None
                 }
                 // It may be a folder with recordings in it.
                 Err(error) if !path.is_symlink() => Some(error),
                 _ => None,
             };
-            self.found.extend(problem.map(|error| Found {
+            self.found.extend(problem.map(|error| FoundFile {
                 problem: Some(format!("cannot search the folder: {error}").into()),
                 len: 0,
-                ..Found::new(&path, argument)
+                ..FoundFile::new(&path, argument)
             }));
         }
     }

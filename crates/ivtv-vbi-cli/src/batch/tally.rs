@@ -5,7 +5,7 @@ use crate::messages::{Messages, count};
 
 /// How a file went, short of failing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Verdict {
+pub(crate) enum FileVerdict {
     Done,
     /// Done, and damage was found.
     Damaged,
@@ -20,7 +20,7 @@ pub(crate) enum Verdict {
 }
 
 #[derive(Default)]
-pub(crate) struct Tally {
+pub(crate) struct BatchTally {
     done: u64,
     damaged: u64,
     incomplete: u64,
@@ -30,18 +30,19 @@ pub(crate) struct Tally {
     skipped: Option<u64>,
 }
 
-impl Tally {
+impl BatchTally {
     pub(super) fn with_skipped(skipped: Option<u64>) -> Self {
         Self { skipped, ..Self::default() }
     }
 
-    pub(crate) fn add(&mut self, outcome: &Outcome<Verdict>) {
-        self.damaged += u64::from(matches!(outcome, Ok(Verdict::Damaged | Verdict::Incomplete { is_damaged: true })));
+    pub(crate) fn add(&mut self, outcome: &Outcome<FileVerdict>) {
+        self.damaged +=
+            u64::from(matches!(outcome, Ok(FileVerdict::Damaged | FileVerdict::Incomplete { is_damaged: true })));
         *match outcome {
-            Ok(Verdict::Done | Verdict::Damaged) => &mut self.done,
-            Ok(Verdict::Incomplete { .. }) => &mut self.incomplete,
-            Ok(Verdict::Sound) => &mut self.sound,
-            Ok(Verdict::Empty) | Err(Failure::Nothing(_)) => &mut self.empty,
+            Ok(FileVerdict::Done | FileVerdict::Damaged) => &mut self.done,
+            Ok(FileVerdict::Incomplete { .. }) => &mut self.incomplete,
+            Ok(FileVerdict::Sound) => &mut self.sound,
+            Ok(FileVerdict::Empty) | Err(Failure::Nothing(_)) => &mut self.empty,
             Err(_) => &mut self.failed,
         } += 1;
     }

@@ -4,44 +4,45 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::plan::Plan;
-use super::search::Found;
-use super::{Naming, Place, marker};
+use super::plan::BatchPlan;
+use super::search::FoundFile;
+use super::{Destination, Naming, marker};
 use crate::failure::{Failure, Outcome};
-use crate::files::{Guard, Input, Output, Speed, folder_of};
+use crate::files::{Guard, InputFile, OutputFile, Speed, folder_of};
 use crate::messages::Messages;
 
 pub(crate) struct Task<'a> {
     pub messages: &'a Messages,
-    plan: &'a Plan<'a>,
+    plan: &'a BatchPlan<'a>,
     input: &'a Path,
     output: PathBuf,
     guard: Guard<'a>,
 }
 
 impl<'a> Task<'a> {
-    pub(super) fn new(plan: &'a Plan<'a>, file: &'a Found, messages: &'a Messages) -> Self {
-        let guard = Guard::new(plan.batch.force || matches!(plan.batch.place, Place::OverInput)).among(&plan.roles);
+    pub(super) fn new(plan: &'a BatchPlan<'a>, file: &'a FoundFile, messages: &'a Messages) -> Self {
+        let guard =
+            Guard::new(plan.batch.force || matches!(plan.batch.place, Destination::OverInput)).among(&plan.roles);
         Self { messages, plan, input: &file.path, output: plan.output(file), guard }
     }
 
     /// Opens the input for its VBI.
-    pub(crate) fn open(&mut self) -> Outcome<Input> {
+    pub(crate) fn open(&mut self) -> Outcome<InputFile> {
         let mut input = self.guard.open(self.input, Speed::among(self.plan.work.len()), self.messages)?;
         self.guard.trace_pipe(&mut input, &self.output);
         Ok(input)
     }
 
     /// Opens the input for a copy that keeps all its video and audio.
-    pub(crate) fn open_video(&mut self) -> Outcome<Input> {
+    pub(crate) fn open_video(&mut self) -> Outcome<InputFile> {
         let mut input = self.guard.open_video(self.input, self.messages)?;
         self.guard.trace_pipe(&mut input, &self.output);
         Ok(input)
     }
 
     /// Opens further inputs, of which the output gets the VBI.
-    pub(crate) fn open_sources(&mut self, paths: &[PathBuf]) -> Outcome<Vec<Input>> {
-        let open = |path: &PathBuf| self.guard.open(path, Speed::Plain, self.messages).map(Input::without_progress);
+    pub(crate) fn open_sources(&mut self, paths: &[PathBuf]) -> Outcome<Vec<InputFile>> {
+        let open = |path: &PathBuf| self.guard.open(path, Speed::Plain, self.messages).map(InputFile::without_progress);
         let mut inputs = paths.iter().map(open).collect::<Outcome<Vec<_>>>()?;
         inputs.iter_mut().for_each(|input| self.guard.trace_pipe(input, &self.output));
         Ok(inputs)
@@ -56,18 +57,18 @@ impl<'a> Task<'a> {
         Some(&*self.output).filter(|output| self.guard.is_copied_input(output))
     }
 
-    pub(crate) fn create(&self) -> Outcome<Output> {
+    pub(crate) fn create(&self) -> Outcome<OutputFile> {
         self.make_folder()?;
-        Output::create(&self.output, &self.guard)
+        OutputFile::create(&self.output, &self.guard)
     }
 
-    pub(crate) fn create_recording(&self) -> Outcome<Output> {
+    pub(crate) fn create_recording(&self) -> Outcome<OutputFile> {
         self.make_folder()?;
-        Output::create_recording(&self.output, &self.guard)
+        OutputFile::create_recording(&self.output, &self.guard)
     }
 
-    pub(crate) fn commit(&self, mut output: Output) -> Outcome {
-        let is_one_of_many = !matches!(self.plan.batch.place, Place::File(_));
+    pub(crate) fn commit(&self, mut output: OutputFile) -> Outcome {
+        let is_one_of_many = !matches!(self.plan.batch.place, Destination::File(_));
         if is_one_of_many {
             // A resumed run trusts every name that it finds, even after a power cut.
             output.sync()?;
@@ -97,7 +98,7 @@ impl<'a> Task<'a> {
                 return Err(Failure::about(self.input.display(), cause));
             }
             let mut output =
-                (!(is_resumed && path.is_file())).then(|| Output::create(&path, &self.guard)).transpose()?;
+                (!(is_resumed && path.is_file())).then(|| OutputFile::create(&path, &self.guard)).transpose()?;
             if let Some(output) = &mut output {
                 output.write_all(bytes).map_err(|error| Failure::writing(&output.name, &error))?;
             }
@@ -115,7 +116,7 @@ impl<'a> Task<'a> {
 
     fn make_folder(&self) -> Outcome {
         match self.plan.batch.place {
-            Place::Folder(_) => make_folder(folder_of(&self.output)),
+            Destination::Folder(_) => make_folder(folder_of(&self.output)),
             _ => Ok(()),
         }
     }

@@ -5,7 +5,7 @@ use std::num::NonZero;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Condvar, Mutex, PoisonError};
 
-use super::search::Found;
+use super::search::FoundFile;
 use crate::failure::{Failure, Outcome};
 use crate::messages::Messages;
 use crate::progress::Share;
@@ -24,15 +24,15 @@ struct Queue<T, D> {
 
 /// Runs `job` for each file, and gives the results to `deliver` in the files' order.
 pub(crate) fn work_through<T: Send>(
-    files: &[Found],
+    files: &[FoundFile],
     messages: &Messages,
-    job: impl Fn(&Found, &Messages) -> Outcome<T> + Sync,
-    deliver: impl FnMut(&Found, Outcome<T>) -> Outcome + Send,
+    job: impl Fn(&FoundFile, &Messages) -> Outcome<T> + Sync,
+    deliver: impl FnMut(&FoundFile, Outcome<T>) -> Outcome + Send,
 ) -> Outcome {
     let bar = messages.run_progress(files.iter().map(|file| file.len).sum());
     let show_count = |finished: usize| bar.set_message(format!("{finished}/{} files", files.len()));
     show_count(0);
-    let attempt = |file: &Found| {
+    let attempt = |file: &FoundFile| {
         let messages = messages.sharing(Share::new(&bar, file.len));
         let bug =
             |_| Err(Failure::about(file.path.display(), "ivtv-vbi has a bug that this file shows; please report it"));

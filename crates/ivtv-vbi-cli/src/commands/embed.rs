@@ -7,7 +7,7 @@ use super::sources::{SourceSettings, check_one_pipe};
 use crate::args::Embed;
 use crate::extensions;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Guard, Input, Output, Speed};
+use crate::files::{Guard, InputFile, OutputFile, Speed};
 use crate::messages::{Messages, check_strict, count};
 
 pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
@@ -18,10 +18,10 @@ pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
     let mut inputs = args
         .vbi
         .iter()
-        .map(|path| guard.open(path, Speed::Plain, messages).map(Input::without_progress))
+        .map(|path| guard.open(path, Speed::Plain, messages).map(InputFile::without_progress))
         .collect::<Outcome<Vec<_>>>()?;
     std::iter::once(&mut video).chain(&mut inputs).for_each(|input| guard.trace_pipe(input, &args.output));
-    let mut output = Output::create_recording(&args.output, &guard)?;
+    let mut output = OutputFile::create_recording(&args.output, &guard)?;
     let (from, to) = (video.name.clone(), output.name.clone());
 
     let muxer = if args.replace { Muxer::replacing() } else { Muxer::new() }.with_timeline(args.reading.gaps.timeline);

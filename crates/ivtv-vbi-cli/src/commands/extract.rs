@@ -9,13 +9,13 @@ use ivtv_vbi_formats::{
 };
 
 use crate::args::Extract;
-use crate::batch::{Batch, Naming, Place, Task, Verdict, is_folder};
+use crate::batch::{Batch, Destination, FileVerdict, Naming, Task, is_folder};
 use crate::extensions;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Guard, Input, Output, Speed, is_standard_stream};
+use crate::files::{Guard, InputFile, OutputFile, Speed, is_standard_stream};
 use crate::messages::{Messages, check_strict, count};
 
-type Job = fn(&Extract, &mut Task<'_>, Format) -> Outcome<Verdict>;
+type Job = fn(&Extract, &mut Task<'_>, Format) -> Outcome<FileVerdict>;
 
 pub(super) fn run(args: &Extract, messages: &Messages) -> Outcome {
     let output = args.outputs.output.as_ref();
@@ -32,7 +32,7 @@ pub(super) fn run(args: &Extract, messages: &Messages) -> Outcome {
         && is_folder(folder)
         && args.reading.from == Some(Format::Tti)
         && !(args.all || args.beside)
-        && let Place::File(output) = args.outputs.place().unwrap_or(Place::File(Path::new("-")))
+        && let Destination::File(output) = args.outputs.place().unwrap_or(Destination::File(Path::new("-")))
     {
         return convert_page_folder(args, folder, output, format, messages);
     }
@@ -41,11 +41,11 @@ pub(super) fn run(args: &Extract, messages: &Messages) -> Outcome {
         Format::Srt | Format::Vtt if args.beside => (Naming::Language(format.extension()), write_for_players),
         _ => (Naming::Extension(format.extension()), convert),
     };
-    let by_default = if args.all { Place::Folder(Path::new(".")) } else { Place::File(Path::new("-")) };
+    let by_default = if args.all { Destination::Folder(Path::new(".")) } else { Destination::File(Path::new("-")) };
     let batch = Batch {
         inputs: &args.inputs,
         search_for: extensions::of(args.reading.from),
-        place: args.outputs.place().unwrap_or(if args.beside { Place::Beside } else { by_default }),
+        place: args.outputs.place().unwrap_or(if args.beside { Destination::Beside } else { by_default }),
         naming,
         force: args.writing.force,
         skip_existing: args.outputs.skip_existing,
@@ -56,7 +56,7 @@ pub(super) fn run(args: &Extract, messages: &Messages) -> Outcome {
 }
 
 /// Writes each track to a file with the track before its extension.
-fn split(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<Verdict> {
+fn split(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<FileVerdict> {
     let mut frames = Frames::open(args, task.open()?, format)?;
     frames.start();
     let mut subtitles = Subtitles::new(format, &frames.options).map_err(|error| Failure::about("--all", error))?;
@@ -88,7 +88,7 @@ fn tag(file: &SubtitleFile, earlier: &[SubtitleFile], is_for_players: bool) -> S
 }
 
 /// Holds the subtitles back until the input has been read, since their name can depend on it.
-fn write_for_players(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<Verdict> {
+fn write_for_players(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<FileVerdict> {
     let mut frames = Frames::open(args, task.open()?, format)?;
     let mut text = Vec::new();
     let summary = frames.write_to(&mut text, format, "the subtitles", task.messages)?;
@@ -98,7 +98,7 @@ fn write_for_players(args: &Extract, task: &mut Task<'_>, format: Format) -> Out
     Ok(frames.verdict())
 }
 
-fn convert(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<Verdict> {
+fn convert(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<FileVerdict> {
     let input = task.open()?;
     let mut output = task.create()?.for_data(format.is_text())?;
     let to = output.name.clone();
@@ -117,7 +117,7 @@ fn convert_page_folder(args: &Extract, folder: &Path, output: &Path, format: For
     }
     let mut guard = Guard::new(args.writing.force);
     let input = guard.open(folder, Speed::Plain, messages)?;
-    let mut output = Output::create(output, &guard)?.for_data(format.is_text())?;
+    let mut output = OutputFile::create(output, &guard)?.for_data(format.is_text())?;
     let to = output.name.clone();
     let summary = Frames::open(args, input, format)?.write_to(&mut output, format, &to, messages)?;
     output.commit(messages)?;
@@ -138,7 +138,7 @@ struct Frames<'a> {
 }
 
 impl<'a> Frames<'a> {
-    fn open(args: &'a Extract, input: Input, output_format: Format) -> Outcome<Self> {
+    fn open(args: &'a Extract, input: InputFile, output_format: Format) -> Outcome<Self> {
         let system = args.reading.line_system().or(output_format.line_system());
         let options =
             args.writing.apply(args.reading.options()).line_system(system).delay(args.delay.unwrap_or_default());
@@ -153,8 +153,8 @@ impl<'a> Frames<'a> {
         self.options = self.reader.inform(self.options.clone());
     }
 
-    fn verdict(&self) -> Verdict {
-        if self.reader.notices().has_damage() { Verdict::Damaged } else { Verdict::Done }
+    fn verdict(&self) -> FileVerdict {
+        if self.reader.notices().has_damage() { FileVerdict::Damaged } else { FileVerdict::Done }
     }
 
     /// Writes everything to `out`, which is called `to`, and says what that holds.

@@ -7,20 +7,20 @@ use anstream::ColorChoice;
 use ivtv_vbi_formats::{Error, Format, Options, pages};
 use ivtv_vbi_services::teletext::Page;
 
-use crate::args::Pages;
+use crate::args::PagesArgs;
 use crate::extensions;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Guard, Input, Output, Speed, print};
+use crate::files::{Guard, InputFile, OutputFile, Speed, print};
 use crate::messages::{Messages, check_strict, count};
 
-pub(super) fn run(args: &Pages, messages: &Messages) -> Outcome {
+pub(super) fn run(args: &PagesArgs, messages: &Messages) -> Outcome {
     let mut guard = Guard::new(args.force);
     let mut input = guard.open(&args.input, Speed::AllCores, messages)?;
     match &args.output {
         Some(path) => guard.trace_pipe(&mut input, path),
         None => guard.allow_stream(Path::new("-"))?,
     }
-    let output = args.output.as_ref().map(|path| Output::create(path, &guard)).transpose()?;
+    let output = args.output.as_ref().map(|path| OutputFile::create(path, &guard)).transpose()?;
     let (name, pages, options) = read(args, input, messages)?;
     if let Some(folder) = &args.out_dir {
         write_each(&pages, &options, folder, &guard, messages)?;
@@ -61,10 +61,10 @@ fn write_each(pages: &[Page], options: &Options, folder: &Path, guard: &Guard<'_
         .map_err(|error| Failure::about(folder.display(), format_args!("cannot create: {error}")))?;
     let path = |subpages: &[Page]| folder.join(format!("P{}.tti", subpages[0].number()));
     for path in by_number(pages).map(path).filter(|path| path.is_file()) {
-        Output::create(&path, guard)?;
+        OutputFile::create(&path, guard)?;
     }
     by_number(pages).try_for_each(|subpages| {
-        let mut output = Output::create(&path(subpages), guard)?;
+        let mut output = OutputFile::create(&path(subpages), guard)?;
         pages::write_tti_with_options(subpages, options, &mut output)
             .map_err(|error| Failure::writing(&output.name, &error))?;
         output.commit(messages)
@@ -72,7 +72,7 @@ fn write_each(pages: &[Page], options: &Options, folder: &Path, guard: &Guard<'_
 }
 
 /// The input's name, the subpages that were asked for, and the options for writing them.
-fn read(args: &Pages, input: Input, messages: &Messages) -> Outcome<(String, Vec<Page>, Options)> {
+fn read(args: &PagesArgs, input: InputFile, messages: &Messages) -> Outcome<(String, Vec<Page>, Options)> {
     let options = args.alphabets.apply(args.reading.options());
     let (name, mut reader) = input.frames(args.reading.from, &options)?;
     let mut pages = pages::read(&mut reader, &options).map_err(|error| Failure::reading(&name, error))?;

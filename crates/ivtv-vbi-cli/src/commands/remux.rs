@@ -7,14 +7,14 @@ use ivtv_vbi_formats::{Container, Format, Options, RemuxSummary, Remuxing};
 use super::sources::{SourceSettings, check_one_pipe};
 use super::verify::compare;
 use crate::args::{AspectSource, ContainerName, Remux};
-use crate::batch::{Batch, Naming, Place, Task, Verdict};
+use crate::batch::{Batch, Destination, FileVerdict, Naming, Task};
 use crate::extensions;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Input, Output, Speed, is_standard_stream};
+use crate::files::{InputFile, OutputFile, Speed, is_standard_stream};
 use crate::messages::{Messages, check_strict, count};
 
 pub(super) fn run(args: &Remux, messages: &Messages) -> Outcome {
-    let place = args.outputs.place().or(args.beside.then_some(Place::Beside));
+    let place = args.outputs.place().or(args.beside.then_some(Destination::Beside));
     let place = place.ok_or_else(|| Failure::Error("name the output with -o or --out-dir, or use --beside".into()))?;
     check_one_pipe(args.vbi.iter().chain(&args.inputs))?;
     if !args.vbi.is_empty() && (args.inputs.len() > 1 || args.inputs[0].is_dir()) {
@@ -58,7 +58,7 @@ pub(super) fn run(args: &Remux, messages: &Messages) -> Outcome {
     batch.run(messages, |task| remux(args, container, task))
 }
 
-fn remux(args: &Remux, container: Container, task: &mut Task<'_>) -> Outcome<Verdict> {
+fn remux(args: &Remux, container: Container, task: &mut Task<'_>) -> Outcome<FileVerdict> {
     let video = task.open_video()?;
     let inputs = task.open_sources(&args.vbi)?;
     let mut output = task.create_recording()?;
@@ -116,16 +116,16 @@ fn remux(args: &Remux, container: Container, task: &mut Task<'_>) -> Outcome<Ver
         messages.summary(advice);
     }
     Ok(match (summary.is_complete(), is_damaged) {
-        (false, _) => Verdict::Incomplete { is_damaged },
-        (true, true) => Verdict::Damaged,
-        (true, false) => Verdict::Done,
+        (false, _) => FileVerdict::Incomplete { is_damaged },
+        (true, true) => FileVerdict::Damaged,
+        (true, false) => FileVerdict::Done,
     })
 }
 
 /// Fails unless the ledger and a second reading both show that nothing is lost when `copy` replaces `original`.
 fn check_replaceable(
     original: &Path,
-    copy: &mut Output,
+    copy: &mut OutputFile,
     (is_complete, is_damaged): (bool, bool),
     options: &Options,
     messages: &Messages,
@@ -155,7 +155,7 @@ fn first_pass(
 ) {
     let is_stream = is_standard_stream(path) || path.starts_with("/dev") || !path.is_file();
     if !is_stream
-        && let Ok(input) = Input::open(path, Speed::AllCores, messages)
+        && let Ok(input) = InputFile::open(path, Speed::AllCores, messages)
         && let Ok((_, mut reader)) = input.without_progress().frames(format, options)
     {
         let _ = remuxing.find_pages(&mut reader);

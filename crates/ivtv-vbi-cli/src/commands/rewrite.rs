@@ -4,7 +4,7 @@ use ivtv_vbi::Rewriter;
 use ivtv_vbi_formats::{Error, Format, Options};
 
 use crate::args::{Repair, Rewrite};
-use crate::batch::{Batch, Naming, Place, Task, Verdict};
+use crate::batch::{Batch, Destination, FileVerdict, Naming, Task};
 use crate::failure::{Failure, Outcome};
 use crate::messages::{Messages, check_strict, count};
 use crate::{extensions, hints};
@@ -15,19 +15,24 @@ pub(super) fn strip(args: &Rewrite, messages: &Messages) -> Outcome {
 }
 
 pub(super) fn repair(Repair { rewrite: args, in_place }: &Repair, messages: &Messages) -> Outcome {
-    let place = args.outputs.place().or(in_place.then_some(Place::OverInput));
+    let place = args.outputs.place().or(in_place.then_some(Destination::OverInput));
     let place =
         place.ok_or_else(|| Failure::Error("name the output with -o or --out-dir, or use --in-place".into()))?;
     batch(args, place, "--out-dir or --in-place", messages).run(messages, |task| {
         if *in_place && is_sound(args, task)? {
-            return Ok(Verdict::Sound);
+            return Ok(FileVerdict::Sound);
         }
         rewrite(args, task, Rewriter::repair(), "rewrote")
     })
 }
 
-fn batch<'a>(args: &'a Rewrite, place: Place<'a>, flags_for_many: &'static str, messages: &Messages) -> Batch<'a> {
-    if let Place::File(output) = place {
+fn batch<'a>(
+    args: &'a Rewrite,
+    place: Destination<'a>,
+    flags_for_many: &'static str,
+    messages: &Messages,
+) -> Batch<'a> {
+    if let Destination::File(output) = place {
         extensions::warn_if_not_program_stream(output, messages);
     }
     Batch {
@@ -46,7 +51,7 @@ fn options(args: &Rewrite) -> Options {
     Options::default().hints(hints::word).timeline(args.gaps.timeline)
 }
 
-fn rewrite(args: &Rewrite, task: &mut Task<'_>, rewriter: Rewriter, verb: &str) -> Outcome<Verdict> {
+fn rewrite(args: &Rewrite, task: &mut Task<'_>, rewriter: Rewriter, verb: &str) -> Outcome<FileVerdict> {
     let input = task.open_video()?;
     let mut output = task.create_recording()?;
     let (from, to) = (input.name.clone(), output.name.clone());
@@ -57,7 +62,7 @@ fn rewrite(args: &Rewrite, task: &mut Task<'_>, rewriter: Rewriter, verb: &str) 
     check_strict(args.strict, &from, &notices)?;
     task.commit(output)?;
     task.messages.summary(format_args!("{from} -> {to}: {verb} the VBI of {}", count(info.frames(), "frame")));
-    Ok(if notices.has_damage() { Verdict::Damaged } else { Verdict::Done })
+    Ok(if notices.has_damage() { FileVerdict::Damaged } else { FileVerdict::Done })
 }
 
 /// Reads up to the first fault that `repair` would mend, and writes nothing.

@@ -8,7 +8,7 @@ use ivtv_vbi_services::caption::Channel;
 use ivtv_vbi_services::teletext::PageNumber;
 
 use crate::failure::{Failure, Outcome};
-use crate::files::{Input, is_standard_stream};
+use crate::files::{InputFile, is_standard_stream};
 
 pub(super) fn check_one_pipe<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Outcome {
     if paths.filter(|path| is_standard_stream(path)).count() > 1 {
@@ -34,7 +34,7 @@ pub(super) struct Sources {
 }
 
 impl SourceSettings<'_> {
-    pub(super) fn read(&self, inputs: Vec<Input>) -> Outcome<Sources> {
+    pub(super) fn read(&self, inputs: Vec<InputFile>) -> Outcome<Sources> {
         let mut sources = Sources::default();
         let (mut channels, mut pages) = (in_turn(self.channels), in_turn(self.pages));
         let (mut channel, mut page) = (channels.next(), pages.next());

@@ -8,17 +8,17 @@ use serde_json::{Value, json};
 
 use super::sources::check_one_pipe;
 use crate::args::Verify;
-use crate::batch::{self, Batch, Found, Naming, Place};
+use crate::batch::{self, Batch, Destination, FoundFile, Naming};
 use crate::failure::{Failure, Outcome};
-use crate::files::{Input, Speed, input_name, is_same_file, print};
+use crate::files::{InputFile, Speed, input_name, is_same_file, print};
 use crate::messages::{Messages, count, printable};
 use crate::{extensions, hints};
 
 pub(super) fn run(args: &Verify, messages: &Messages) -> Outcome {
     let options = Options::default().hints(hints::word).timeline(args.gaps.timeline).pid(args.pid);
     match (&args.out_dir, &args.inputs[..]) {
-        (Some(folder), _) => many(args, Place::Folder(folder), Naming::Same, &options, messages),
-        _ if args.beside => many(args, Place::Beside, Naming::Extension("ts"), &options, messages),
+        (Some(folder), _) => many(args, Destination::Folder(folder), Naming::Same, &options, messages),
+        _ if args.beside => many(args, Destination::Beside, Naming::Extension("ts"), &options, messages),
         (None, [original, copy]) if !batch::is_folder(original) => {
             check_one_pipe(args.inputs.iter())?;
             let comparison = compare(original, copy, &options, messages)?;
@@ -40,7 +40,8 @@ pub(crate) fn compare(original: &Path, copy: &Path, options: &Options, messages:
     if is_same_file(original, copy) {
         return Err(Failure::about(copy.display(), "this is the original itself, and no copy of it"));
     }
-    let inputs = (Input::open(original, Speed::OneCore, messages)?, Input::open(copy, Speed::OneCore, messages)?);
+    let inputs =
+        (InputFile::open(original, Speed::OneCore, messages)?, InputFile::open(copy, Speed::OneCore, messages)?);
     ivtv_vbi_formats::verify(inputs.0, inputs.1.without_progress(), options).map_err(|error| match error {
         VerifyError::Copy(error) => Failure::about(input_name(copy), error),
         error => Failure::about(input_name(original), error),
@@ -84,7 +85,7 @@ fn to_json(original: &Path, compared: Option<(&Path, &Comparison)>) -> Value {
     })
 }
 
-fn many(args: &Verify, place: Place<'_>, naming: Naming<'_>, options: &Options, messages: &Messages) -> Outcome {
+fn many(args: &Verify, place: Destination<'_>, naming: Naming<'_>, options: &Options, messages: &Messages) -> Outcome {
     let (inputs, search_for) = (&args.inputs[..], extensions::of(Some(Format::Ps)));
     let batch = Batch {
         inputs,
@@ -96,9 +97,9 @@ fn many(args: &Verify, place: Place<'_>, naming: Naming<'_>, options: &Options, 
         flags_for_many: "--beside or --out-dir",
         nothing: "",
     };
-    let (files, outputs): (Vec<Found>, Vec<PathBuf>) = batch.list(messages)?.into_iter().unzip();
+    let (files, outputs): (Vec<FoundFile>, Vec<PathBuf>) = batch.list(messages)?.into_iter().unzip();
     let outputs: HashMap<&Path, PathBuf> = files.iter().map(|file| &*file.path).zip(outputs).collect();
-    let examine = |file: &Found, messages: &Messages| {
+    let examine = |file: &FoundFile, messages: &Messages| {
         // As `remux` names it, then `repair`, then `remux -f mpg`.
         let output = &outputs[&*file.path];
         let names = [output.with_extension("ts"), output.clone(), output.with_extension("mpg")];

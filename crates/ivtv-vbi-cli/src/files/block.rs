@@ -5,12 +5,12 @@ use std::io;
 const PAGE_LEN: usize = 4096;
 pub(super) const BLOCK_LEN: usize = 256 * 1024;
 
-pub(super) struct Block {
+pub(super) struct AlignedBlock {
     buffer: Vec<u8>,
     filled: usize,
 }
 
-impl Block {
+impl AlignedBlock {
     pub(super) fn new() -> Self {
         Self { buffer: vec![0; BLOCK_LEN + PAGE_LEN], filled: 0 }
     }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
-use super::block::{BLOCK_LEN, Block};
+use super::block::{AlignedBlock, BLOCK_LEN};
 use super::helper;
 
 const BLOCKS: usize = 16;
@@ -14,7 +14,7 @@ const BATCH: usize = 4;
 
 pub(super) struct BlockWriter {
     file: File,
-    block: Block,
+    block: AlignedBlock,
     len: usize,
     has_helper: bool,
     /// It starts with the first full block, and ends with each flush.
@@ -22,16 +22,16 @@ pub(super) struct BlockWriter {
 }
 
 struct Worker {
-    full: Vec<Block>,
-    empty: Vec<Block>,
-    to_write: SyncSender<Vec<Block>>,
-    written: Receiver<Vec<Block>>,
+    full: Vec<AlignedBlock>,
+    empty: Vec<AlignedBlock>,
+    to_write: SyncSender<Vec<AlignedBlock>>,
+    written: Receiver<Vec<AlignedBlock>>,
     thread: JoinHandle<io::Result<()>>,
 }
 
 impl Worker {
     fn start(mut file: File) -> io::Result<Self> {
-        let (to_write, batches) = sync_channel::<Vec<Block>>(BLOCKS);
+        let (to_write, batches) = sync_channel::<Vec<AlignedBlock>>(BLOCKS);
         let (done, written) = sync_channel(BLOCKS);
         let thread = helper::spawn(move || {
             for mut batch in batches {
@@ -40,11 +40,17 @@ impl Worker {
             }
             Ok(())
         })?;
-        Ok(Self { full: Vec::new(), empty: (0..BLOCKS).map(|_| Block::new()).collect(), to_write, written, thread })
+        Ok(Self {
+            full: Vec::new(),
+            empty: (0..BLOCKS).map(|_| AlignedBlock::new()).collect(),
+            to_write,
+            written,
+            thread,
+        })
     }
 
     /// Gives `block` to the thread in exchange for an empty one. `None` if the thread has failed.
-    fn exchange(&mut self, block: &mut Block) -> Option<()> {
+    fn exchange(&mut self, block: &mut AlignedBlock) -> Option<()> {
         if self.empty.is_empty() {
             self.empty = self.written.recv().ok()?;
         }
@@ -67,7 +73,7 @@ impl BlockWriter {
     pub(super) fn new(file: File, wants_helper: bool) -> Self {
         Self {
             file,
-            block: Block::new(),
+            block: AlignedBlock::new(),
             len: 0,
             has_helper: wants_helper && (helper::spare_cores() > 0),
             worker: None,

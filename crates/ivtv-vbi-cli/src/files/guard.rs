@@ -8,7 +8,7 @@ use std::path::Path;
 use super::activity::{Snapshot, is_open_for_writing};
 use super::identity::{FileId, input_metadata, is_stored, standard_input_is_partly_read};
 use super::page_folder::PageFolder;
-use super::{Input, Speed, is_standard_stream};
+use super::{InputFile, Speed, is_standard_stream};
 use crate::failure::{Failure, Outcome};
 use crate::messages::Messages;
 
@@ -19,23 +19,23 @@ const TELLING_LEN: usize = 512;
 
 /// What a file is to a run with many inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
+pub(crate) enum FileRole {
     Input,
     /// Found in a searched folder, but under a name that the run writes, so perhaps an earlier output.
     SetAside,
 }
 
-pub(crate) type Roles = HashMap<FileId, Role>;
+pub(crate) type FileRoles = HashMap<FileId, FileRole>;
 
 /// Knows the inputs of one output. They are opened through it, and the output is created with it.
 pub(crate) struct Guard<'a> {
     pub(super) force: bool,
-    sources: Vec<Source>,
+    sources: Vec<GuardedInput>,
     pub(super) folders: Vec<PageFolder>,
-    others: Option<&'a Roles>,
+    others: Option<&'a FileRoles>,
 }
 
-struct Source {
+struct GuardedInput {
     name: String,
     /// The file as it was when it was opened; none for a pipe.
     opened: Option<Snapshot>,
@@ -59,39 +59,40 @@ impl<'a> Guard<'a> {
     }
 
     /// Protects the other files of a run too.
-    pub(crate) fn among(self, others: &'a Roles) -> Self {
+    pub(crate) fn among(self, others: &'a FileRoles) -> Self {
         Self { others: Some(others), ..self }
     }
 
     /// Opens an input of which the output gets at most the VBI. It may be a folder of TTI pages.
-    pub(crate) fn open(&mut self, path: &Path, speed: Speed, messages: &Messages) -> Outcome<Input> {
+    pub(crate) fn open(&mut self, path: &Path, speed: Speed, messages: &Messages) -> Outcome<InputFile> {
         if is_standard_stream(path) || !path.is_dir() {
             return self.open_source(path, speed, false, messages);
         }
         let (name, folder) = (path.display().to_string(), PageFolder::open(path)?);
-        let source =
-            |file: &Path| Some(Source { name: name.clone(), opened: Some(Snapshot::of_file(file)?), is_copied: false });
+        let source = |file: &Path| {
+            Some(GuardedInput { name: name.clone(), opened: Some(Snapshot::of_file(file)?), is_copied: false })
+        };
         self.sources.extend(folder.files.iter().filter_map(|file| source(file)));
         self.folders.push(folder.clone());
-        Ok(Input::of_folder(name, folder))
+        Ok(InputFile::of_folder(name, folder))
     }
 
     /// Opens an input whose video and audio all go into the output.
-    pub(crate) fn open_video(&mut self, path: &Path, messages: &Messages) -> Outcome<Input> {
+    pub(crate) fn open_video(&mut self, path: &Path, messages: &Messages) -> Outcome<InputFile> {
         let is_whole = !(is_standard_stream(path) && standard_input_is_partly_read());
         self.open_source(path, Speed::Plain, is_whole, messages)
     }
 
-    fn open_source(&mut self, path: &Path, speed: Speed, is_copied: bool, messages: &Messages) -> Outcome<Input> {
+    fn open_source(&mut self, path: &Path, speed: Speed, is_copied: bool, messages: &Messages) -> Outcome<InputFile> {
         let opened = input_metadata(path).filter(is_stored).map(|metadata| Snapshot::new(path, &metadata));
-        let input = Input::open(path, speed, messages)?;
-        self.sources.push(Source { name: input.name.clone(), opened, is_copied });
+        let input = InputFile::open(path, speed, messages)?;
+        self.sources.push(GuardedInput { name: input.name.clone(), opened, is_copied });
         Ok(input)
     }
 
     /// If `input` is a pipe that starts as the recording at `output` does, takes it for that recording.
     /// It waits for the pipe's first bytes, so open all inputs first.
-    pub(crate) fn trace_pipe(&mut self, input: &mut Input, output: &Path) {
+    pub(crate) fn trace_pipe(&mut self, input: &mut InputFile, output: &Path) {
         let piped = self.sources.iter_mut().find(|source| source.opened.is_none() && source.name == input.name);
         if let Some(source) = piped
             && !is_standard_stream(output)
@@ -118,11 +119,11 @@ impl<'a> Guard<'a> {
         FileId::of_output(output).is_some_and(|id| self.sources_at(id).any(|(source, _)| source.is_copied))
     }
 
-    fn sources_at(&self, id: FileId) -> impl Iterator<Item = (&Source, Snapshot)> {
+    fn sources_at(&self, id: FileId) -> impl Iterator<Item = (&GuardedInput, Snapshot)> {
         self.sources.iter().filter_map(move |source| Some((source, source.opened.filter(|opened| opened.id == id)?)))
     }
 
-    fn role(&self, id: FileId) -> Option<Role> {
+    fn role(&self, id: FileId) -> Option<FileRole> {
         self.others?.get(&id).copied()
     }
 
@@ -148,11 +149,11 @@ impl<'a> Guard<'a> {
                 ));
             }
             (Some((_, opened)), _) => Terms::Unchanged(opened),
-            (None, Some(Role::Input)) => {
+            (None, Some(FileRole::Input)) => {
                 return refuse("this is another input of the run, and replacing it would lose it; write elsewhere");
             }
-            (None, Some(Role::SetAside)) if is_recording(path) && copies_video => Terms::SameBytes,
-            (None, Some(Role::SetAside)) if is_recording(path) => return refuse(FOUND_RECORDING),
+            (None, Some(FileRole::SetAside)) if is_recording(path) && copies_video => Terms::SameBytes,
+            (None, Some(FileRole::SetAside)) if is_recording(path) => return refuse(FOUND_RECORDING),
             (None, _) => Terms::Any,
         };
         if !self.force {

@@ -6,53 +6,17 @@ use std::path::Path;
 
 use ivtv_vbi_formats::{Format, Options, Reader};
 
-use super::block::Block;
+use super::chunks::{Chunks, PlainReads, Speed};
 use super::page_folder::PageFolder;
 use super::{input_name, is_standard_stream};
 use crate::failure::{Failure, Outcome};
 use crate::messages::Messages;
-use crate::progress::Progress;
+use crate::progress::ReadProgress;
 
 /// Progress shows only past this much input, and then in such steps.
 const PROGRESS_STEP: u64 = 16 << 20;
 
-/// How much of the machine the reading may use.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Speed {
-    /// Plain reads, for input that is small, or is copied whole anyway.
-    Plain,
-    /// For one of several files that are read at once.
-    OneCore,
-    AllCores,
-}
-
-impl Speed {
-    /// For each of so many files.
-    pub(crate) fn among(files: usize) -> Self {
-        if files == 1 { Self::AllCores } else { Self::OneCore }
-    }
-}
-
-/// An input as one piece after another.
-pub(super) trait Chunks: Send {
-    fn advance(&mut self) -> io::Result<()>;
-    /// Empty before the first piece and after the last.
-    fn current(&self) -> io::Result<&[u8]>;
-}
-
-struct Stream<R>(R, Block);
-
-impl<R: Read + Send> Chunks for Stream<R> {
-    fn advance(&mut self) -> io::Result<()> {
-        self.1.fill(|buffer| self.0.read(buffer))
-    }
-
-    fn current(&self) -> io::Result<&[u8]> {
-        Ok(self.1.bytes())
-    }
-}
-
-pub(crate) struct Input {
+pub(crate) struct InputFile {
     pub name: String,
     by_extension: Option<Format>,
     folder: Option<PageFolder>,
@@ -60,7 +24,7 @@ pub(crate) struct Input {
     /// How much has been used of the current piece, and in all.
     used: usize,
     offset: u64,
-    bar: Progress,
+    bar: ReadProgress,
 }
 
 #[cfg_attr(not(target_os = "linux"), expect(unused_variables, reason = "only Linux has the faster ways"))]
@@ -71,11 +35,11 @@ fn open_file(path: &Path, speed: Speed) -> io::Result<(Box<dyn Chunks>, Option<u
         None if metadata.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
         #[cfg(target_os = "linux")]
         Some(len) => Ok((Box::new(super::regular::RegularFile::new(file, len, speed)), Some(len))),
-        len => Ok((Box::new(Stream(file, Block::new())), len)),
+        len => Ok((Box::new(PlainReads::new(file)), len)),
     }
 }
 
-impl Input {
+impl InputFile {
     pub(crate) fn open(path: &Path, speed: Speed, messages: &Messages) -> Outcome<Self> {
         let name = input_name(path);
         let (chunks, len) = if !is_standard_stream(path) {
@@ -86,7 +50,7 @@ impl Input {
         } else if io::stdin().is_terminal() {
             return Err(Failure::about(name, "this is a terminal; name a file, or pipe one in"));
         } else {
-            (Box::new(Stream(io::stdin(), Block::new())) as _, None)
+            (Box::new(PlainReads::new(io::stdin())) as _, None)
         };
         let bar = messages.progress(&name, len);
         Ok(Self { name, by_extension: Format::from_path(path), folder: None, chunks, used: 0, offset: 0, bar })
@@ -94,13 +58,13 @@ impl Input {
 
     /// It has frames, but no bytes.
     pub(super) fn of_folder(name: String, folder: PageFolder) -> Self {
-        let chunks = Box::new(Stream(io::empty(), Block::new()));
-        Self { name, by_extension: None, folder: Some(folder), chunks, used: 0, offset: 0, bar: Progress::hidden() }
+        let chunks = Box::new(PlainReads::new(io::empty()));
+        Self { name, by_extension: None, folder: Some(folder), chunks, used: 0, offset: 0, bar: ReadProgress::hidden() }
     }
 
     /// For input whose progress would only get in the way.
     pub(crate) fn without_progress(self) -> Self {
-        Self { bar: Progress::hidden(), ..self }
+        Self { bar: ReadProgress::hidden(), ..self }
     }
 
     /// The name, and a reader of the frames in the format `from` or in the one detected.
@@ -115,7 +79,7 @@ impl Input {
     }
 }
 
-impl Read for Input {
+impl Read for InputFile {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = self.fill_buf()?.read(buffer)?;
         self.consume(len);
@@ -123,7 +87,7 @@ impl Read for Input {
     }
 }
 
-impl BufRead for Input {
+impl BufRead for InputFile {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         let offset = self.offset;
         let with_place = |error: io::Error| io::Error::new(error.kind(), format!("byte {offset}: {error}"));

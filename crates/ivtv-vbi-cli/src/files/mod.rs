@@ -4,6 +4,7 @@ mod activity;
 mod attributes;
 mod block;
 mod block_writer;
+mod chunks;
 mod guard;
 mod helper;
 mod identity;
@@ -19,10 +20,11 @@ mod window;
 
 use std::path::Path;
 
-pub(crate) use guard::{Guard, Role, Roles};
+pub(crate) use chunks::Speed;
+pub(crate) use guard::{FileRole, FileRoles, Guard};
 pub(crate) use identity::{FileId, is_same_file, is_same_folder};
-pub(crate) use input::{Input, Speed};
-pub(crate) use output::{Output, print};
+pub(crate) use input::InputFile;
+pub(crate) use output::{OutputFile, print};
 pub(crate) use pending::remove_if_leftover;
 
 pub(crate) fn is_standard_stream(path: &Path) -> bool {

@@ -24,7 +24,7 @@ pub(crate) fn print(text: impl AsRef<[u8]>) -> Outcome {
     out.write_all(text.as_ref()).and_then(|()| out.flush()).map_err(|error| Failure::writing(STANDARD_OUTPUT, &error))
 }
 
-pub(crate) struct Output {
+pub(crate) struct OutputFile {
     pub name: String,
     bytes: Box<dyn Write + Send>,
     pub is_terminal: bool,
@@ -42,7 +42,7 @@ struct Target {
     terms: Option<Terms>,
 }
 
-impl Output {
+impl OutputFile {
     /// Opens `path`. A regular file is written under another name until [`commit`](Self::commit).
     pub(crate) fn create(path: &Path, guard: &Guard<'_>) -> Outcome<Self> {
         Self::create_whole(path, guard, false)
@@ -178,7 +178,7 @@ fn standard_output(is_terminal: bool) -> Box<dyn Write + Send> {
     Box::new(BufWriter::with_capacity(if is_terminal { 0 } else { PIPE_BUFFER_LEN }, io::stdout()))
 }
 
-impl Write for Output {
+impl Write for OutputFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.bytes.write(bytes)
     }

@@ -20,16 +20,16 @@ const SUFFIX: &str = ".part";
 /// A temporary file that waits to take its name. Dropping it removes it.
 pub(super) struct Pending {
     temporary: NamedTempFile,
-    listed: Listed,
+    listed: SignalCleanup,
     target: PathBuf,
     /// None if nothing may be replaced.
     terms: Option<Terms>,
 }
 
 /// A place on the list of what a signal removes.
-struct Listed(PathBuf);
+struct SignalCleanup(PathBuf);
 
-impl Drop for Listed {
+impl Drop for SignalCleanup {
     fn drop(&mut self) {
         Unfinished::lock().forget(&self.0);
     }
@@ -50,7 +50,7 @@ impl Pending {
             let _ = attributes::copy_owner(existing, temporary.as_file());
             let _ = attributes::copy_mode(existing, temporary.as_file());
         }
-        Ok(Self { listed: Listed(temporary.path().into()), temporary, target, terms })
+        Ok(Self { listed: SignalCleanup(temporary.path().into()), temporary, target, terms })
     }
 
     pub(super) fn file(&self) -> &File {

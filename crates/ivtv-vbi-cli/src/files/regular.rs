@@ -5,9 +5,9 @@ use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
 
-use super::block::Block;
-use super::input::{Chunks, Speed};
-use super::window::{WINDOW_LEN, Window};
+use super::block::AlignedBlock;
+use super::chunks::{Chunks, Speed};
+use super::window::{MappedWindow, WINDOW_LEN};
 
 pub(super) struct RegularFile {
     file: File,
@@ -15,23 +15,23 @@ pub(super) struct RegularFile {
     len: u64,
     offset: u64,
     may_map: bool,
-    block: Block,
-    window: Option<Window>,
+    block: AlignedBlock,
+    window: Option<MappedWindow>,
 }
 
 impl RegularFile {
     pub(super) fn new(file: File, len: u64, speed: Speed) -> Self {
         let may_map = speed != Speed::Plain && std::env::var_os("IVTV_VBI_MMAP").is_none_or(|value| value != "0");
-        Self { file, len, offset: 0, may_map, block: Block::new(), window: None }
+        Self { file, len, offset: 0, may_map, block: AlignedBlock::new(), window: None }
     }
 
-    fn map(&mut self) -> Option<Window> {
+    fn map(&mut self) -> Option<MappedWindow> {
         if !self.may_map || !self.offset.is_multiple_of(WINDOW_LEN as u64) || self.offset + WINDOW_LEN as u64 > self.len
         {
             return None;
         }
         self.window = None;
-        Window::map_if_cached(&self.file, self.offset)
+        MappedWindow::map_if_cached(&self.file, self.offset)
     }
 
     fn check_len(&self) -> io::Result<()> {

@@ -12,21 +12,22 @@ use memmap2::{Mmap, MmapOptions};
 pub(super) const WINDOW_LEN: usize = 4 << 20;
 
 /// What the signal handler knows of a window.
-struct Slot {
+struct WindowSlot {
     /// Its address, or 0 if the slot is free.
     address: AtomicUsize,
     has_failed: AtomicBool,
 }
 
 /// With more windows than this at once, the others are read.
-static SLOTS: [Slot; 256] = [const { Slot { address: AtomicUsize::new(0), has_failed: AtomicBool::new(false) } }; _];
+static SLOTS: [WindowSlot; 256] =
+    [const { WindowSlot { address: AtomicUsize::new(0), has_failed: AtomicBool::new(false) } }; _];
 
-pub(super) struct Window {
+pub(super) struct MappedWindow {
     map: Mmap,
-    slot: &'static Slot,
+    slot: &'static WindowSlot,
 }
 
-impl Window {
+impl MappedWindow {
     /// Maps the window at `offset` if it is in the page cache. Else plain reads do better.
     pub(super) fn map_if_cached(file: &File, offset: u64) -> Option<Self> {
         if !guard_is_installed() {
@@ -46,7 +47,7 @@ impl Window {
         if asked != 0 || resident & 1 == 0 {
             return None;
         }
-        let claim = |slot: &&Slot| {
+        let claim = |slot: &&WindowSlot| {
             slot.address.compare_exchange(0, map.as_ptr().addr(), Ordering::SeqCst, Ordering::SeqCst).is_ok()
         };
         let slot = SLOTS.iter().find(claim)?;
@@ -64,7 +65,7 @@ impl Window {
     }
 }
 
-impl Drop for Window {
+impl Drop for MappedWindow {
     fn drop(&mut self) {
         self.slot.address.store(0, Ordering::SeqCst);
     }
@@ -87,12 +88,12 @@ fn guard_is_installed() -> bool {
 extern "C" fn on_bus_error(_: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
     // SAFETY: the kernel passes a valid `siginfo_t`, which for SIGBUS holds an address.
     let address = unsafe { (*info).si_addr() } as usize;
-    let holds_it = |(_, start): &(&Slot, usize)| *start != 0 && address.wrapping_sub(*start) < WINDOW_LEN;
+    let holds_it = |(_, start): &(&WindowSlot, usize)| *start != 0 && address.wrapping_sub(*start) < WINDOW_LEN;
     let window = SLOTS.iter().map(|slot| (slot, slot.address.load(Ordering::SeqCst))).find(holds_it);
     let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
     // SAFETY: this replaces exactly the window that this thread is reading, and which therefore
     // lives, with readable zeros. `mmap` is a bare system call.
-    let mend = |&(_, start): &(&Slot, usize)| unsafe {
+    let mend = |&(_, start): &(&WindowSlot, usize)| unsafe {
         libc::mmap(start as *mut c_void, WINDOW_LEN, libc::PROT_READ, flags, -1, 0) != libc::MAP_FAILED
     };
     if let Some((slot, _)) = window.filter(mend) {

@@ -10,10 +10,10 @@ use ivtv_vbi_v4l2::{Device, Request};
 use super::monitor::{Monitor, losses};
 use super::probation::Probation;
 use super::{length, parts, tune};
-use crate::args::{Capture, Writing};
+use crate::args::{CaptureArgs, Writing};
 use crate::commands::device::{explain, failure_of};
 use crate::failure::{Failure, Outcome};
-use crate::files::Output;
+use crate::files::OutputFile;
 use crate::messages::{Messages, count};
 
 const POLL: Duration = Duration::from_millis(100);
@@ -38,7 +38,7 @@ fn holds_cues(format: Format) -> bool {
 }
 
 /// The output, or one file of `--split`. Its times count from its first frame.
-struct Part<'a> {
+struct CaptureFile<'a> {
     name: String,
     writer: Writer<Probation<'a>>,
     start: Ticks,
@@ -46,8 +46,8 @@ struct Part<'a> {
     replaces_a_file: bool,
 }
 
-impl<'a> Part<'a> {
-    fn new(output: Output, start: Ticks, format: Format, options: &Options, has_data: &'a Cell<bool>) -> Self {
+impl<'a> CaptureFile<'a> {
+    fn new(output: OutputFile, start: Ticks, format: Format, options: &Options, has_data: &'a Cell<bool>) -> Self {
         has_data.set(false);
         let (name, replaces_a_file) = (output.name.clone(), output.replaces_a_file);
         Self {
@@ -59,7 +59,7 @@ impl<'a> Part<'a> {
         }
     }
 
-    fn write(&mut self, mut frame: Frame, args: &Capture) -> Outcome {
+    fn write(&mut self, mut frame: Frame, args: &CaptureArgs) -> Outcome {
         self.has_data.set(self.has_data.get() || !frame.is_empty());
         frame.set_time(frame.time() - self.start);
         let written = self.writer.write(&frame).and_then(|()| self.writer.flush());
@@ -67,7 +67,7 @@ impl<'a> Part<'a> {
     }
 
     /// Tells what it holds.
-    fn finish(&mut self, args: &Capture, messages: &Messages) -> Outcome<String> {
+    fn finish(&mut self, args: &CaptureArgs, messages: &Messages) -> Outcome<String> {
         let summary = self.writer.finish();
         messages.notices(args.device.display(), self.writer.notices());
         if self.replaces_a_file && !self.has_data.get() {
@@ -77,7 +77,13 @@ impl<'a> Part<'a> {
     }
 }
 
-pub(super) fn run(args: &Capture, mut device: Device, output: Output, format: Format, messages: &Messages) -> Outcome {
+pub(super) fn run(
+    args: &CaptureArgs,
+    mut device: Device,
+    output: OutputFile,
+    format: Format,
+    messages: &Messages,
+) -> Outcome {
     let (from, to) = (args.device.display(), output.name.clone());
     let device_failure = failure_of(&args.device);
     let (held, asked) = (services_for(format, &args.writing), &args.writing.service);
@@ -102,7 +108,7 @@ pub(super) fn run(args: &Capture, mut device: Device, output: Output, format: Fo
     let mut monitor = Monitor::new(args, messages, !output.is_terminal);
     let options = args.writing.apply(Options::default()).line_system(system).live(true);
     let part_has_data = Cell::new(false);
-    let open = |output, start| Part::new(output, start, format, &options, &part_has_data);
+    let open = |output, start| CaptureFile::new(output, start, format, &options, &part_has_data);
     let (mut part, mut files, mut has_data) = (open(output, Ticks::ZERO), 1, false);
 
     let (length, start) = (length(args, system), Instant::now());
@@ -125,7 +131,7 @@ pub(super) fn run(args: &Capture, mut device: Device, output: Output, format: Fo
                         Ok(_) | Err(Failure::Nothing(_)) => files += 1,
                         Err(failure) => return Err(failure),
                     }
-                    part = open(Output::create_live(&parts::path(args, files), args.writing.force)?, time);
+                    part = open(OutputFile::create_live(&parts::path(args, files), args.writing.force)?, time);
                 }
                 (frames, has_data) = (frames + 1, has_data || !frame.is_empty());
                 part.write(frame, args)?;

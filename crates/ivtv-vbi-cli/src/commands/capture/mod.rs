@@ -14,13 +14,13 @@ use ivtv_vbi_formats::Format;
 use ivtv_vbi_v4l2::{Device, Direction, Error};
 
 use super::device::{failure_of, switch};
-use crate::args::Capture;
+use crate::args::CaptureArgs;
 use crate::extensions;
 use crate::failure::{Failure, Outcome};
-use crate::files::{FileId, Output, is_same_file, is_standard_stream};
+use crate::files::{FileId, OutputFile, is_same_file, is_standard_stream};
 use crate::messages::Messages;
 
-pub(super) fn run(args: &Capture, messages: &Messages) -> Outcome {
+pub(super) fn run(args: &CaptureArgs, messages: &Messages) -> Outcome {
     let has_video = args.video.is_some() || args.driver_embed;
     if has_video && args.writing.format.or(Format::from_path(&args.output)).is_some_and(|format| format != Format::Ps) {
         return Err(Failure::Error(
@@ -45,7 +45,7 @@ pub(super) fn run(args: &Capture, messages: &Messages) -> Outcome {
     if !has_video && args.writing.format.is_none() {
         extensions::warn_if_unknown(&args.output, messages);
     }
-    let output = Output::create_live(&parts::path(args, 1), args.writing.force)?.for_data(format.is_text())?;
+    let output = OutputFile::create_live(&parts::path(args, 1), args.writing.force)?.for_data(format.is_text())?;
     if has_video {
         with_video::run(args, device, output, messages)
     } else {
@@ -60,11 +60,11 @@ fn leads_to(input: &Path, output: &Path) -> bool {
 }
 
 /// Selects the input and the standard that were asked for.
-fn tune(args: &Capture, device: &mut Device) -> Result<(), Error> {
+fn tune(args: &CaptureArgs, device: &mut Device) -> Result<(), Error> {
     args.input.map_or(Ok(()), |input| device.set_input(input))?;
     switch(device, args.system)
 }
 
-fn length(args: &Capture, system: LineSystem) -> Option<Ticks> {
+fn length(args: &CaptureArgs, system: LineSystem) -> Option<Ticks> {
     args.duration.or(args.frames.map(|frames| system.frame_time(frames.into())))
 }

@@ -3,13 +3,13 @@
 use indicatif::ProgressBar;
 use ivtv_vbi_v4l2::Status;
 
-use crate::args::Capture;
+use crate::args::CaptureArgs;
 use crate::commands::device::lines_of;
 use crate::messages::{Messages, count};
 use crate::signals::StopRequest;
 
 pub(super) struct Monitor<'a> {
-    args: &'a Capture,
+    args: &'a CaptureArgs,
     messages: &'a Messages,
     line: Option<ProgressBar>,
     last: Status,
@@ -17,7 +17,7 @@ pub(super) struct Monitor<'a> {
 }
 
 impl<'a> Monitor<'a> {
-    pub(super) fn new(args: &'a Capture, messages: &'a Messages, shows_line: bool) -> Self {
+    pub(super) fn new(args: &'a CaptureArgs, messages: &'a Messages, shows_line: bool) -> Self {
         Self {
             args,
             messages,

@@ -3,12 +3,12 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use crate::args::Capture;
+use crate::args::CaptureArgs;
 use crate::failure::{Failure, Outcome};
 use crate::files::{folder_of, is_standard_stream};
 
 /// The file with this number, from 1. Without `--split`, the output itself.
-pub(super) fn path(args: &Capture, number: u64) -> PathBuf {
+pub(super) fn path(args: &CaptureArgs, number: u64) -> PathBuf {
     if args.split.is_some() { numbered(&args.output, number) } else { args.output.clone() }
 }
 
@@ -24,7 +24,7 @@ fn numbered(output: &Path, number: u64) -> PathBuf {
 
 /// Every file that is there already and that the capture may come to write.
 /// To find one hours later, in the middle of a programme, would be too late.
-pub(super) fn existing(args: &Capture) -> Outcome<Vec<PathBuf>> {
+pub(super) fn existing(args: &CaptureArgs) -> Outcome<Vec<PathBuf>> {
     let output = &args.output;
     if args.split.is_none() {
         return Ok(vec![output.clone()]);
@@ -49,6 +49,6 @@ pub(super) fn existing(args: &Capture) -> Outcome<Vec<PathBuf>> {
 }
 
 /// What messages call the first `count` files.
-pub(super) fn name(args: &Capture, first: &str, count: u64) -> String {
+pub(super) fn name(args: &CaptureArgs, first: &str, count: u64) -> String {
     if count == 1 { first.into() } else { format!("{first} to {}", path(args, count).display()) }
 }

@@ -5,18 +5,18 @@ use std::io::{self, Seek, Write};
 
 use tempfile::SpooledTempFile;
 
-use crate::files::Output;
+use crate::files::OutputFile;
 
 const HELD_IN_MEMORY: usize = 1 << 20;
 
 pub(super) struct Probation<'a> {
-    output: Output,
+    output: OutputFile,
     held: Option<SpooledTempFile>,
     has_data: &'a Cell<bool>,
 }
 
 impl<'a> Probation<'a> {
-    pub(super) fn new(output: Output, has_data: &'a Cell<bool>) -> Self {
+    pub(super) fn new(output: OutputFile, has_data: &'a Cell<bool>) -> Self {
         Self { held: output.replaces_a_file.then(|| SpooledTempFile::new(HELD_IN_MEMORY)), output, has_data }
     }
 

@@ -10,13 +10,13 @@ use ivtv_vbi_v4l2::{Bridge, BridgeError, Device, Error, Status};
 use super::monitor::{Monitor, describe};
 use super::video_source::VideoSource;
 use super::{length, parts, tune};
-use crate::args::Capture;
+use crate::args::CaptureArgs;
 use crate::commands::device::{failure_of, request};
 use crate::failure::{Failure, Outcome};
-use crate::files::{Output, input_name};
+use crate::files::{OutputFile, input_name};
 use crate::messages::Messages;
 
-pub(super) fn run(args: &Capture, mut device: Device, output: Output, messages: &Messages) -> Outcome {
+pub(super) fn run(args: &CaptureArgs, mut device: Device, output: OutputFile, messages: &Messages) -> Outcome {
     let Some(video) = args.video.as_ref().filter(|_| !args.driver_embed) else {
         return by_the_card(args, device, output, messages);
     };
@@ -52,7 +52,7 @@ pub(super) fn run(args: &Capture, mut device: Device, output: Output, messages: 
     })
 }
 
-fn by_the_card(args: &Capture, mut device: Device, output: Output, messages: &Messages) -> Outcome {
+fn by_the_card(args: &CaptureArgs, mut device: Device, output: OutputFile, messages: &Messages) -> Outcome {
     let device_failure = failure_of(&args.device);
     let mut encoder = match &args.video {
         Some(path) => Device::open(path).map_err(failure_of(path))?,
@@ -69,11 +69,11 @@ fn by_the_card(args: &Capture, mut device: Device, output: Output, messages: &Me
 }
 
 fn record(
-    args: &Capture,
+    args: &CaptureArgs,
     system: LineSystem,
-    mut output: Output,
+    mut output: OutputFile,
     messages: &Messages,
-    run: impl FnOnce(Bridge<'_>, &mut Output) -> Result<Status, BridgeError>,
+    run: impl FnOnce(Bridge<'_>, &mut OutputFile) -> Result<Status, BridgeError>,
 ) -> Outcome {
     let mut monitor = Monitor::new(args, messages, true);
     let (files, refusal) = (Cell::new(1), Cell::new(None));
@@ -88,7 +88,7 @@ fn record(
     let bridge = match args.split {
         Some(length) => bridge.split(length, || {
             files.set(files.get() + 1);
-            Output::create_live(&parts::path(args, files.get()), args.writing.force).map_err(|failure| {
+            OutputFile::create_live(&parts::path(args, files.get()), args.writing.force).map_err(|failure| {
                 refusal.set(Some(failure));
                 io::Error::from(ErrorKind::Other)
             })
@@ -108,7 +108,7 @@ fn record(
     Ok(())
 }
 
-fn explain(args: &Capture, output: &str, error: BridgeError) -> Failure {
+fn explain(args: &CaptureArgs, output: &str, error: BridgeError) -> Failure {
     let video = input_name(args.video.as_ref().unwrap_or(&args.device));
     match error {
         BridgeError::Device(error) => failure_of(&args.device)(error),

@@ -11,10 +11,10 @@ use ivtv_vbi_formats::{Error, Reader, Survey};
 use serde_json::json;
 
 use crate::args::Info;
-use crate::batch::{self, Found, Tally, Verdict};
+use crate::batch::{self, BatchTally, FileVerdict, FoundFile};
 use crate::extensions;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Guard, Input, Role, Roles, Speed, input_name, print};
+use crate::files::{FileRole, FileRoles, Guard, InputFile, Speed, input_name, print};
 use crate::messages::{Messages, check_strict};
 
 /// All that is known of a file once it has been read.
@@ -27,8 +27,8 @@ struct Findings<'a> {
 
 impl<'a> Findings<'a> {
     fn of(args: &Info, path: &'a Path, speed: Speed, messages: &Messages) -> Outcome<Self> {
-        let (name, mut reader) =
-            Input::open(path, speed, messages)?.frames(args.reading.from, &args.reading.options().all_streams(true))?;
+        let (name, mut reader) = InputFile::open(path, speed, messages)?
+            .frames(args.reading.from, &args.reading.options().all_streams(true))?;
         let survey = Survey::of_reader(&mut reader).map_err(|error| Failure::reading(&name, error))?;
         Ok(Self { path, name, reader, survey })
     }
@@ -43,7 +43,7 @@ impl<'a> Findings<'a> {
 
 pub(super) fn run(args: &Info, messages: &Messages) -> Outcome {
     let files = batch::find(&args.inputs, &extensions::of(args.reading.from))?;
-    let roles: Roles = files.iter().filter_map(|file| Some((file.id?, Role::Input))).collect();
+    let roles: FileRoles = files.iter().filter_map(|file| Some((file.id?, FileRole::Input))).collect();
     Guard::new(false).among(&roles).allow_stream(Path::new("-"))?;
     match &args.inputs[..] {
         [input] if !batch::is_folder(input) => report(args, input, messages),
@@ -61,23 +61,23 @@ fn report(args: &Info, input: &Path, messages: &Messages) -> Outcome {
     }
 }
 
-fn list(args: &Info, files: &[Found], messages: &Messages) -> Outcome {
+fn list(args: &Info, files: &[FoundFile], messages: &Messages) -> Outcome {
     if !args.json {
         print(catalogue::header())?;
     }
-    let examine = |file: &Found, messages: &Messages| {
+    let examine = |file: &FoundFile, messages: &Messages| {
         let findings = Findings::of(args, &file.path, Speed::among(files.len()), messages)?;
         let line = if args.json { format!("{}\n", json::report(&findings)) } else { catalogue::row(&findings) };
         let notices = findings.reader.notices();
         let verdict = match findings.survey.frames() {
-            0 => Verdict::Empty,
-            _ if notices.has_damage() => Verdict::Damaged,
-            _ => Verdict::Done,
+            0 => FileVerdict::Empty,
+            _ if notices.has_damage() => FileVerdict::Damaged,
+            _ => FileVerdict::Done,
         };
         let strictness = check_strict(args.reading.strict, &findings.name, notices);
         Ok((line, strictness.map(|()| verdict).inspect_err(|failure| messages.failure(failure))))
     };
-    let mut tally = Tally::default();
+    let mut tally = BatchTally::default();
     batch::work_through(files, messages, examine, |file, examined| {
         let (line, outcome) = examined.unwrap_or_else(|failure| (line_for_failure(args, file, &failure), Err(failure)));
         tally.add(&outcome);
@@ -86,7 +86,7 @@ fn list(args: &Info, files: &[Found], messages: &Messages) -> Outcome {
     tally.finish("no VBI", messages)
 }
 
-fn line_for_failure(args: &Info, file: &Found, failure: &Failure) -> String {
+fn line_for_failure(args: &Info, file: &FoundFile, failure: &Failure) -> String {
     let name = input_name(&file.path);
     match failure {
         Failure::Error(message) | Failure::Nothing(message) if args.json => {

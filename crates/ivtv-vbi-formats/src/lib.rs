@@ -48,6 +48,6 @@ pub use jobs::remux::{Container, RemuxSummary, Remuxing};
 pub use jobs::rewrite::{rewrite, rewrite_with_options};
 pub use jobs::subtitles::Subtitles;
 pub use jobs::survey::Survey;
-pub use jobs::verify::{Comparison, ComparisonRow, Difference, VerifyError, verify};
+pub use jobs::verify::{Comparison, ComparisonRow, Difference, VerifyError, is_copy_of, verify};
 pub use report::{Error, Hint, Notice, NoticeGroup, Notices, Place, Severity};
 pub use units::{Language, ParseLanguageError, ParseTimecodeError, Timecode};

@@ -4,6 +4,7 @@
 //! fingerprint. Every fingerprint of the original must then be found in the copy, at its time.
 
 mod comparison;
+mod descent;
 mod fingerprints;
 mod matching;
 
@@ -11,6 +12,7 @@ use std::io::BufRead;
 use std::sync::mpsc::sync_channel;
 
 pub use self::comparison::{Comparison, ComparisonRow, Difference};
+pub use self::descent::is_copy_of;
 use self::fingerprints::Remainder;
 use crate::contract::Options;
 use crate::report::{Error, Hint};

@@ -1,0 +1,40 @@
+//! Tells a copy of a recording, whole or not, from another recording.
+
+use std::io::BufRead;
+use std::sync::mpsc::{Receiver, sync_channel};
+
+use super::WAITING_BATCHES;
+use super::fingerprints::{self, Fingerprint, PartKind};
+use crate::contract::Options;
+
+/// Whether `copy` has pictures, and `original` has them all, in the same order.
+///
+/// The pictures are compared as by [`verify`](crate::verify), but their times, the sound and the lines are not. So a
+/// copy counts whichever options or release made it, and if it lacks a part. A file that cannot be read is no copy.
+/// Of `options`, the PID counts, which chooses the original's programme.
+pub fn is_copy_of(original: impl BufRead + Send, copy: impl BufRead + Send, options: &Options) -> bool {
+    let copy_options = &options.clone().pid(None);
+    let ((to_original, originals), (to_copy, copies)) = (sync_channel(WAITING_BATCHES), sync_channel(WAITING_BATCHES));
+    std::thread::scope(|scope| {
+        // An original that fails has fewer pictures to find, which is answer enough.
+        scope.spawn(move || fingerprints::read(original, options, &to_original).is_ok());
+        let copy = scope.spawn(move || fingerprints::read(copy, copy_options, &to_copy).is_ok());
+        is_subsequence(pictures(copies), pictures(originals)) && copy.join().unwrap_or(false)
+    })
+}
+
+fn pictures(batches: Receiver<Vec<Fingerprint>>) -> impl Iterator<Item = (u32, u32)> {
+    batches.into_iter().flatten().filter(|part| part.kind == PartKind::Picture).map(|part| part.content)
+}
+
+/// The last picture need not be found, since a copy of a growing recording ends in the middle of one.
+fn is_subsequence<T: PartialEq>(mut copy: impl Iterator<Item = T>, mut original: impl Iterator<Item = T>) -> bool {
+    let mut has_match = false;
+    while let Some(picture) = copy.next() {
+        if !original.any(|known| known == picture) {
+            return has_match && copy.next().is_none();
+        }
+        has_match = true;
+    }
+    has_match
+}

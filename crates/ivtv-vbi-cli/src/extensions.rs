@@ -26,6 +26,14 @@ pub(crate) fn has_any(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|found| extensions.iter().any(|known| found.eq_ignore_ascii_case(known)))
 }
 
+/// Whether a search for `extensions` takes in `path` as VDR's `001.vdr`, `002.vdr` and so on.
+/// Its `index.vdr`, `info.vdr` and `marks.vdr` are no recordings.
+pub(crate) fn is_vdr_part(path: &Path, extensions: &[&str]) -> bool {
+    extensions.starts_with(PROGRAM_STREAMS)
+        && has_any(path, &["vdr"])
+        && path.file_stem().is_some_and(|stem| stem.as_encoded_bytes().iter().all(u8::is_ascii_digit))
+}
+
 /// For an output whose extension chooses the format.
 pub(crate) fn warn_if_unknown(output: &Path, messages: &Messages) {
     let Some(extension) = output.extension().filter(|_| Format::from_path(output).is_none()) else { return };

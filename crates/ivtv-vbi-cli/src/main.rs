@@ -9,6 +9,7 @@ mod files;
 mod hints;
 mod messages;
 mod progress;
+mod quoting;
 mod signals;
 mod table;
 mod values;

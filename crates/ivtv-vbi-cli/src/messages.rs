@@ -1,8 +1,9 @@
 //! Everything that goes to standard error: notices, summaries, failures and progress.
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
@@ -10,6 +11,7 @@ use ivtv_vbi_formats::{Notice, NoticeGroup, Notices, Place, Severity};
 
 use crate::failure::{Failure, Outcome};
 use crate::progress::{ReadProgress, Share};
+use crate::quoting::printable;
 
 /// A kind of notice is listed in full up to this count, and summed up above it.
 const LISTED_NOTICES: u64 = 3;
@@ -19,18 +21,31 @@ pub(crate) struct Messages {
     bars: MultiProgress,
     /// In a run of many files, where this one's progress counts.
     share: Option<Arc<Share>>,
+    /// What a run of many files says at its end, by topic.
+    postponed: Arc<Mutex<BTreeMap<String, PostponedLine>>>,
+}
+
+struct PostponedLine {
+    text: String,
+    /// How many other lines on the topic it stands for.
+    others: u64,
 }
 
 impl Messages {
     pub(crate) fn new(quiet: bool) -> Self {
         // The standard error target draws nothing unless it is a terminal.
         let target = if quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr_with_hz(8) };
-        Self { quiet, bars: MultiProgress::with_draw_target(target), share: None }
+        Self { quiet, bars: MultiProgress::with_draw_target(target), share: None, postponed: Arc::default() }
     }
 
     /// The same, for one file of a run.
     pub(crate) fn sharing(&self, share: Share) -> Self {
-        Self { quiet: self.quiet, bars: self.bars.clone(), share: Some(Arc::new(share)) }
+        Self {
+            quiet: self.quiet,
+            bars: self.bars.clone(),
+            share: Some(Arc::new(share)),
+            postponed: Arc::clone(&self.postponed),
+        }
     }
 
     /// Takes the bars off the terminal while `print` writes to it.
@@ -38,7 +53,8 @@ impl Messages {
         self.bars.suspend(print)
     }
 
-    fn print(&self, line: impl Display) {
+    /// Prints `line`, even with `--quiet`.
+    pub(crate) fn print(&self, line: impl Display) {
         let line = printable(&line.to_string()) + "\n";
         // There is nowhere left to report a failure to write here.
         let _ = self.above_progress(|| io::stderr().write_all(line.as_bytes()));
@@ -47,6 +63,34 @@ impl Messages {
     pub(crate) fn summary(&self, line: impl Display) {
         if !self.quiet {
             self.print(line);
+        }
+    }
+
+    /// Like [`summary`](Self::summary), but a run of many files says it once, at its end.
+    pub(crate) fn hint(&self, line: impl Display) {
+        let line = line.to_string();
+        self.once_in_a_run(&line.clone(), line);
+    }
+
+    fn once_in_a_run(&self, topic: &str, text: String) {
+        if self.share.is_none() {
+            return self.summary(text);
+        }
+        let mut postponed = self.postponed.lock().unwrap_or_else(PoisonError::into_inner);
+        let line = postponed.entry(topic.into()).or_insert_with(|| PostponedLine { text: text.clone(), others: 0 });
+        line.others += u64::from(line.text != text);
+        // So that it does not depend on which core was first.
+        line.text = text.min(std::mem::take(&mut line.text));
+    }
+
+    pub(crate) fn say_postponed(&self) {
+        let postponed = std::mem::take(&mut *self.postponed.lock().unwrap_or_else(PoisonError::into_inner));
+        for PostponedLine { text, others } in postponed.into_values() {
+            self.summary(if others == 0 {
+                text
+            } else {
+                format!("{text} (and {others} more of this kind in the run)")
+            });
         }
     }
 
@@ -68,7 +112,7 @@ impl Messages {
             for line in describe(group) {
                 match group.severity() {
                     Severity::Habit => {}
-                    Severity::Note => self.summary(format_args!("note: {name}: {line}")),
+                    Severity::Note => self.once_in_a_run(group.kind(), format!("note: {name}: {line}")),
                     _ => self.warning(format_args!("{name}: {line}")),
                 }
             }
@@ -132,14 +176,6 @@ pub(crate) fn check_strict(strict: bool, name: impl Display, notices: &Notices) 
         ));
     }
     Ok(())
-}
-
-/// File names and device strings may hold control characters, which must not reach a terminal.
-pub(crate) fn printable(text: &str) -> String {
-    let escape = |character: char| {
-        if character.is_control() { character.escape_default().collect() } else { String::from(character) }
-    };
-    text.chars().map(escape).collect()
 }
 
 /// A number with its noun: "1 frame", "2 frames".

@@ -2,7 +2,7 @@
 
 use ivtv_vbi::Position;
 
-use crate::messages::printable;
+use crate::quoting::printable;
 
 #[derive(Default)]
 pub(crate) struct Table(pub String);

@@ -18,6 +18,9 @@ pub(crate) struct Outputs {
     /// Resume a run: an input whose output exists is skipped, and not read
     #[arg(long, conflicts_with = "force")]
     pub skip_existing: bool,
+    /// List what would be written, replaced and passed over, and change nothing
+    #[arg(long)]
+    pub dry_run: bool,
 }
 
 impl Outputs {

@@ -3,6 +3,9 @@
 use std::collections::HashMap;
 use std::ffi::OsStr;
 use std::path::{Component, Path, PathBuf};
+use std::sync::LazyLock;
+
+use ivtv_vbi_formats::Language;
 
 use super::search::is_folder;
 use crate::files::{folder_of, is_same_folder, is_standard_stream};
@@ -57,9 +60,15 @@ impl<'a> Naming<'a> {
     }
 }
 
-/// A code of ISO 639-2.
+/// The three-letter code of a language that has a two-letter one too. Among the others are words such as "old" and
+/// "new". Bashkir's "bak" is far more often a backup.
 fn is_language(tag: &[u8]) -> bool {
-    tag.len() == 3 && tag.iter().all(u8::is_ascii_lowercase)
+    static COMMON: LazyLock<Vec<Language>> = LazyLock::new(|| {
+        let codes = ('a'..='z').flat_map(|first| ('a'..='z').map(move |second| format!("{first}{second}")));
+        codes.filter_map(|code| code.parse().ok()).collect()
+    });
+    let language = str::from_utf8(tag).ok().and_then(|code| code.parse::<Language>().ok());
+    tag != b"bak" && language.is_some_and(|language| language.code().as_bytes() == tag && COMMON.contains(&language))
 }
 
 fn is_track(tag: &[u8]) -> bool {

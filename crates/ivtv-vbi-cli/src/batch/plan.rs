@@ -5,14 +5,14 @@ use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicU64;
 
 use super::names::{self, Naming};
 use super::search::{self, FoundFile};
 use super::{Batch, Destination, marker};
 use crate::extensions;
 use crate::failure::Outcome;
-use crate::files::{FileId, FileRole, FileRoles, folder_of, is_standard_stream, remove_if_leftover};
-use crate::messages::{Messages, count};
+use crate::files::{FileId, FileRole, FileRoles, Guard, folder_of, is_standard_stream, remove_if_leftover};
 
 /// Stands for a path, in less memory.
 type Key = u64;
@@ -20,46 +20,65 @@ type Key = u64;
 pub(super) struct BatchPlan<'a> {
     pub batch: &'a Batch<'a>,
     pub work: Vec<FoundFile>,
-    pub skipped: u64,
+    /// The inputs whose outputs exist, in a resumed run.
+    pub skipped: Vec<Box<Path>>,
+    /// The files that were found where an earlier run would have written.
+    pub set_aside: Vec<Box<Path>>,
+    /// How many files `--force` has replaced so far.
+    pub replaced: AtomicU64,
     pub roles: FileRoles,
     /// What each argument is called in the output folder.
     mirror: Vec<PathBuf>,
     outputs: HashSet<Key>,
+    /// For a plain output, the files that have its name with a track or a language.
+    tagged: HashMap<Key, Vec<PathBuf>>,
     hasher: RandomState,
 }
 
 impl<'a> BatchPlan<'a> {
-    pub(super) fn new(batch: &'a Batch<'a>, messages: &Messages) -> Outcome<Self> {
+    pub(super) fn new(batch: &'a Batch<'a>) -> Outcome<Self> {
         let mut files = search::find(batch.inputs, &batch.search_for)?;
         let mirror = if let Destination::Folder(folder) = batch.place {
             names::mirror(batch.inputs, folder)
         } else {
             Vec::new()
         };
-        let (roles, outputs, hasher) = Default::default();
-        let mut plan = Self { batch, work: Vec::new(), skipped: 0, roles, mirror, outputs, hasher };
+        let (work, skipped, set_aside, replaced, roles, outputs, tagged, hasher) = Default::default();
+        let mut plan = Self { batch, work, skipped, set_aside, replaced, roles, mirror, outputs, tagged, hasher };
 
-        let found = files.len();
         plan.roles.extend(files.iter().filter_map(|file| Some((file.id?, FileRole::SetAside))));
         plan.drop_output_folder(&mut files);
-        let repeats = plan.assign_outputs(&mut files);
+        plan.assign_outputs(&mut files);
         plan.roles.extend(files.iter().filter_map(|file| Some((file.id?, FileRole::Input))));
-        if let set_aside @ 1.. = found - repeats - files.len() {
-            let set_aside = count(set_aside as u64, "file");
-            messages.summary(format_args!("note: left out {set_aside} found where an earlier run would have written"));
-        }
         Ok(Self { work: files, ..plan })
     }
 
-    /// Clears away what killed runs have left, and drops the files that are to be skipped.
+    /// Clears away what killed runs have left, unless this is a dry run, and drops the files that are to be skipped.
     pub(super) fn without_finished(mut self) -> Self {
         let mut files = std::mem::take(&mut self.work);
-        if self.batch.skip_existing || !matches!(self.batch.place, Destination::File(_)) {
-            let (tagged, listed) = (self.visit_output_folders(&files), files.len());
-            files.retain(|file| !(self.batch.skip_existing && self.is_finished(file, &tagged)));
-            self.skipped = (listed - files.len()) as u64;
+        if self.batch.skip_existing || self.batch.dry_run || !matches!(self.batch.place, Destination::File(_)) {
+            self.tagged = self.visit_output_folders(&files);
+            let finished = files.extract_if(.., |file| self.batch.skip_existing && self.is_finished(file));
+            self.skipped = finished.map(|file| file.path).collect();
         }
         Self { work: files, ..self }
+    }
+
+    /// The rules for the outputs of one input.
+    pub(super) fn guard(&self) -> Guard<'_> {
+        let guard =
+            Guard::new(self.batch.force || matches!(self.batch.place, Destination::OverInput)).among(&self.roles);
+        if let Destination::File(_) = self.batch.place { guard } else { guard.in_batch(self.batch.pid) }
+    }
+
+    /// The files that are called `plain`, but for a track or a language.
+    pub(super) fn tagged_outputs(&self, plain: &Path) -> &[PathBuf] {
+        self.tagged.get(&self.key(plain)).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether there is a file at `output`. An input is no finished output, whatever its name.
+    pub(super) fn is_written(&self, output: &Path) -> bool {
+        FileId::of_output(output).is_some_and(|id| self.roles.get(&id) != Some(&FileRole::Input))
     }
 
     /// The output for `file`, without any track or language in its name.
@@ -99,24 +118,25 @@ impl<'a> BatchPlan<'a> {
     }
 
     /// Where the output folder lies in a searched one, what an earlier run wrote there is no input.
-    fn drop_output_folder(&self, files: &mut Vec<FoundFile>) {
+    fn drop_output_folder(&mut self, files: &mut Vec<FoundFile>) {
         let Batch { inputs, naming, place: Destination::Folder(out_dir), .. } = self.batch else { return };
         let Ok(real_out_dir) = out_dir.canonicalize() else { return };
         let is_inside = |folder: &Path| folder.canonicalize().is_ok_and(|real| real.starts_with(&real_out_dir));
         let is_asked_for =
             |root: &Path| is_inside(root) && (inputs.len() == 1 || !names::is_output_folder(root, out_dir));
-        files.retain(|file| {
-            !(self.was_searched_for(file)
+        let written = files.extract_if(.., |file| {
+            self.was_searched_for(file)
                 && naming.extension().is_none_or(|written| extensions::has_any(&file.path, &[written]))
                 && is_inside(folder_of(&file.path))
-                && !is_asked_for(&inputs[file.argument]))
+                && !is_asked_for(&inputs[file.argument])
         });
+        self.set_aside = written.map(|file| file.path).collect();
     }
 
-    /// Of two inputs with one output, only the first gets it, even with `--force`. Returns how many were listed twice.
-    fn assign_outputs(&mut self, files: &mut Vec<FoundFile>) -> usize {
+    /// Of two inputs with one output, only the first gets it, even with `--force`.
+    fn assign_outputs(&mut self, files: &mut Vec<FoundFile>) {
         let mut owners: HashMap<Key, usize> = HashMap::with_capacity(files.len());
-        let (mut is_dropped, mut repeats) = (vec![false; files.len()], 0);
+        let mut is_dropped = vec![false; files.len()];
         let mut order: Vec<_> = (0..files.len()).filter(|&index| files[index].problem.is_none()).collect();
         // A `show.ts` that was found next to `show.mpg` is that one's output, if the run writes `.ts`.
         let is_own_output = |plan: &Self, file: &FoundFile| {
@@ -139,8 +159,8 @@ impl<'a> BatchPlan<'a> {
                 }
             };
             let is_repeat = owner.id.is_some() && owner.id == files[index].id;
-            repeats += usize::from(is_repeat);
             is_dropped[index] = is_repeat || is_own_output(self, &files[index]) || may_be_remuxed(self, &files[index]);
+            self.set_aside.extend((is_dropped[index] && !is_repeat).then(|| files[index].path.clone()));
             let (output, owner) = (output.display(), owner.path.display());
             let problem = format!("{output} is already the output for {owner}; write this one elsewhere");
             files[index].problem = Some(problem.into());
@@ -148,12 +168,11 @@ impl<'a> BatchPlan<'a> {
         self.outputs = owners.into_keys().collect();
         let mut is_dropped = is_dropped.into_iter();
         files.retain(|_| is_dropped.next() == Some(false));
-        repeats
     }
 
     /// Lists each folder once, clears away what killed runs left, and returns the outputs that exist with a tag.
-    fn visit_output_folders(&self, files: &[FoundFile]) -> HashSet<Key> {
-        let (mut visited, mut tagged) = (HashSet::new(), HashSet::new());
+    fn visit_output_folders(&self, files: &[FoundFile]) -> HashMap<Key, Vec<PathBuf>> {
+        let (mut visited, mut tagged) = (HashSet::new(), HashMap::<_, Vec<_>>::new());
         for output in files.iter().map(|file| self.output(file)).filter(|output| !is_standard_stream(output)) {
             // Through a link, the temporary file lies next to the real one.
             let real = output.is_symlink().then(|| output.canonicalize().ok()).flatten();
@@ -163,26 +182,30 @@ impl<'a> BatchPlan<'a> {
                     continue;
                 }
                 for name in fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.file_name()) {
-                    remove_if_leftover(folder, &name);
+                    if !self.batch.dry_run {
+                        remove_if_leftover(folder, &name);
+                    }
                     let path = output.with_file_name(name);
                     let plain =
                         self.batch.naming.untagged(&path).filter(|_| path.is_file() && !self.is_assigned(&path));
-                    tagged.extend(plain.map(|plain| self.key(&plain)));
+                    if let Some(plain) = plain {
+                        tagged.entry(self.key(&plain)).or_default().push(path);
+                    }
                 }
             }
         }
+        tagged.values_mut().for_each(|paths| paths.sort());
         tagged
     }
 
-    fn is_finished(&self, file: &FoundFile, tagged: &HashSet<Key>) -> bool {
+    fn is_finished(&self, file: &FoundFile) -> bool {
         let output = self.output(file);
-        // An input is no finished output, whatever its name.
-        let exists = || FileId::of_output(&output).is_some_and(|id| self.roles.get(&id) != Some(&FileRole::Input));
+        let has_tagged = || !self.tagged_outputs(&output).is_empty();
         file.problem.is_none()
             && match self.batch.naming {
-                Naming::Same | Naming::Extension(_) => exists(),
-                Naming::Language(_) => exists() || tagged.contains(&self.key(&output)),
-                Naming::Tracks(_) => tagged.contains(&self.key(&output)) && !marker::path(&output).exists(),
+                Naming::Same | Naming::Extension(_) => self.is_written(&output),
+                Naming::Language(_) => self.is_written(&output) || has_tagged(),
+                Naming::Tracks(_) => has_tagged() && !marker::path(&output).exists(),
             }
     }
 }

@@ -41,7 +41,7 @@ pub(crate) fn find(arguments: &[PathBuf], extensions: &[&str]) -> Outcome<Vec<Fo
     let roots = arguments.iter().filter(|path| is_folder(path)).filter_map(|path| path.canonicalize().ok()).collect();
     let mut search = Search { extensions, roots, visited: HashSet::new(), found: Vec::new() };
     for (argument, path) in arguments.iter().enumerate() {
-        if is_folder(path) {
+        if is_folder(path) && !extensions.is_empty() {
             search.tree(path, argument);
         } else {
             search.found.push(FoundFile::new(path, argument));
@@ -109,7 +109,7 @@ impl Search<'_> {
 
     /// macOS keeps a file's attributes on other systems' disks as `._NAME`.
     fn is_wanted(&self, path: &Path) -> bool {
-        extensions::has_any(path, self.extensions)
+        (extensions::has_any(path, self.extensions) || extensions::is_vdr_part(path, self.extensions))
             && !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"))
     }
 

@@ -3,10 +3,11 @@
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering;
 
 use super::plan::BatchPlan;
 use super::search::FoundFile;
-use super::{Destination, Naming, marker};
+use super::{Destination, FileVerdict, Naming, is_folder, marker};
 use crate::failure::{Failure, Outcome};
 use crate::files::{Guard, InputFile, OutputFile, Speed, folder_of};
 use crate::messages::Messages;
@@ -21,9 +22,24 @@ pub(crate) struct Task<'a> {
 
 impl<'a> Task<'a> {
     pub(super) fn new(plan: &'a BatchPlan<'a>, file: &'a FoundFile, messages: &'a Messages) -> Self {
-        let guard =
-            Guard::new(plan.batch.force || matches!(plan.batch.place, Destination::OverInput)).among(&plan.roles);
-        Self { messages, plan, input: &file.path, output: plan.output(file), guard }
+        Self { messages, plan, input: &file.path, output: plan.output(file), guard: plan.guard() }
+    }
+
+    /// Runs `job`. What it makes of an input that is still being recorded is incomplete.
+    pub(super) fn run(mut self, job: impl Fn(&mut Self) -> Outcome<FileVerdict>) -> Outcome<FileVerdict> {
+        let outcome = job(&mut self);
+        let has_read_all = matches!(outcome, Ok(_) | Err(Failure::Nothing(_)));
+        let is_unfinished = has_read_all && self.guard.has_unfinished_input(self.messages);
+        outcome.map(
+            |verdict| {
+                if is_unfinished { FileVerdict::Incomplete { is_damaged: verdict.is_damaged() } } else { verdict }
+            },
+        )
+    }
+
+    /// Whether the command was given just this input.
+    pub(crate) fn is_alone(&self) -> bool {
+        matches!(self.plan.batch.inputs, [only] if !is_folder(only))
     }
 
     /// Opens the input for its VBI.
@@ -67,28 +83,19 @@ impl<'a> Task<'a> {
         OutputFile::create_recording(&self.output, &self.guard)
     }
 
-    pub(crate) fn commit(&self, mut output: OutputFile) -> Outcome {
-        let is_one_of_many = !matches!(self.plan.batch.place, Destination::File(_));
-        if is_one_of_many {
-            // A resumed run trusts every name that it finds, even after a power cut.
-            output.sync()?;
-        }
-        let name = output.name.clone();
-        let input_changed = is_one_of_many && self.guard.has_changed(self.input);
+    pub(crate) fn commit(&self, output: OutputFile) -> Outcome {
+        self.guard.check_finished(self.plan.batch.strict, &output.name, self.messages)?;
+        let is_forced = output.replaces_a_file && self.plan.batch.force;
         output.commit(self.messages)?;
-        if input_changed {
-            let input = self.input.display();
-            self.messages.warning(format_args!("{input} changed while it was read, so {name} may lack its end"));
-        }
+        self.plan.replaced.fetch_add(is_forced.into(), Ordering::Relaxed);
         Ok(())
     }
 
     /// Writes outputs whose names are known only after the reading: each has a track or a language, or neither, to go
-    /// before its extension. Returns what messages call each, or `None` where an interrupted run had written it.
+    /// before its extension. Returns what messages call each, or `None` where an earlier run had written it.
     pub(crate) fn write_tagged(&self, files: &[(Option<&str>, &[u8])]) -> Outcome<Vec<Option<String>>> {
         self.make_folder()?;
         let marker = marker::path(&self.output);
-        let is_resumed = self.plan.batch.skip_existing && marker.exists();
         let mut outputs = Vec::new();
         for &(tag, bytes) in files {
             let path = self.plan.batch.naming.tagged(&self.output, tag);
@@ -97,8 +104,8 @@ impl<'a> Task<'a> {
                     format_args!("{} is the output for another input; write this one elsewhere", path.display());
                 return Err(Failure::about(self.input.display(), cause));
             }
-            let mut output =
-                (!(is_resumed && path.is_file())).then(|| OutputFile::create(&path, &self.guard)).transpose()?;
+            let is_kept = self.plan.batch.skip_existing && self.plan.is_written(&path);
+            let mut output = (!is_kept).then(|| OutputFile::create(&path, &self.guard)).transpose()?;
             if let Some(output) = &mut output {
                 output.write_all(bytes).map_err(|error| Failure::writing(&output.name, &error))?;
             }

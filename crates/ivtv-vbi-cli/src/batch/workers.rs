@@ -73,5 +73,7 @@ pub(crate) fn work_through<T: Send>(
         }
         work();
     });
-    queue.into_inner().unwrap_or_else(PoisonError::into_inner).outcome
+    queue.into_inner().unwrap_or_else(PoisonError::into_inner).outcome?;
+    messages.say_postponed();
+    Ok(())
 }

@@ -38,6 +38,7 @@ pub(super) fn run(args: &Embed, messages: &Messages) -> Outcome {
     all_notices().for_each(|(name, notices)| messages.notices(name, notices));
     let frames = result.map_err(|error| sources.blame(error, &from, &to, system))?;
     all_notices().try_for_each(|(name, notices)| check_strict(args.reading.strict, name, notices))?;
+    guard.check_finished(args.reading.strict, &to, messages)?;
     output.commit(messages)?;
     messages.summary(format_args!("{from} -> {to}: embedded {}", count(frames, "frame")));
     Ok(())

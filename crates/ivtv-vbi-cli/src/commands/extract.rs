@@ -12,7 +12,7 @@ use crate::args::Extract;
 use crate::batch::{Batch, Destination, FileVerdict, Naming, Task, is_folder};
 use crate::extensions;
 use crate::failure::{Failure, Outcome};
-use crate::files::{Guard, InputFile, OutputFile, Speed, is_standard_stream};
+use crate::files::{InputFile, is_standard_stream};
 use crate::messages::{Messages, check_strict, count};
 
 type Job = fn(&Extract, &mut Task<'_>, Format) -> Outcome<FileVerdict>;
@@ -28,14 +28,10 @@ pub(super) fn run(args: &Extract, messages: &Messages) -> Outcome {
         Some(output) if args.writing.format.is_none() => extensions::warn_if_unknown(output, messages),
         _ => {}
     }
-    if let [folder] = &args.inputs[..]
-        && is_folder(folder)
+    // With one output, a folder of TTI pages is one source.
+    let is_page_folder = matches!(&args.inputs[..], [folder] if is_folder(folder))
         && args.reading.from == Some(Format::Tti)
-        && !(args.all || args.beside)
-        && let Destination::File(output) = args.outputs.place().unwrap_or(Destination::File(Path::new("-")))
-    {
-        return convert_page_folder(args, folder, output, format, messages);
-    }
+        && !(args.all || args.beside || args.outputs.out_dir.is_some());
     let (naming, job): (_, Job) = match format {
         _ if args.all => (Naming::Tracks(format.extension()), split),
         Format::Srt | Format::Vtt if args.beside => (Naming::Language(format.extension()), write_for_players),
@@ -44,11 +40,15 @@ pub(super) fn run(args: &Extract, messages: &Messages) -> Outcome {
     let by_default = if args.all { Destination::Folder(Path::new(".")) } else { Destination::File(Path::new("-")) };
     let batch = Batch {
         inputs: &args.inputs,
-        search_for: extensions::of(args.reading.from),
+        search_for: if is_page_folder { Vec::new() } else { extensions::of(args.reading.from) },
         place: args.outputs.place().unwrap_or(if args.beside { Destination::Beside } else { by_default }),
         naming,
         force: args.writing.force,
         skip_existing: args.outputs.skip_existing,
+        dry_run: args.outputs.dry_run,
+        strict: args.reading.strict,
+        copies_video: false,
+        pid: args.reading.pid,
         flags_for_many: "--out-dir or --beside",
         nothing: "nothing to extract",
     };
@@ -68,14 +68,17 @@ fn split(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<FileVer
     let tracks: Vec<_> = (0..files.len()).map(|index| tag(&files[index], &files[..index], args.beside)).collect();
     let tagged: Vec<_> =
         files.iter().zip(&tracks).map(|(file, track)| (Some(&**track), file.text().as_bytes())).collect();
+    let mut written = Vec::new();
     for (file, to) in files.iter().zip(task.write_tagged(&tagged)?) {
         if let Some(to) = to {
             task.messages.notices(&frames.name, file.notices());
-            let (from, cues) = (&frames.name, count(file.cues(), "cue"));
-            task.messages.summary(format_args!("{from} -> {to}: {cues} from {}", file.info()));
+            written.push(format!("{to}: {} from {}", count(file.cues(), "cue"), file.info()));
         }
     }
-    Ok(frames.verdict())
+    for outputs in written.chunks(if task.is_alone() { 1 } else { usize::MAX }) {
+        task.messages.summary(format_args!("{} -> {}", frames.name, outputs.join("; ")));
+    }
+    Ok(if written.is_empty() { FileVerdict::Skipped } else { frames.verdict() })
 }
 
 /// `p888`, then its PID if an earlier file has that page too, then for players its language.
@@ -92,9 +95,9 @@ fn write_for_players(args: &Extract, task: &mut Task<'_>, format: Format) -> Out
     let mut frames = Frames::open(args, task.open()?, format)?;
     let mut text = Vec::new();
     let summary = frames.write_to(&mut text, format, "the subtitles", task.messages)?;
-    for to in task.write_tagged(&[(frames.language.as_ref().map(Language::code), &text)])?.into_iter().flatten() {
-        task.messages.summary(format_args!("{} -> {to}: {summary}", frames.name));
-    }
+    let written = task.write_tagged(&[(frames.language.as_ref().map(Language::code), &text)])?;
+    let Some(to) = written.into_iter().flatten().next() else { return Ok(FileVerdict::Skipped) };
+    task.messages.summary(format_args!("{} -> {to}: {summary}", frames.name));
     Ok(frames.verdict())
 }
 
@@ -107,22 +110,6 @@ fn convert(args: &Extract, task: &mut Task<'_>, format: Format) -> Outcome<FileV
     task.commit(output)?;
     task.messages.summary(format_args!("{} -> {to}: {summary}", frames.name));
     Ok(frames.verdict())
-}
-
-/// With one output, a folder of TTI pages is one source.
-fn convert_page_folder(args: &Extract, folder: &Path, output: &Path, format: Format, messages: &Messages) -> Outcome {
-    if args.outputs.skip_existing && !is_standard_stream(output) && output.is_file() {
-        messages.summary(format_args!("{}: skipped, since its output exists", folder.display()));
-        return Ok(());
-    }
-    let mut guard = Guard::new(args.writing.force);
-    let input = guard.open(folder, Speed::Plain, messages)?;
-    let mut output = OutputFile::create(output, &guard)?.for_data(format.is_text())?;
-    let to = output.name.clone();
-    let summary = Frames::open(args, input, format)?.write_to(&mut output, format, &to, messages)?;
-    output.commit(messages)?;
-    messages.summary(format_args!("{} -> {to}: {summary}", folder.display()));
-    Ok(())
 }
 
 /// The frames of one input, as the arguments select them.

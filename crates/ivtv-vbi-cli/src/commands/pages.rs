@@ -21,7 +21,7 @@ pub(super) fn run(args: &PagesArgs, messages: &Messages) -> Outcome {
         None => guard.allow_stream(Path::new("-"))?,
     }
     let output = args.output.as_ref().map(|path| OutputFile::create(path, &guard)).transpose()?;
-    let (name, pages, options) = read(args, input, messages)?;
+    let (name, pages, options) = read(args, input, &guard, messages)?;
     if let Some(folder) = &args.out_dir {
         write_each(&pages, &options, folder, &guard, messages)?;
         messages.summary(format_args!(
@@ -72,12 +72,18 @@ fn write_each(pages: &[Page], options: &Options, folder: &Path, guard: &Guard<'_
 }
 
 /// The input's name, the subpages that were asked for, and the options for writing them.
-fn read(args: &PagesArgs, input: InputFile, messages: &Messages) -> Outcome<(String, Vec<Page>, Options)> {
+fn read(
+    args: &PagesArgs,
+    input: InputFile,
+    guard: &Guard<'_>,
+    messages: &Messages,
+) -> Outcome<(String, Vec<Page>, Options)> {
     let options = args.alphabets.apply(args.reading.options());
     let (name, mut reader) = input.frames(args.reading.from, &options)?;
     let mut pages = pages::read(&mut reader, &options).map_err(|error| Failure::reading(&name, error))?;
     messages.notices(&name, reader.notices());
     check_strict(args.reading.strict, &name, reader.notices())?;
+    guard.check_finished(args.reading.strict, &name, messages)?;
     if pages.is_empty() {
         return Err(Failure::Nothing(format!("{name}: {}; `ivtv-vbi info` shows what is there", Error::no_teletext())));
     }

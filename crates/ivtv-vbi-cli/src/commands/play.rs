@@ -13,7 +13,8 @@ use crate::signals::StopRequest;
 
 pub(super) fn run(args: &Play, messages: &Messages) -> Outcome {
     let failure = failure_of(&args.device);
-    let input = Guard::new(false).open(&args.source, Speed::Plain, messages)?.without_progress();
+    let mut guard = Guard::new(false);
+    let input = guard.open(&args.source, Speed::Plain, messages)?.without_progress();
     let mut device = Device::open(&args.device).map_err(failure)?;
     // A source that cannot be read, or a node of the wrong kind, is refused before the standard is switched.
     device.offered_lines(Direction::Output).map_err(failure)?;
@@ -81,6 +82,7 @@ pub(super) fn run(args: &Play, messages: &Messages) -> Outcome {
     drop(status);
     messages.notices(&name, reader.notices());
     outcome.and(drained)?;
+    guard.check_finished(args.reading.strict, &name, messages)?;
     check_strict(args.reading.strict, &name, reader.notices())?;
 
     let device = args.device.display();

@@ -52,6 +52,10 @@ pub(super) fn run(args: &Remux, messages: &Messages) -> Outcome {
         naming: Naming::Extension(extension),
         force: args.force,
         skip_existing: args.outputs.skip_existing,
+        dry_run: args.outputs.dry_run,
+        strict: args.reading.strict,
+        copies_video: true,
+        pid: args.reading.pid,
         flags_for_many: "--out-dir or --beside",
         nothing: "no VBI",
     };
@@ -113,7 +117,7 @@ fn remux(args: &Remux, container: Container, task: &mut Task<'_>) -> Outcome<Fil
     task.commit(output)?;
     messages.summary(format_args!("{from} -> {to}: {summary}"));
     if let Some(advice) = how_to_watch(&summary).filter(|_| args.outputs.output.is_some()) {
-        messages.summary(advice);
+        messages.hint(advice);
     }
     Ok(match (summary.is_complete(), is_damaged) {
         (false, _) => FileVerdict::Incomplete { is_damaged },

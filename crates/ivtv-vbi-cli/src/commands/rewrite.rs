@@ -42,6 +42,10 @@ fn batch<'a>(
         naming: Naming::Same,
         force: args.force,
         skip_existing: args.outputs.skip_existing,
+        dry_run: args.outputs.dry_run,
+        strict: args.strict,
+        copies_video: true,
+        pid: None,
         flags_for_many,
         nothing: "no VBI",
     }

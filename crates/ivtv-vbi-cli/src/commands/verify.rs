@@ -8,10 +8,11 @@ use serde_json::{Value, json};
 
 use super::sources::check_one_pipe;
 use crate::args::Verify;
-use crate::batch::{self, Batch, Destination, FoundFile, Naming};
+use crate::batch::{self, Batch, Destination, FoundFile, Mention, Naming};
 use crate::failure::{Failure, Outcome};
-use crate::files::{InputFile, Speed, input_name, is_same_file, print};
-use crate::messages::{Messages, count, printable};
+use crate::files::{InputFile, InputWatch, Speed, input_name, is_same_file, print};
+use crate::messages::{Messages, count};
+use crate::quoting::{json_text, printable, with_exact_name};
 use crate::{extensions, hints};
 
 pub(super) fn run(args: &Verify, messages: &Messages) -> Outcome {
@@ -21,9 +22,9 @@ pub(super) fn run(args: &Verify, messages: &Messages) -> Outcome {
         _ if args.beside => many(args, Destination::Beside, Naming::Extension("ts"), &options, messages),
         (None, [original, copy]) if !batch::is_folder(original) => {
             check_one_pipe(args.inputs.iter())?;
-            let comparison = compare(original, copy, &options, messages)?;
+            let comparison = compare_and_watch(original, copy, &options, messages)?;
             print(if args.json {
-                format!("{:#}\n", to_json(original, Some((copy, &comparison))))
+                json_text(&to_json(original, Some((copy, &comparison))), true)
             } else {
                 table(&comparison)
             })?;
@@ -48,6 +49,16 @@ pub(crate) fn compare(original: &Path, copy: &Path, options: &Options, messages:
     })
 }
 
+/// Also warns if either file is still being written.
+fn compare_and_watch(original: &Path, copy: &Path, options: &Options, messages: &Messages) -> Outcome<Comparison> {
+    let watches = [original, copy].map(InputWatch::start);
+    let comparison = compare(original, copy, options, messages)?;
+    for watch in watches {
+        watch.warn_if_unfinished(messages);
+    }
+    Ok(comparison)
+}
+
 /// A line for a whole copy, and else the failure with exit status 1.
 fn verdict(original: &Path, copy: &Path, comparison: &Comparison) -> Outcome<String> {
     let (original, copy) = (input_name(original), input_name(copy));
@@ -68,7 +79,9 @@ fn table(comparison: &Comparison) -> String {
 
 fn to_json(original: &Path, compared: Option<(&Path, &Comparison)>) -> Value {
     let Some((copy, comparison)) = compared else {
-        return json!({"file": input_name(original), "copy": null, "whole": false, "parts": [], "difference": null});
+        let report =
+            json!({"file": input_name(original), "copy": null, "whole": false, "parts": [], "difference": null});
+        return with_exact_name(report, "file", original);
     };
     let rows = comparison
         .rows()
@@ -76,13 +89,14 @@ fn to_json(original: &Path, compared: Option<(&Path, &Comparison)>) -> Value {
     let difference = comparison.first_difference().map(|difference| {
         json!({"time": difference.time().map(|time| time.micros() as f64 / 1e6), "message": difference.message()})
     });
-    json!({
+    let report = json!({
         "file": input_name(original),
         "copy": input_name(copy),
         "whole": comparison.is_whole(),
         "parts": rows.collect::<Vec<_>>(),
         "difference": difference,
-    })
+    });
+    with_exact_name(with_exact_name(report, "file", original), "copy", copy)
 }
 
 fn many(args: &Verify, place: Destination<'_>, naming: Naming<'_>, options: &Options, messages: &Messages) -> Outcome {
@@ -94,17 +108,22 @@ fn many(args: &Verify, place: Destination<'_>, naming: Naming<'_>, options: &Opt
         naming,
         force: false,
         skip_existing: false,
+        dry_run: false,
+        strict: false,
+        copies_video: true,
+        pid: args.pid,
         flags_for_many: "--beside or --out-dir",
         nothing: "",
     };
-    let (files, outputs): (Vec<FoundFile>, Vec<PathBuf>) = batch.list(messages)?.into_iter().unzip();
+    let (listed, mut closing_list) = batch.list()?;
+    let (files, outputs): (Vec<FoundFile>, Vec<PathBuf>) = listed.into_iter().unzip();
     let outputs: HashMap<&Path, PathBuf> = files.iter().map(|file| &*file.path).zip(outputs).collect();
     let examine = |file: &FoundFile, messages: &Messages| {
         // As `remux` names it, then `repair`, then `remux -f mpg`.
         let output = &outputs[&*file.path];
         let names = [output.with_extension("ts"), output.clone(), output.with_extension("mpg")];
         let copy = names.into_iter().find(|name| name.is_file() && !is_same_file(&file.path, name));
-        copy.map(|copy| Ok((compare(&file.path, &copy, options, messages)?, copy))).transpose()
+        copy.map(|copy| Ok((compare_and_watch(&file.path, &copy, options, messages)?, copy))).transpose()
     };
 
     let [mut whole, mut different, mut missing, mut failed] = [0; 4];
@@ -122,12 +141,19 @@ fn many(args: &Verify, place: Destination<'_>, naming: Naming<'_>, options: &Opt
             Err(failure) => (
                 &mut failed,
                 format!("{name} could not be compared"),
-                json!({"file": name, "error": failure.to_string()}),
+                with_exact_name(json!({"file": name, "error": failure.to_string()}), "file", &file.path),
             ),
         };
         *tally += 1;
-        messages.above_progress(|| print(if args.json { json.to_string() } else { printable(&text) } + "\n"))
+        match &outcome {
+            Ok(Some((comparison, _))) if comparison.is_whole() => {}
+            Ok(Some(_)) => closing_list.add(Mention::Incomplete, &file.path, Some("its copy differs")),
+            Ok(None) => closing_list.add(Mention::Incomplete, &file.path, Some("it has no copy")),
+            Err(_) => closing_list.add(Mention::Failed, &file.path, None),
+        }
+        messages.above_progress(|| print(if args.json { json_text(&json, false) } else { printable(&text) + "\n" }))
     })?;
+    closing_list.print(messages);
     let files = count(files.len() as u64, "file");
     let summary = format!(
         "{files}: {whole} with a whole copy, {different} with one that differs, {missing} with none, {failed} failed"

@@ -1,32 +1,36 @@
 //! Signs that something else is still writing a file.
 
 use std::fs::{self, Metadata};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::identity::FileId;
+use super::identity::{FileId, input_metadata, input_path};
+use super::input_name;
+use crate::messages::Messages;
 
 /// Enough of a file's state to notice a later write.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Snapshot {
     pub id: FileId,
+    /// It differs for one `id` only where each spelling of a name has a number of its own.
+    pub inode: u64,
     pub links: u64,
     len: u64,
-    modified: Option<SystemTime>,
+    pub modified: Option<SystemTime>,
     status_changed: (i64, i64),
 }
 
 impl Snapshot {
     pub(super) fn new(path: &Path, metadata: &Metadata) -> Self {
         #[cfg(unix)]
-        let (links, status_changed) = {
+        let (inode, links, status_changed) = {
             use std::os::unix::fs::MetadataExt;
-            (metadata.nlink(), (metadata.ctime(), metadata.ctime_nsec()))
+            (metadata.ino(), metadata.nlink(), (metadata.ctime(), metadata.ctime_nsec()))
         };
         #[cfg(not(unix))]
-        let (links, status_changed) = (1, (0, 0));
+        let (inode, links, status_changed) = (0, 1, (0, 0));
         let (len, modified) = (metadata.len(), metadata.modified().ok());
-        Self { id: FileId::new(path, metadata), links, len, modified, status_changed }
+        Self { id: FileId::new(path, metadata), inode, links, len, modified, status_changed }
     }
 
     pub(super) fn of_file(path: &Path) -> Option<Self> {
@@ -38,6 +42,41 @@ impl Snapshot {
     pub(super) fn is_like(&self, later: &Self) -> bool {
         (self.id, self.len, self.modified) == (later.id, later.len, later.modified)
             && (self.status_changed == later.status_changed || self.links != later.links)
+    }
+}
+
+/// Notices that an input is still being recorded. Start it before the input is read.
+pub(crate) struct InputWatch {
+    path: PathBuf,
+    /// None for a pipe or a device.
+    before: Option<Snapshot>,
+}
+
+impl InputWatch {
+    pub(crate) fn start(path: &Path) -> Self {
+        Self { path: path.into(), before: Self::snapshot(path) }
+    }
+
+    fn snapshot(path: &Path) -> Option<Snapshot> {
+        input_metadata(path).filter(Metadata::is_file).map(|metadata| Snapshot::new(path, &metadata))
+    }
+
+    /// Warns, and returns true, if what has been read may not be all.
+    pub(crate) fn warn_if_unfinished(&self, messages: &Messages) -> bool {
+        let both = self.before.zip(Self::snapshot(&self.path));
+        let sign = match both.filter(|(before, now)| before.id == now.id) {
+            Some((before, now)) if (before.len, before.modified) != (now.len, now.modified) => {
+                "changed while it was read"
+            }
+            Some(_) if is_open_for_writing(input_path(&self.path)) => "is open for writing",
+            _ => return false,
+        };
+        let name = input_name(&self.path);
+        messages.warning(format_args!(
+            "{name}: the file {sign}, as if it is still being recorded, so the result is incomplete; \
+             try again when it is whole"
+        ));
+        true
     }
 }
 
@@ -60,6 +99,7 @@ mod linux {
     use std::path::Path;
 
     use super::FileId;
+    use crate::files::letter_case;
 
     const F_SETSIG: libc::c_int = 10;
     /// NFS, CIFS and SMB2, which refuse a lease whenever the server has not delegated the file.
@@ -69,7 +109,10 @@ mod linux {
     /// `None` if it will not say, as for another user's file.
     pub(super) fn refuses_lease(path: &Path) -> Option<bool> {
         let file = File::open(path).ok()?;
-        if NETWORK_FILE_SYSTEMS.contains(&(rustix::fs::fstatfs(&file).ok()?.f_type as u32)) {
+        // A lease would not show a writer that has spelled the name otherwise.
+        if NETWORK_FILE_SYSTEMS.contains(&(rustix::fs::fstatfs(&file).ok()?.f_type as u32))
+            || letter_case::shared_number(path, &file.metadata().ok()?).is_some()
+        {
             return None;
         }
         // A writer that comes before the file is closed breaks the lease. The default signal for that would end us.

@@ -2,9 +2,15 @@
 
 use std::fs::{File, FileTimes, Metadata};
 use std::io;
+use std::time::SystemTime;
 
 pub(super) fn copy_times(old: &Metadata, new: &File) -> io::Result<()> {
     new.set_times(FileTimes::new().set_accessed(old.accessed()?).set_modified(old.modified()?))
+}
+
+/// exFAT through FUSE ignores a request that names only one of the two times.
+pub(super) fn set_modified(file: &File, time: SystemTime) -> io::Result<()> {
+    file.set_times(FileTimes::new().set_accessed(SystemTime::now()).set_modified(time))
 }
 
 /// Copies the owner, the extended attributes and the mode. Not every user or file system allows that,

@@ -1,14 +1,19 @@
 //! The rules for what an output may replace.
 
+use std::cell::OnceCell;
 use std::collections::HashMap;
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{BufRead, BufReader, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
-use super::activity::{Snapshot, is_open_for_writing};
+use ivtv_vbi_formats::Options;
+
+use super::activity::{InputWatch, Snapshot, is_open_for_writing};
+use super::block::BLOCK_LEN;
 use super::identity::{FileId, input_metadata, is_stored, standard_input_is_partly_read};
 use super::page_folder::PageFolder;
-use super::{InputFile, Speed, is_standard_stream};
+use super::{InputFile, Speed, input_name, is_standard_stream};
 use crate::failure::{Failure, Outcome};
 use crate::messages::Messages;
 
@@ -33,9 +38,16 @@ pub(crate) struct Guard<'a> {
     sources: Vec<GuardedInput>,
     pub(super) folders: Vec<PageFolder>,
     others: Option<&'a FileRoles>,
+    /// Whether the output's name was made by a batch, so that the user may not know what has that name.
+    pub(super) is_in_batch: bool,
+    /// Chooses the programme that is copied.
+    pid: Option<u16>,
+    watches: Vec<InputWatch>,
+    is_unfinished: OnceCell<bool>,
 }
 
 struct GuardedInput {
+    path: PathBuf,
     name: String,
     /// The file as it was when it was opened; none for a pipe.
     opened: Option<Snapshot>,
@@ -49,18 +61,32 @@ pub(super) enum Terms {
     Any,
     /// It is an input: only while it is as it was when opened, and with its attributes kept.
     Unchanged(Snapshot),
-    /// It may be an original recording: only by the very same bytes.
-    SameBytes,
+    /// It is a copy of the input: only while it is as it was when that was found.
+    EarlierCopy(Snapshot),
 }
 
 impl<'a> Guard<'a> {
     pub(crate) fn new(force: bool) -> Self {
-        Self { force, sources: Vec::new(), folders: Vec::new(), others: None }
+        Self {
+            force,
+            sources: Vec::new(),
+            folders: Vec::new(),
+            others: None,
+            is_in_batch: false,
+            pid: None,
+            watches: Vec::new(),
+            is_unfinished: OnceCell::new(),
+        }
     }
 
     /// Protects the other files of a run too.
     pub(crate) fn among(self, others: &'a FileRoles) -> Self {
         Self { others: Some(others), ..self }
+    }
+
+    /// Adds the rules for an output that the user has not named. `pid` chooses the programme that is copied.
+    pub(crate) fn in_batch(self, pid: Option<u16>) -> Self {
+        Self { is_in_batch: true, pid, ..self }
     }
 
     /// Opens an input of which the output gets at most the VBI. It may be a folder of TTI pages.
@@ -70,9 +96,15 @@ impl<'a> Guard<'a> {
         }
         let (name, folder) = (path.display().to_string(), PageFolder::open(path)?);
         let source = |file: &Path| {
-            Some(GuardedInput { name: name.clone(), opened: Some(Snapshot::of_file(file)?), is_copied: false })
+            Some(GuardedInput {
+                path: file.into(),
+                name: name.clone(),
+                opened: Some(Snapshot::of_file(file)?),
+                is_copied: false,
+            })
         };
         self.sources.extend(folder.files.iter().filter_map(|file| source(file)));
+        self.watches.extend(folder.files.iter().map(|file| InputWatch::start(file)));
         self.folders.push(folder.clone());
         Ok(InputFile::of_folder(name, folder))
     }
@@ -84,10 +116,17 @@ impl<'a> Guard<'a> {
     }
 
     fn open_source(&mut self, path: &Path, speed: Speed, is_copied: bool, messages: &Messages) -> Outcome<InputFile> {
+        self.add_input(path, is_copied);
+        InputFile::open(path, speed, messages)
+    }
+
+    /// Takes `path` for an input, without opening it.
+    pub(crate) fn add_input(&mut self, path: &Path, is_copied: bool) {
         let opened = input_metadata(path).filter(is_stored).map(|metadata| Snapshot::new(path, &metadata));
-        let input = InputFile::open(path, speed, messages)?;
-        self.sources.push(GuardedInput { name: input.name.clone(), opened, is_copied });
-        Ok(input)
+        if self.sources.iter().all(|known| known.path != path) {
+            self.watches.push(InputWatch::start(path));
+        }
+        self.sources.push(GuardedInput { path: path.into(), name: input_name(path), opened, is_copied });
     }
 
     /// If `input` is a pipe that starts as the recording at `output` does, takes it for that recording.
@@ -108,10 +147,29 @@ impl<'a> Guard<'a> {
         }
     }
 
-    /// Whether the file at `path` is no longer as it was when it was opened as an input.
-    pub(crate) fn has_changed(&self, path: &Path) -> bool {
-        let now = Snapshot::of_file(path);
-        now.is_some_and(|now| self.sources_at(now.id).any(|(_, opened)| !opened.is_like(&now)))
+    /// Whether an input is still being recorded. The first call, which is for when all has been read, warns of that.
+    pub(crate) fn has_unfinished_input(&self, messages: &Messages) -> bool {
+        *self
+            .is_unfinished
+            .get_or_init(|| self.watches.iter().filter(|watch| watch.warn_if_unfinished(messages)).count() > 0)
+    }
+
+    /// Fails if `--strict` was given and an input is still being recorded.
+    pub(crate) fn check_finished(&self, strict: bool, output: &str, messages: &Messages) -> Outcome {
+        if self.has_unfinished_input(messages) && strict {
+            return Err(Failure::about(output, "this would be incomplete, and --strict makes that an error"));
+        }
+        Ok(())
+    }
+
+    /// The modification time of the recording that is copied.
+    pub(super) fn recording_time(&self) -> Option<SystemTime> {
+        let video = self.sources.iter().find(|source| source.is_copied)?;
+        // That of a device says nothing of what is on it.
+        video
+            .opened
+            .filter(|_| !video.path.metadata().is_ok_and(|found| is_stored(&found) && !found.is_file()))?
+            .modified
     }
 
     /// Whether writing to `output` would write to the input whose video and audio are copied.
@@ -138,13 +196,21 @@ impl<'a> Guard<'a> {
         }
     }
 
-    /// Decides whether the existing file `id` at `path` may be replaced. `copies_video` is that of the new file.
-    pub(super) fn allow_replacing(&self, path: &Path, id: FileId, copies_video: bool) -> Outcome<Terms> {
+    /// Decides whether the `existing` file at `path` may be replaced. `copies_video` is that of the new file.
+    pub(super) fn allow_replacing(&self, path: &Path, existing: &Metadata, copies_video: bool) -> Outcome<Terms> {
         let refuse = |cause: &str| Err(Failure::about(path.display(), cause));
-        let terms = match (self.sources_at(id).max_by_key(|(source, _)| source.is_copied), self.role(id)) {
+        let found = Snapshot::new(path, existing);
+        let terms = match (self.sources_at(found.id).max_by_key(|(source, _)| source.is_copied), self.role(found.id)) {
             (Some((source, _)), _) if !source.is_copied && is_recording(path) => {
                 return refuse(&format!(
                     "this is the input ({}), and replacing it would lose its video or audio; name another output",
+                    source.name
+                ));
+            }
+            // The file system takes them for two files, and exfat-fuse aborts if an open one is replaced that way.
+            (Some((source, opened)), _) if opened.inode != found.inode => {
+                return refuse(&format!(
+                    "this is the input ({}) in another letter case; name another output, or spell both alike",
                     source.name
                 ));
             }
@@ -152,24 +218,47 @@ impl<'a> Guard<'a> {
             (None, Some(FileRole::Input)) => {
                 return refuse("this is another input of the run, and replacing it would lose it; write elsewhere");
             }
-            (None, Some(FileRole::SetAside)) if is_recording(path) && copies_video => Terms::SameBytes,
-            (None, Some(FileRole::SetAside)) if is_recording(path) => return refuse(FOUND_RECORDING),
+            (None, _) if !self.is_in_batch => Terms::Any,
+            (None, _) if copies_video && is_recording(path) => Terms::EarlierCopy(found),
+            (None, role) if looks_like_recording(path) || (role.is_some() && is_recording(path)) => {
+                return refuse("this is a recording, and replacing it would lose its video or audio; write elsewhere");
+            }
             (None, _) => Terms::Any,
         };
-        if !self.force {
-            return refuse(EXISTS);
+        match terms {
+            _ if self.force => {}
+            Terms::EarlierCopy(_) => return refuse(&format!("{EXISTS} if it is a copy of the input")),
+            _ => return refuse(EXISTS),
+        }
+        // By the mode, since root may write to anything.
+        if self.is_in_batch && existing.permissions().readonly() {
+            return refuse("the file is read-only, so it is left alone; make it writable to have it replaced");
         }
         // Scripts often hold an ordinary output open, and lose nothing by it.
-        if (matches!(terms, Terms::Unchanged(_)) || looks_like_recording(path)) && is_open_for_writing(path) {
+        if (!matches!(terms, Terms::Any) || looks_like_recording(path)) && is_open_for_writing(path) {
             return refuse(STILL_WRITTEN);
         }
+        if matches!(terms, Terms::EarlierCopy(_)) && !self.is_copy_of_input(path) {
+            return refuse(
+                "this recording is not known for a copy of the input, and replacing it would lose it; \
+                 move it away, or write elsewhere",
+            );
+        }
         Ok(terms)
+    }
+
+    /// A pipe cannot be read twice, so nothing is known for a copy of one.
+    fn is_copy_of_input(&self, path: &Path) -> bool {
+        let open = |path: &Path| File::open(path).ok().map(|file| BufReader::with_capacity(BLOCK_LEN, file));
+        let is_file = |path: &Path| !is_standard_stream(path) && path.is_file();
+        let video = self.sources.iter().find(|source| source.is_copied && is_file(&source.path));
+        video.and_then(|video| open(&video.path).zip(open(path))).is_some_and(|(original, copy)| {
+            ivtv_vbi_formats::is_copy_of(original, copy, &Options::default().pid(self.pid))
+        })
     }
 }
 
 pub(super) const EXISTS: &str = "the file exists; --force overwrites it";
-pub(super) const FOUND_RECORDING: &str = "this is a recording in a folder that the run searches, and replacing it \
-    would lose its video or audio; write elsewhere, or remove it if an earlier run wrote it";
 pub(super) const STILL_WRITTEN: &str =
     "the file is open for writing, as if it is still being recorded, so it is left alone; try again when it is whole";
 

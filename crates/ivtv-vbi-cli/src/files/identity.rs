@@ -12,9 +12,9 @@ pub(crate) struct FileId(u64, u64);
 
 impl FileId {
     #[cfg(unix)]
-    pub(crate) fn new(_: &Path, metadata: &Metadata) -> Self {
+    pub(crate) fn new(path: &Path, metadata: &Metadata) -> Self {
         use std::os::unix::fs::MetadataExt;
-        Self(metadata.dev(), metadata.ino())
+        Self(metadata.dev(), super::letter_case::shared_number(input_path(path), metadata).unwrap_or(metadata.ino()))
     }
 
     /// Here the standard library shows no file numbers, so hard links go unnoticed.
@@ -32,10 +32,10 @@ impl FileId {
 
     /// The stored file that is written as `path`. For `-`, that which standard output is redirected to.
     pub(crate) fn of_output(path: &Path) -> Option<Self> {
-        let metadata = if is_standard_stream(path) {
-            as_file(std::io::stdout())?.metadata().ok()
+        let (path, metadata) = if is_standard_stream(path) {
+            (Path::new("/dev/stdout"), as_file(std::io::stdout())?.metadata().ok())
         } else {
-            fs::metadata(path).ok()
+            (path, fs::metadata(path).ok())
         };
         Some(Self::new(path, &metadata.filter(is_stored)?))
     }
@@ -49,6 +49,11 @@ pub(crate) fn is_same_file(input: &Path, output: &Path) -> bool {
 pub(crate) fn is_same_folder(a: &Path, b: &Path) -> bool {
     let id = |path| fs::metadata(path).ok().filter(Metadata::is_dir).map(|metadata| FileId::new(path, &metadata));
     id(a).is_some_and(|a| id(b) == Some(a))
+}
+
+/// A path that leads to the input, even for `-`.
+pub(super) fn input_path(path: &Path) -> &Path {
+    if is_standard_stream(path) { Path::new("/dev/stdin") } else { path }
 }
 
 pub(super) fn input_metadata(path: &Path) -> Option<Metadata> {

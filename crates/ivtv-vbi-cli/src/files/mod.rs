@@ -9,6 +9,8 @@ mod guard;
 mod helper;
 mod identity;
 mod input;
+#[cfg(unix)]
+mod letter_case;
 mod live;
 mod output;
 mod page_folder;
@@ -20,6 +22,7 @@ mod window;
 
 use std::path::Path;
 
+pub(crate) use activity::InputWatch;
 pub(crate) use chunks::Speed;
 pub(crate) use guard::{FileRole, FileRoles, Guard};
 pub(crate) use identity::{FileId, is_same_file, is_same_folder};

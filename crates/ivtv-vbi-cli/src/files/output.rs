@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 
 use super::block_writer::BlockWriter;
 use super::guard::{Guard, Terms};
-use super::identity::FileId;
 use super::live::LiveFile;
 use super::pending::Pending;
 use super::{folder_of, is_standard_stream};
@@ -28,7 +27,7 @@ pub(crate) struct OutputFile {
     pub name: String,
     bytes: Box<dyn Write + Send>,
     pub is_terminal: bool,
-    /// Whether it is a live recording that takes the place of an old file.
+    /// Whether it takes the place of an old file.
     pub replaces_a_file: bool,
     pending: Option<Pending>,
 }
@@ -55,20 +54,29 @@ impl OutputFile {
 
     fn create_whole(path: &Path, guard: &Guard<'_>, is_recording: bool) -> Outcome<Self> {
         Self::open(path, guard, is_recording, |Target { path, existing, terms }| {
-            let pending = Pending::new(path, existing.as_ref(), terms)?;
+            let mut pending = Pending::new(path, existing.as_ref(), terms)?;
+            // A resumed batch trusts every name that it finds, and an original may be deleted once it has a copy.
+            pending.must_be_durable = is_recording || guard.is_in_batch;
+            pending.modified = guard.recording_time().filter(|_| is_recording);
             Ok((Box::new(BlockWriter::new(pending.file().try_clone()?, is_recording)), Some(pending)))
         })
     }
 
     /// Opens `path` for a live recording. An old file stays as it is until the first byte is written.
     pub(crate) fn create_live(path: &Path, force: bool) -> Outcome<Self> {
-        let mut replaces_a_file = false;
-        let output = Self::open(path, &Guard::new(force), false, |Target { path, existing, terms }| {
-            replaces_a_file = existing.is_some();
+        Self::open(path, &Guard::new(force), false, |Target { path, existing, terms }| {
             let file = LiveFile::new(path, existing, terms.is_some())?;
             Ok((Box::new(BufWriter::with_capacity(PIPE_BUFFER_LEN, file)), None))
-        })?;
-        Ok(Self { replaces_a_file, ..output })
+        })
+    }
+
+    /// Applies the rules for creating `path`, and touches nothing. Returns whether a file would be replaced.
+    pub(crate) fn foresee(path: &Path, guard: &Guard<'_>, is_recording: bool) -> Outcome<bool> {
+        // To open a FIFO would wait for its reader.
+        if path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()) {
+            return guard.allow_stream(path).map(|()| false);
+        }
+        Self::open(path, guard, is_recording, |_| Ok((Box::new(io::sink()), None))).map(|output| output.replaces_a_file)
     }
 
     fn open(
@@ -95,6 +103,7 @@ impl OutputFile {
             follow_links(path).ok_or_else(|| Failure::about(&name, "this symbolic link goes round in a loop"))?;
         guard.folders.iter().try_for_each(|folder| folder.keep_out(path).and(folder.keep_out(&target)))?;
         let open_file = |existing, terms| open_file(Target { path: target.clone(), existing, terms });
+        let mut replaces_a_file = false;
         let opened = match fs::metadata(path).ok() {
             Some(existing) if existing.is_dir() => {
                 return Err(Failure::about(name, "this is a folder; name a file in it"));
@@ -105,7 +114,8 @@ impl OutputFile {
                 stream.map(|stream| (Box::new(BufWriter::with_capacity(PIPE_BUFFER_LEN, stream)) as _, None))
             }
             Some(existing) => {
-                let terms = guard.allow_replacing(path, FileId::new(path, &existing), copies_video)?;
+                let terms = guard.allow_replacing(path, &existing, copies_video)?;
+                replaces_a_file = true;
                 open_file(Some(existing), Some(terms))
             }
             None if target != path && !guard.force => {
@@ -113,10 +123,11 @@ impl OutputFile {
                 let cause = format_args!("this is a link to {target}, which is missing; --force writes that file");
                 return Err(Failure::about(name, cause));
             }
-            None => open_file(None, guard.force.then_some(Terms::Any)),
+            // A batch replaces only what it has looked at.
+            None => open_file(None, (guard.force && !guard.is_in_batch).then_some(Terms::Any)),
         };
         let (bytes, pending) = opened.map_err(|error| cannot_create(&name, &target, &error))?;
-        Ok(Self { name, bytes, is_terminal: false, replaces_a_file: false, pending })
+        Ok(Self { name, bytes, is_terminal: false, replaces_a_file, pending })
     }
 
     /// Fails if binary data would go to a terminal.
@@ -127,13 +138,6 @@ impl OutputFile {
             ));
         }
         Ok(self)
-    }
-
-    /// Flushes the output, and waits until a file's bytes are on the disk.
-    pub(crate) fn sync(&mut self) -> Outcome {
-        let flushed = self.bytes.flush();
-        let synced = flushed.and_then(|()| self.pending.as_ref().map_or(Ok(()), |pending| pending.file().sync_data()));
-        synced.map_err(|error| Failure::writing(&self.name, &error))
     }
 
     /// Flushes a file, and says where it can be read until it has its name.

@@ -2,13 +2,14 @@
 
 use std::ffi::OsStr;
 use std::fs::{self, File, Metadata};
-use std::io::{self, BufRead, BufReader, ErrorKind};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use tempfile::NamedTempFile;
 
 use super::activity::{Snapshot, is_open_for_writing};
-use super::guard::{EXISTS, FOUND_RECORDING, STILL_WRITTEN, Terms};
+use super::guard::{EXISTS, STILL_WRITTEN, Terms};
 use super::{attributes, folder_of};
 use crate::failure::{Failure, Outcome};
 use crate::messages::{Messages, count};
@@ -24,6 +25,10 @@ pub(super) struct Pending {
     target: PathBuf,
     /// None if nothing may be replaced.
     terms: Option<Terms>,
+    /// Whether its bytes must be on the disk before it has its name, even if it replaces nothing.
+    pub must_be_durable: bool,
+    /// The modification time that it is to have.
+    pub modified: Option<SystemTime>,
 }
 
 /// A place on the list of what a signal removes.
@@ -50,7 +55,14 @@ impl Pending {
             let _ = attributes::copy_owner(existing, temporary.as_file());
             let _ = attributes::copy_mode(existing, temporary.as_file());
         }
-        Ok(Self { listed: SignalCleanup(temporary.path().into()), temporary, target, terms })
+        Ok(Self {
+            listed: SignalCleanup(temporary.path().into()),
+            temporary,
+            target,
+            terms,
+            must_be_durable: false,
+            modified: None,
+        })
     }
 
     pub(super) fn file(&self) -> &File {
@@ -68,15 +80,20 @@ impl Pending {
             _ => Failure::writing(name, &error),
         };
         let mut warnings = Vec::new();
-        match self.terms {
-            Some(Terms::Unchanged(opened)) => warnings = self.take_over_from_input(&opened, name)?,
-            Some(Terms::SameBytes) if have_same_bytes(self.temporary.path(), &self.target).map_err(failure)? => {
-                return Ok(());
-            }
-            Some(Terms::SameBytes) => return Err(Failure::about(name, FOUND_RECORDING)),
+        if let Some(Terms::Unchanged(opened)) = self.terms {
+            warnings = self.take_over_from_input(&opened, name)?;
+        } else {
+            let refusal = self.modified.and_then(|time| attributes::set_modified(self.file(), time).err());
+            warnings.extend(refusal.map(|error| format!("could not give it the input's modification time: {error}")));
             // After a crash, the name must not point at data that never reached the disk.
-            Some(Terms::Any) if self.target.exists() => self.file().sync_all().map_err(failure)?,
-            _ => {}
+            if self.must_be_durable || self.target.exists() {
+                self.file().sync_all().map_err(failure)?;
+            }
+        }
+        if let Some(Terms::EarlierCopy(found)) = self.terms
+            && Snapshot::of_file(&self.target).is_some_and(|now| !found.is_like(&now))
+        {
+            return Err(Failure::about(name, "the file changed during the run, so it is left alone"));
         }
         self.rename().map_err(failure)?;
         warnings.iter().for_each(|warning| messages.warning(format_args!("{name}: {warning}")));
@@ -111,7 +128,7 @@ impl Pending {
     }
 
     fn rename(self) -> io::Result<()> {
-        let Self { mut temporary, listed: _listed, target, terms } = self;
+        let Self { mut temporary, listed: _listed, target, terms, .. } = self;
         if terms.is_none() {
             match temporary.persist_noclobber(&target) {
                 Ok(_) => return Ok(()),
@@ -143,19 +160,5 @@ pub(crate) fn remove_if_leftover(folder: &Path, name: &OsStr) {
         && file.try_lock_shared().is_ok()
     {
         let _ = fs::remove_file(path);
-    }
-}
-
-fn have_same_bytes(a: &Path, b: &Path) -> io::Result<bool> {
-    let open = |path| File::open(path).map(|file| BufReader::with_capacity(256 * 1024, file));
-    let (mut a, mut b) = (open(a)?, open(b)?);
-    loop {
-        let (left, right) = (a.fill_buf()?, b.fill_buf()?);
-        let len = left.len().min(right.len());
-        if len == 0 || left[..len] != right[..len] {
-            return Ok(left.is_empty() && right.is_empty());
-        }
-        a.consume(len);
-        b.consume(len);
     }
 }

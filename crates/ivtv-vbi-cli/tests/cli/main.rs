@@ -1,5 +1,6 @@
 //! The binary, run as users run it.
 
+mod archives;
 mod broadcasts;
 mod catching_up;
 mod decoding;

@@ -13,7 +13,7 @@ use ivtv_vbi_testkit::{Video, pack_header, pes, testdata};
 use crate::support::*;
 
 /// Runs `script` in a shell, where `$0` is the binary.
-fn shell(folder: &Folder, script: &str) -> Run {
+pub(crate) fn shell(folder: &Folder, script: &str) -> Run {
     let mut shell = Command::new("sh");
     shell.args(["-c", script, BINARY]);
     Run::of(folder.command(shell, ""), [])
@@ -167,7 +167,7 @@ fn a_recording_that_is_open_for_writing_is_left_alone() {
 }
 
 /// Starts `script`, which waits for its standard input, and returns once its temporary file is there.
-fn start_and_hold(folder: &Folder, script: &str) -> Child {
+pub(crate) fn start_and_hold(folder: &Folder, script: &str) -> Child {
     let mut shell = Command::new("sh");
     shell.args(["-c", script, BINARY]).stdin(Stdio::piped()).stderr(Stdio::piped());
     let mut child = folder.command(shell, "").spawn().unwrap();
@@ -180,7 +180,7 @@ fn start_and_hold(folder: &Folder, script: &str) -> Child {
     child
 }
 
-fn finish(child: Child) -> Run {
+pub(crate) fn finish(child: Child) -> Run {
     let output = child.wait_with_output().unwrap();
     Run { code: output.status.code(), stdout: output.stdout, stderr: String::from_utf8_lossy(&output.stderr).into() }
 }

@@ -1,3 +1,5 @@
+use std::fs::File;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -35,7 +37,12 @@ impl Folder {
     }
 
     pub(crate) fn put(&self, name: &str, bytes: impl AsRef<[u8]>) -> &Self {
-        std::fs::write(self.path(name), bytes).unwrap();
+        let mut file = File::create(self.path(name)).unwrap();
+        file.write_all(bytes.as_ref()).unwrap();
+        // Another test's child may hold the file for a moment, which would pass for a writer. The lock waits that out.
+        file.lock().unwrap();
+        drop(file);
+        File::open(self.path(name)).unwrap().lock_shared().unwrap();
         self
     }
 

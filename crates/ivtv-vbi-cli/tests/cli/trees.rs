@@ -24,14 +24,14 @@ fn sample(name: &str) -> Vec<u8> {
 }
 
 /// A folder with a recording that has subtitles under each of the `names`.
-fn with(names: &str) -> Folder {
+pub(crate) fn with(names: &str) -> Folder {
     let folder = Folder::new();
     names.split(' ').for_each(|name| put(&folder, name, sample("pal.mpg")));
     folder
 }
 
 /// Every regular file under `root`, hidden ones too, by its path from there.
-fn contents(root: &Path) -> BTreeMap<String, Vec<u8>> {
+pub(crate) fn contents(root: &Path) -> BTreeMap<String, Vec<u8>> {
     let (mut files, mut folders) = (BTreeMap::new(), vec![root.to_owned()]);
     while let Some(folder) = folders.pop() {
         for entry in folder.read_dir().unwrap().map(Result::unwrap) {
@@ -412,6 +412,6 @@ fn memory_stays_flat_through_a_run() {
 fn a_remuxed_file_shares_the_subtitles_of_the_recording_beside_it() {
     let folder = Folder::new();
     folder.copy("show.vob", ivtv_vbi_testkit::testdata("ntsc.mpg")).run("remux . --beside").ok();
-    folder.run("extract . --beside").ok().says("left out 1 file");
+    folder.run("extract . --beside").ok().says("passed over: ./show.ts (an earlier run");
     assert_eq!(folder.names(), ["show.srt", "show.ts", "show.vob"]);
 }

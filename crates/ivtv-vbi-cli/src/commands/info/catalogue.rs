@@ -8,7 +8,7 @@ use ivtv_vbi_services::caption::Xds;
 use ivtv_vbi_services::subtitle::Track;
 
 use super::Findings;
-use crate::messages::printable;
+use crate::quoting::printable;
 
 const UNKNOWN: &str = "-";
 const NO_VBI: &str = "no VBI";

@@ -9,11 +9,12 @@ use ivtv_vbi_services::wss::Wss;
 use serde_json::{Value, json};
 
 use super::Findings;
+use crate::quoting::with_exact_name;
 
 pub(super) fn report(findings: &Findings<'_>) -> Value {
     let Findings { name, reader, survey, .. } = findings;
     let line = |(position, service, frames): (ivtv_vbi::Position, ivtv_vbi::Service, u64)| json!({"field": position.field().number(), "line": position.line(), "service": service.name(), "id": service.id(), "frames": frames});
-    json!({
+    let report = json!({
         "file": name,
         "format": reader.format().name(),
         "duration": seconds(findings.duration()),
@@ -34,7 +35,8 @@ pub(super) fn report(findings: &Findings<'_>) -> Value {
         "damaged": reader.notices().has_damage(),
         "repairable": reader.notices().call_for_repair(),
         "faults": reader.notices().groups().iter().map(fault).collect::<Value>(),
-    })
+    });
+    with_exact_name(report, "file", findings.path)
 }
 
 fn seconds(time: Ticks) -> f64 {

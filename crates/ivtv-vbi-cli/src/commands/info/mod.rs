@@ -14,8 +14,9 @@ use crate::args::Info;
 use crate::batch::{self, BatchTally, FileVerdict, FoundFile};
 use crate::extensions;
 use crate::failure::{Failure, Outcome};
-use crate::files::{FileRole, FileRoles, Guard, InputFile, Speed, input_name, print};
+use crate::files::{FileRole, FileRoles, Guard, InputFile, InputWatch, Speed, input_name, print};
 use crate::messages::{Messages, check_strict};
+use crate::quoting::{json_text, with_exact_name};
 
 /// All that is known of a file once it has been read.
 struct Findings<'a> {
@@ -27,9 +28,11 @@ struct Findings<'a> {
 
 impl<'a> Findings<'a> {
     fn of(args: &Info, path: &'a Path, speed: Speed, messages: &Messages) -> Outcome<Self> {
+        let watch = InputWatch::start(path);
         let (name, mut reader) = InputFile::open(path, speed, messages)?
             .frames(args.reading.from, &args.reading.options().all_streams(true))?;
         let survey = Survey::of_reader(&mut reader).map_err(|error| Failure::reading(&name, error))?;
+        watch.warn_if_unfinished(messages);
         Ok(Self { path, name, reader, survey })
     }
 
@@ -53,7 +56,7 @@ pub(super) fn run(args: &Info, messages: &Messages) -> Outcome {
 
 fn report(args: &Info, input: &Path, messages: &Messages) -> Outcome {
     let findings = Findings::of(args, input, Speed::AllCores, messages)?;
-    print(if args.json { format!("{:#}\n", json::report(&findings)) } else { table::render(&findings) })?;
+    print(if args.json { json_text(&json::report(&findings), true) } else { table::render(&findings) })?;
     check_strict(args.reading.strict, &findings.name, findings.reader.notices())?;
     match findings.survey.frames() {
         0 => Err(Failure::reading(&findings.name, Error::no_vbi())),
@@ -67,7 +70,7 @@ fn list(args: &Info, files: &[FoundFile], messages: &Messages) -> Outcome {
     }
     let examine = |file: &FoundFile, messages: &Messages| {
         let findings = Findings::of(args, &file.path, Speed::among(files.len()), messages)?;
-        let line = if args.json { format!("{}\n", json::report(&findings)) } else { catalogue::row(&findings) };
+        let line = if args.json { json_text(&json::report(&findings), false) } else { catalogue::row(&findings) };
         let notices = findings.reader.notices();
         let verdict = match findings.survey.frames() {
             0 => FileVerdict::Empty,
@@ -77,13 +80,13 @@ fn list(args: &Info, files: &[FoundFile], messages: &Messages) -> Outcome {
         let strictness = check_strict(args.reading.strict, &findings.name, notices);
         Ok((line, strictness.map(|()| verdict).inspect_err(|failure| messages.failure(failure))))
     };
-    let mut tally = BatchTally::default();
+    let mut tally = BatchTally::new("no VBI");
     batch::work_through(files, messages, examine, |file, examined| {
         let (line, outcome) = examined.unwrap_or_else(|failure| (line_for_failure(args, file, &failure), Err(failure)));
-        tally.add(&outcome);
+        tally.add(&file.path, &outcome);
         messages.above_progress(|| print(line))
     })?;
-    tally.finish("no VBI", messages)
+    tally.finish(messages)
 }
 
 fn line_for_failure(args: &Info, file: &FoundFile, failure: &Failure) -> String {
@@ -91,7 +94,7 @@ fn line_for_failure(args: &Info, file: &FoundFile, failure: &Failure) -> String 
     match failure {
         Failure::Error(message) | Failure::Nothing(message) if args.json => {
             let cause = message.strip_prefix(&format!("{name}: ")).unwrap_or(message);
-            format!("{}\n", json!({"file": name, "error": cause}))
+            json_text(&with_exact_name(json!({"file": name, "error": cause}), "file", &file.path), false)
         }
         _ => catalogue::failed(&name, matches!(failure, Failure::Nothing(_))),
     }

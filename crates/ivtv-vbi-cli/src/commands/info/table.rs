@@ -9,6 +9,7 @@ use ivtv_vbi_formats::{Severity, Survey};
 
 use super::Findings;
 use crate::messages::{count, describe};
+use crate::quoting::shell_word;
 use crate::table::{Table, ranges};
 
 pub(super) fn render(findings: &Findings<'_>) -> String {
@@ -41,13 +42,15 @@ pub(super) fn render(findings: &Findings<'_>) -> String {
     };
     table.rows("Damage", described(true).chain((!notices.has_damage()).then(|| "none".into())));
     table.rows("Notes", described(false));
-    let sibling = |extension| quoted(&Path::new(path.file_name().unwrap_or_default()).with_extension(extension));
+    let sibling = |extension| shell_word(&Path::new(path.file_name().unwrap_or_default()).with_extension(extension));
     table.rows(
         "To repair",
-        notices.call_for_repair().then(|| format!("ivtv-vbi repair {} -o {}", quoted(path), sibling("repaired.mpg"))),
+        notices
+            .call_for_repair()
+            .then(|| format!("ivtv-vbi repair {} -o {}", shell_word(path), sibling("repaired.mpg"))),
     );
     let has_pages = survey.pages().next().is_some();
-    table.rows("To browse", has_pages.then(|| format!("ivtv-vbi pages {} -o {}", quoted(path), sibling("html"))));
+    table.rows("To browse", has_pages.then(|| format!("ivtv-vbi pages {} -o {}", shell_word(path), sibling("html"))));
     // Players show the captions that the pictures have as they are.
     let has_video_captions = notices.groups().iter().any(|group| group.kind() == "unread-video-captions");
     let has_vbi_and_video =
@@ -56,12 +59,12 @@ pub(super) fn render(findings: &Findings<'_>) -> String {
     table.rows(
         "To watch",
         (is_remuxable && (has_pages || survey.main_track().is_some()))
-            .then(|| format!("ivtv-vbi remux {} -o {}", quoted(path), sibling("ts"))),
+            .then(|| format!("ivtv-vbi remux {} -o {}", shell_word(path), sibling("ts"))),
     );
     // Scripts take this from the last line.
     table.rows(
         "To extract",
-        survey.main_track().map(|_| format!("ivtv-vbi extract {} -o {}", quoted(path), sibling("srt"))),
+        survey.main_track().map(|_| format!("ivtv-vbi extract {} -o {}", shell_word(path), sibling("srt"))),
     );
     table.0
 }
@@ -84,12 +87,4 @@ fn changes(list: &[(Ticks, impl Display)]) -> impl Iterator<Item = String> {
     const LISTED: usize = 20;
     let more = (list.len() > LISTED).then(|| format!("and {} more, which --json lists", list.len() - LISTED));
     list.iter().take(LISTED).map(|(time, value)| format!("{time}  {value}")).chain(more)
-}
-
-/// A path as one word of a shell command.
-fn quoted(path: &Path) -> String {
-    let text = path.to_string_lossy();
-    let text = if text.starts_with('-') && text != "-" { format!("./{text}") } else { text.into() };
-    let is_plain = text.chars().all(|character| character.is_alphanumeric() || "/._-+,:@".contains(character));
-    if is_plain { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }

@@ -7,8 +7,9 @@ use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use ivtv_vbi_testkit::{Video, testdata};
+use ivtv_vbi_testkit::{Video, flatten, testdata};
 
+use crate::remuxed::{numbered_captions, with_sound};
 use crate::safety::{finish, shell, start_and_hold};
 use crate::support::*;
 use crate::trees::{contents, with};
@@ -44,6 +45,19 @@ fn a_batch_replaces_no_recording_but_a_copy_of_its_input() {
         }
     }
     folder.run("remux tv/news.mpg -o tv/news.ts --force").ok();
+}
+
+#[test]
+fn a_batch_keeps_the_broadcast_that_its_input_was_made_from() {
+    let (folder, packs) = (with("tv/placeholder"), with_sound(ntsc(), numbered_captions));
+    folder.put("whole.mpg", flatten(&packs)).run("remux whole.mpg -o tv/show.ts").ok();
+    let (broadcast, silent) = (folder.get("tv/show.ts"), packs.into_iter().filter(|pack| pack.bytes[17] != 0xc0));
+    folder
+        .put("tv/show.mpg", flatten(&silent.collect::<Vec<_>>()))
+        .run("remux tv --beside --force")
+        .exits(2)
+        .says("would lose");
+    assert!(folder.get("tv/show.ts") == broadcast);
 }
 
 #[test]

@@ -1,15 +1,18 @@
 //! Tells a copy of a recording, whole or not, from another recording.
 
+use std::collections::BTreeSet;
 use std::io::BufRead;
 use std::sync::mpsc::{Receiver, sync_channel};
+
+use ivtv_vbi_mpeg::demux::StreamIndex;
 
 use super::WAITING_BATCHES;
 use super::fingerprints::{self, Fingerprint, PartKind};
 use crate::contract::Options;
 
-/// Whether `copy` has pictures, and `original` has them all, in the same order.
+/// Whether `copy` has pictures, and `original` has them all, in the same order, and at least as many tracks of sound.
 ///
-/// The pictures are compared as by [`verify`](crate::verify), but their times, the sound and the lines are not. So a
+/// The pictures are compared as by [`verify`](crate::verify), but not their times, the frames of sound or the lines. So a
 /// copy counts whichever options or release made it, and if it lacks a part. A file that cannot be read is no copy.
 /// Of `options`, the PID counts, which chooses the original's programme.
 pub fn is_copy_of(original: impl BufRead + Send, copy: impl BufRead + Send, options: &Options) -> bool {
@@ -19,12 +22,24 @@ pub fn is_copy_of(original: impl BufRead + Send, copy: impl BufRead + Send, opti
         // An original that fails has fewer pictures to find, which is answer enough.
         scope.spawn(move || fingerprints::read(original, options, &to_original).is_ok());
         let copy = scope.spawn(move || fingerprints::read(copy, copy_options, &to_copy).is_ok());
-        is_subsequence(pictures(copies), pictures(originals)) && copy.join().unwrap_or(false)
+        let (mut own_tracks, mut copied_tracks) = Default::default();
+        let mut own_pictures = pictures(originals, &mut own_tracks);
+        let has_own_pictures = is_subsequence(pictures(copies, &mut copied_tracks), own_pictures.by_ref());
+        // A track may start late, so a likely copy's original is read to its end.
+        own_pictures.take_while(|_| has_own_pictures).for_each(drop);
+        has_own_pictures && copied_tracks.len() <= own_tracks.len() && copy.join().unwrap_or(false)
     })
 }
 
-fn pictures(batches: Receiver<Vec<Fingerprint>>) -> impl Iterator<Item = (u32, u32)> {
-    batches.into_iter().flatten().filter(|part| part.kind == PartKind::Picture).map(|part| part.content)
+/// Notes the streams of sound and of other packets on the way.
+fn pictures(
+    batches: Receiver<Vec<Fingerprint>>,
+    tracks: &mut BTreeSet<StreamIndex>,
+) -> impl Iterator<Item = (u32, u32)> {
+    batches.into_iter().flatten().filter_map(|part| {
+        tracks.extend(part.stream.filter(|_| matches!(part.kind, PartKind::SoundFrame | PartKind::Packet)));
+        (part.kind == PartKind::Picture).then_some(part.content)
+    })
 }
 
 /// The last picture need not be found, since a copy of a growing recording ends in the middle of one.

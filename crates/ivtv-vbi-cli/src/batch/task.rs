@@ -64,6 +64,10 @@ impl<'a> Task<'a> {
         Ok(inputs)
     }
 
+    pub(crate) fn output(&self) -> &Path {
+        &self.output
+    }
+
     pub(crate) fn input(&self) -> &Path {
         self.input
     }

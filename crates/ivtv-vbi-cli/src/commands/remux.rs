@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use ivtv_vbi::Timeline;
 use ivtv_vbi_formats::{Container, Format, Options, RemuxSummary, Remuxing};
 
 use super::sources::{SourceSettings, check_one_pipe};
@@ -12,6 +13,7 @@ use crate::extensions;
 use crate::failure::{Failure, Outcome};
 use crate::files::{InputFile, OutputFile, Speed, is_standard_stream};
 use crate::messages::{Messages, check_strict, count};
+use crate::quoting::shell_word;
 
 pub(super) fn run(args: &Remux, messages: &Messages) -> Outcome {
     let place = args.outputs.place().or(args.beside.then_some(Destination::Beside));
@@ -119,6 +121,12 @@ fn remux(args: &Remux, container: Container, task: &mut Task<'_>) -> Outcome<Fil
     if let Some(advice) = how_to_watch(&summary).filter(|_| args.outputs.output.is_some()) {
         messages.hint(advice);
     }
+    if summary.subtitle_pages().next().is_some() {
+        let copies = copies_to_extract(args, task);
+        messages.hint(format_args!(
+            "Kodi, Android and HandBrake show no teletext subtitles; for them, run: ivtv-vbi extract {copies} --beside"
+        ));
+    }
     Ok(match (summary.is_complete(), is_damaged) {
         (false, _) => FileVerdict::Incomplete { is_damaged },
         (true, true) => FileVerdict::Damaged,
@@ -164,6 +172,17 @@ fn first_pass(
     {
         let _ = remuxing.find_pages(&mut reader);
     }
+}
+
+/// What to name so that the subtitles come from the copies, or from originals with the same times.
+fn copies_to_extract(args: &Remux, task: &Task<'_>) -> String {
+    let path = match (&args.outputs.out_dir, &args.inputs[..]) {
+        _ if task.is_alone() => Some(task.output()).filter(|output| !is_standard_stream(output)),
+        (Some(folder), _) => Some(&**folder),
+        (None, [folder]) if args.reading.gaps.timeline == Timeline::Auto && args.wss.is_none() => Some(&**folder),
+        _ => None,
+    };
+    path.map_or("COPY.ts".into(), shell_word)
 }
 
 fn how_to_watch(summary: &RemuxSummary) -> Option<String> {

@@ -244,7 +244,8 @@ fn a_teletext_subtitle_that_is_up_at_a_join_is_erased() {
 fn teletext_wss_and_vps_go_on_one_pid_when_they_are_due() {
     let folder = Folder::new();
     let run = folder.copy("in.mpg", testdata("pal.mpg")).run("remux in.mpg -o out.ts --language en").ok();
-    run.says("WSS, VPS, teletext with subtitles on 888 (eng)").says("VLC").says("--teletext-page=888");
+    let run = run.says("WSS, VPS, teletext with subtitles on 888 (eng)").says("VLC").says("--teletext-page=888");
+    run.says("Kodi, Android and HandBrake show no teletext subtitles; for them, run: ivtv-vbi extract out.ts --beside");
     assert_same_frames(&folder.frames("out.ts"), &folder.frames("in.mpg"), 0.0, "pal.mpg");
     let remuxed = Remuxed::of(&folder.get("out.ts"));
     let [map] = &remuxed.maps[..] else { panic!("{:?}", remuxed.maps) };
@@ -459,9 +460,9 @@ fn a_folder_gives_a_transport_stream_for_each_recording() {
     let folder = Folder::new();
     std::fs::create_dir(folder.path("in")).unwrap();
     folder.copy("in/a.mpg", testdata("pal.mpg")).copy("in/b.mpg", testdata("ntsc.mpg")).put("in/c.mpg", ntsc().bytes());
-    folder.run("remux in --out-dir out").says("no VBI");
+    folder.run("remux in --out-dir out").says("no VBI").says("extract out --beside");
     assert!(folder.get("out/a.ts") == folder.run("remux in/a.mpg -o -").stdout && !folder.path("out/c.ts").exists());
-    folder.run("remux in --beside");
+    folder.run("remux in --beside").says("extract in --beside");
     assert!(folder.get("in/b.ts") == folder.get("out/b.ts"));
     folder.put("in/b.ts", "kept").run("remux in --beside --skip-existing").says("2 skipped");
     folder.run("remux in --beside -f mpg").exits(2);

@@ -112,7 +112,7 @@ impl<'a> Guard<'a> {
     /// Opens an input whose video and audio all go into the output.
     pub(crate) fn open_video(&mut self, path: &Path, messages: &Messages) -> Outcome<InputFile> {
         let is_whole = !(is_standard_stream(path) && standard_input_is_partly_read());
-        self.open_source(path, Speed::Plain, is_whole, messages)
+        self.open_source(path, Speed::OneCore, is_whole, messages)
     }
 
     fn open_source(&mut self, path: &Path, speed: Speed, is_copied: bool, messages: &Messages) -> Outcome<InputFile> {

@@ -6,6 +6,7 @@ use super::video_reader::{PutOff, VideoReader};
 use crate::Pts;
 use crate::clock::{Sighting, Stamp, Stamps, Storage};
 use crate::pes::Pes;
+use crate::ts::{PACKET_LEN, PAYLOAD_LEN};
 use crate::video::Item;
 
 /// Where no packet calls for it, the consumer hears of the offset at multiples of this.
@@ -71,6 +72,22 @@ impl<'s, 'b, C: Consumer> Pass<'s, 'b, C> {
         }
         let (reader, put_off, found) = self.reader(programme);
         reader.push(bytes, put_off, found);
+    }
+
+    /// Takes transport packets that hold nothing but such video, and moves the offset past them.
+    #[inline(always)]
+    pub(super) fn video_packets(&mut self, programme: ProgrammeIndex, mut packets: &'b [[u8; PACKET_LEN]]) {
+        let payload = |packet: &'b [u8; PACKET_LEN]| &packet[PACKET_LEN - PAYLOAD_LEN..];
+        while let Some((first, later)) = packets.split_first() {
+            let (reader, put_off, _) = self.reader(programme);
+            if reader.put_off_all(packets.iter().map(payload), packets.len() * PAYLOAD_LEN, put_off) {
+                break;
+            }
+            self.video(programme, payload(first));
+            self.multiplex.offset += PACKET_LEN as u64;
+            packets = later;
+        }
+        self.multiplex.offset += packets.as_flattened().len() as u64;
     }
 
     /// Says that the next `len` bytes of a programme's video may be wrong.

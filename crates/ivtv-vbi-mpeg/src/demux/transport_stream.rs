@@ -7,7 +7,7 @@ use super::pass::{Pass, REACH_STEP};
 use super::sorting::{Sorting, UnitStart};
 use crate::clock::{Sighting, Timeline};
 use crate::pes::{PACKET_PREFIX_LEN, PADDING, Pes, claimed_len};
-use crate::ts::{Continuity, ContinuityCounter, Framed, Framer, TsPacket, starts_pmt};
+use crate::ts::{Continuity, ContinuityCounter, Framed, Framer, PACKET_LEN, PAYLOAD_LEN, TsPacket, starts_pmt};
 use crate::window::{Ahead, Needed, Walked};
 use crate::{Codec, Pts};
 
@@ -70,7 +70,10 @@ impl TransportStream {
                 break 1;
             }
             match self.step(Ahead { bytes: rest, ..all }, pass) {
-                Ok(len) => rest = &rest[len..],
+                Ok(len) => {
+                    let (packet, after) = rest.split_at(len);
+                    rest = &after[self.continue_video(packet, after, pass)..];
+                }
                 Err(Needed(needed)) => break needed,
             }
         };
@@ -78,6 +81,29 @@ impl TransportStream {
             self.finish(pass);
         }
         Walked { used: all.bytes.len() - rest.len(), needed }
+    }
+
+    /// A short cut for most of a recording: the packets of `rest` that only go on with the video in the `last` one.
+    /// It does what [`step`](Self::step) would do with each, and returns their length.
+    #[inline(always)]
+    fn continue_video<'b>(&mut self, last: &[u8], rest: &'b [u8], pass: &mut Pass<'_, 'b, impl Consumer>) -> usize {
+        let Some(pid) = last.as_array().filter(|_| self.junk_start.is_none()).map(|last| TsPacket(last).pid()) else {
+            return 0;
+        };
+        let Some(state) = self.pids[usize::from(pid)].as_mut().filter(|state| state.pes.is_empty()) else { return 0 };
+        let Some(stream) = state.stream().map(|index| &pass.multiplex[index]) else { return 0 };
+        let (index, programme, codec) = (stream.index, stream.programme, stream.codec);
+        if stream.is_scrambled || pass.multiplex[programme].video != Some(index) || !self.framer.is_plain() {
+            return 0;
+        }
+        let packets = state.counter.push_run(pid, &rest[..rest.len().min(pass.len_to_next_step())]);
+        pass.multiplex[index].bytes += (packets.len() * PAYLOAD_LEN) as u64;
+        pass.multiplex.bytes.packing += (packets.len() * (PACKET_LEN - PAYLOAD_LEN)) as u64;
+        match codec {
+            Codec::Mpeg2Video => pass.video_packets(programme, packets),
+            _ => pass.multiplex.offset += packets.as_flattened().len() as u64,
+        }
+        packets.as_flattened().len()
     }
 
     /// Handles the next packet or junk, and returns its length.

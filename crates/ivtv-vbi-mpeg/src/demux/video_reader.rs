@@ -118,6 +118,22 @@ impl VideoReader {
         }
     }
 
+    /// Puts off `pieces` of `len` bytes in all, unless [`push`](Self::push) would read some of them.
+    #[inline(always)]
+    pub(super) fn put_off_all<'b>(
+        &mut self,
+        pieces: impl Iterator<Item = &'b [u8]>,
+        len: usize,
+        put_off: &mut PutOff<'b>,
+    ) -> bool {
+        let can_put_off = !self.is_reading && self.put_off_len + len <= MAX_PUT_OFF_LEN;
+        if can_put_off {
+            put_off.extend(pieces);
+            self.put_off_len += len;
+        }
+        can_put_off
+    }
+
     /// Says that the next `len` bytes may be wrong.
     #[cold]
     pub(super) fn expect_errors(&mut self, len: usize, put_off: &mut PutOff<'_>, found: impl FnMut(Item<'_>)) {

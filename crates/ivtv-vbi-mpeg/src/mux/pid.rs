@@ -2,9 +2,8 @@
 
 use super::packet::Payload;
 use crate::Pts;
-use crate::ts::{PACKET_LEN, SYNC};
+use crate::ts::{PAYLOAD_LEN, SYNC};
 
-pub(super) const PAYLOAD_LEN: usize = PACKET_LEN - 4;
 const PCR_FLAG: u8 = 0x10;
 
 /// One stream of a transport stream that is being written.

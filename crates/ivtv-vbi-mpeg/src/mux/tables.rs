@@ -1,7 +1,6 @@
 //! Writes the tables of a transport stream with one programme.
 
-use super::pid::PAYLOAD_LEN;
-use crate::ts::crc;
+use crate::ts::{PAYLOAD_LEN, crc};
 
 const PROGRAMME: u8 = 1;
 /// What a section has room for, between its header and its crc.

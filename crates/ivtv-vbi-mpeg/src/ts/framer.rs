@@ -59,7 +59,13 @@ impl Framer {
         })
     }
 
-    /// The same for the stretch that starts `at` bytes on. `None` at the end of the stream.
+    /// Whether packets follow one another with nothing between.
+    #[inline(always)]
+    pub(crate) fn is_plain(self) -> bool {
+        self.stride == Some(PACKET_LEN)
+    }
+
+    /// [`next`](Self::next) for the stretch that starts `at` bytes on. `None` at the end of the stream.
     pub(crate) fn next_at<'a>(&mut self, ahead: Ahead<'a>, at: usize) -> Result<Option<(Framed<'a>, usize)>, Needed> {
         let rest = Ahead { bytes: &ahead.bytes[at..], ..ahead };
         let has_ended = rest.bytes.is_empty() && rest.is_last;

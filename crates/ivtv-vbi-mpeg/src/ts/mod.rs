@@ -6,7 +6,7 @@ mod tables;
 
 pub use framer::sniff;
 pub(crate) use framer::{Framed, Framer};
-pub(crate) use packet::{Continuity, ContinuityCounter};
+pub(crate) use packet::{Continuity, ContinuityCounter, PAYLOAD_LEN};
 pub use packet::{PACKET_LEN, SYNC, TsPacket};
 pub use tables::{CAPTION_SERVICE_DESCRIPTOR, Descriptors, Pmt, PmtEntry};
 pub(crate) use tables::{Tables, crc, starts_pmt};

@@ -10,6 +10,8 @@ pub const PACKET_LEN: usize = 188;
 /// Its first byte.
 pub const SYNC: u8 = 0x47;
 const HEADER_LEN: usize = 4;
+/// The payload of a packet with no adaptation field.
+pub(crate) const PAYLOAD_LEN: usize = PACKET_LEN - HEADER_LEN;
 
 /// A view of a packet.
 #[derive(Clone, Copy, Debug)]
@@ -102,7 +104,26 @@ impl ContinuityCounter {
         self.number.is_none_or(|last| (last + 1) % 16 == packet.0[3] & 0x0f)
     }
 
-    /// Takes every packet of the PID.
+    /// Takes the packets that `bytes` start with, as long as each is the next of `pid`, is intact,
+    /// has nothing but payload, and is followed by a sync byte.
+    #[inline(always)]
+    pub(crate) fn push_run<'b>(&mut self, pid: u16, bytes: &'b [u8]) -> &'b [[u8; PACKET_LEN]] {
+        let Some(number) = self.number else { return &[] };
+        let ([high, low], packets) = (pid.to_be_bytes(), bytes.as_chunks::<PACKET_LEN>().0);
+        let is_next = |(packet, count): &(&[u8; PACKET_LEN], usize)| {
+            packet[..HEADER_LEN] == [SYNC, high, low, 0x10 | (count % 16) as u8]
+        };
+        let mut len = packets.iter().zip(usize::from(number) + 1..).take_while(is_next).count();
+        if bytes.get(len * PACKET_LEN) != Some(&SYNC) {
+            len = len.saturating_sub(1);
+        }
+        if let Some(last) = packets[..len].last() {
+            (self.number, self.last) = (Some(last[3] & 0x0f), *last);
+        }
+        &packets[..len]
+    }
+
+    /// Takes every other packet of the PID.
     #[inline(always)]
     pub(crate) fn push(&mut self, packet: TsPacket<'_>) -> Continuity {
         if packet.adaptation_field().and_then(<[u8]>::first).is_some_and(|flags| flags & 0x80 != 0) {

@@ -207,7 +207,8 @@ enum ivtv_vbi_status ivtv_vbi_demuxer_finish(struct ivtv_vbi_demuxer *demuxer);
 
 /*
  Starts again after a seek to any byte `offset`, and drops what was not pulled.
- Times then count from there, so match frames to pictures by their `pts`.
+ Times then count from there, so match frames to pictures by their `pts`. The first frame is a join.
+ Start 10 s before the target and decode up to it without drawing, since a subtitle is sent before it appears.
  */
 enum ivtv_vbi_status ivtv_vbi_demuxer_restart(struct ivtv_vbi_demuxer *demuxer, uint64_t offset);
 
@@ -218,7 +219,7 @@ enum ivtv_vbi_status ivtv_vbi_demuxer_restart(struct ivtv_vbi_demuxer *demuxer, 
 enum ivtv_vbi_status ivtv_vbi_demuxer_pull(struct ivtv_vbi_demuxer *demuxer, struct ivtv_vbi_frame *frame);
 
 /*
- Tells whether the recording was joined or cut just before the frame last pulled: OK and the `time` of that, or EMPTY.
+ Tells whether a join, a cut or a restart lies just before the frame last pulled: OK and the `time` of that, or EMPTY.
  A gap of over a second counts too. What the frames before it began, such as a caption or a page, is not continued.
  */
 enum ivtv_vbi_status ivtv_vbi_demuxer_join(const struct ivtv_vbi_demuxer *demuxer, int64_t *time);

@@ -64,7 +64,8 @@ pub extern "C" fn ivtv_vbi_demuxer_finish(demuxer: Option<&mut Demuxer>) -> Stat
 }
 
 /// Starts again after a seek to any byte `offset`, and drops what was not pulled.
-/// Times then count from there, so match frames to pictures by their `pts`.
+/// Times then count from there, so match frames to pictures by their `pts`. The first frame is a join.
+/// Start 10 s before the target and decode up to it without drawing, since a subtitle is sent before it appears.
 #[no_mangle]
 pub extern "C" fn ivtv_vbi_demuxer_restart(demuxer: Option<&mut Demuxer>, offset: u64) -> Status {
     guarded(|| {
@@ -106,7 +107,7 @@ pub extern "C" fn ivtv_vbi_demuxer_pull(
     })
 }
 
-/// Tells whether the recording was joined or cut just before the frame last pulled: OK and the `time` of that, or EMPTY.
+/// Tells whether a join, a cut or a restart lies just before the frame last pulled: OK and the `time` of that, or EMPTY.
 /// A gap of over a second counts too. What the frames before it began, such as a caption or a page, is not continued.
 #[no_mangle]
 pub extern "C" fn ivtv_vbi_demuxer_join(demuxer: Option<&Demuxer>, time: Option<&mut MaybeUninit<i64>>) -> Status {

@@ -117,8 +117,11 @@ static std::map<int64_t, Bytes> frames_from(ivtv_vbi_demuxer *demuxer, const Byt
     for (ivtv_vbi_status status; (status = ivtv_vbi_demuxer_pull(demuxer, &frame)) != IVTV_VBI_STATUS_EMPTY;) {
         assert(status >= 0);
         auto lines = reinterpret_cast<const uint8_t *>(frame.lines);
-        if (status == IVTV_VBI_STATUS_OK)
-            frames[frame.pts] = Bytes(lines, lines + sizeof frame.lines);
+        if (status != IVTV_VBI_STATUS_OK)
+            continue;
+        int64_t joined_at;
+        assert((ivtv_vbi_demuxer_join(demuxer, &joined_at) == IVTV_VBI_STATUS_OK) == frames.empty());
+        frames[frame.pts] = Bytes(lines, lines + sizeof frame.lines);
     }
     return frames;
 }

@@ -51,6 +51,8 @@ pub(crate) struct Collector {
     pub ignores_frames: bool,
     /// The offset that the stream was started again at.
     pub restart: Option<u64>,
+    /// Whether the next frame is the first after a restart.
+    pub is_at_join: bool,
     pub events: VecDeque<Event>,
 }
 
@@ -71,9 +73,15 @@ impl Demuxer {
     ///
     /// Events that have not been pulled are dropped. Times then count from the first picture
     /// after the seek, so match frames to pictures by [`Frame::video_pts`].
+    ///
+    /// The first frame after it is a [join](Frame::join), so a subtitle decoder can be kept across seeks.
+    /// Draw no subtitles until that frame has been decoded.
+    ///
+    /// Start reading 10 seconds before the target, and decode those frames without drawing them.
+    /// A subtitle is sent once, before it appears, so one that was sent before `offset` is missing.
     pub fn restart_at(&mut self, offset: u64) {
         let timing = self.collector.timing.restarted(self.parser.clock());
-        self.collector = Collector { timing, restart: Some(offset), ..Collector::default() };
+        self.collector = Collector { timing, restart: Some(offset), is_at_join: true, ..Collector::default() };
         self.parser = self.parser.restarted();
     }
 
@@ -111,7 +119,11 @@ impl Handler for Collector {
         while let Some(timed) =
             self.timing.pop(clock, offset, |found| self.events.push_back(Event::Diagnostic(found.moved_by(base))))
         {
-            self.events.push_back(Event::Frame(timed.frame));
+            let mut frame = timed.frame;
+            if std::mem::take(&mut self.is_at_join) {
+                frame.set_join(frame.join().or(Some(frame.time())));
+            }
+            self.events.push_back(Event::Frame(frame));
         }
     }
 

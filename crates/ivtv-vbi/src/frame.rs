@@ -75,7 +75,7 @@ impl Frame {
         self.video_pts
     }
 
-    /// The time of a join or cut between the frame before and this one. What the lines
+    /// The time of a join, cut or seek between the frame before and this one. What the lines
     /// before it began, such as a caption or a page, is not continued here.
     ///
     /// ```

@@ -28,9 +28,9 @@
 //!
 //! | In a player, to | Use |
 //! |---|---|
-//! | seek | [`Demuxer::restart_at`] |
+//! | seek | [`Demuxer::restart_at`], 10 seconds before the target |
 //! | match a frame to a decoded picture | [`Frame::video_pts`] |
-//! | clear the screen at a cut | [`Frame::join`] |
+//! | clear the screen at a cut or a seek | [`Frame::join`] |
 //! | count time across gaps as the player does | [`Timeline`], through [`Demuxer::with_timeline`] |
 //! | draw the subtitles as they change | `pull_change` and `on_screen` of `subtitle::Decoder`, in `ivtv-vbi-services` |
 //!
@@ -68,8 +68,8 @@
 //! # Ok::<(), std::io::Error>(())
 //! ```
 //!
-//! The crate's `examples/` has a reader, a recorder and a player that seeks. `ivtv-vbi-services` decodes
-//! what lines mean, `ivtv-vbi-formats` reads and writes other files, and `ivtv-vbi-v4l2` captures.
+//! The crate's `examples/` has a reader and a recorder. `ivtv-vbi-services` decodes what lines mean, and has
+//! an example of a player that seeks. `ivtv-vbi-formats` reads and writes other files, and `ivtv-vbi-v4l2` captures.
 
 #![forbid(unsafe_code)]
 

@@ -11,6 +11,8 @@ pub(super) struct CaptionCell {
     pub character: char,
     pub style: Style,
     pub bad_parity: bool,
+    /// Whether a join cut off the start of its row. It may be half a word, or another channel's text.
+    pub is_in_cut_row: bool,
 }
 
 pub(super) type CaptionRow = [Option<CaptionCell>; COLUMNS];

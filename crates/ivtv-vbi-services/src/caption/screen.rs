@@ -43,6 +43,8 @@ pub(super) struct CaptionScreen {
     background: Color,
     /// Whether no code has placed the cursor since the memories were swapped.
     is_unplaced: bool,
+    /// Whether no new row has begun since a join.
+    is_in_cut_row: bool,
     /// Whether text has been overwritten since the cursor was last placed.
     is_overwriting: bool,
     /// The column and time of the first character since the cursor was last placed.
@@ -70,6 +72,7 @@ impl Default for CaptionScreen {
             style: Style::default(),
             background: Color::Black,
             is_unplaced: false,
+            is_in_cut_row: false,
             is_overwriting: false,
             first_write: None,
             showing: None,
@@ -84,7 +87,11 @@ impl Default for CaptionScreen {
 
 impl CaptionScreen {
     pub(super) fn control(&mut self, control: Control, time: Ticks) {
+        use MiscellaneousCode::{CarriageReturn, EndOfCaption, EraseHidden};
         self.is_touched = true;
+        if matches!(control, Control::Preamble { .. } | Control::Command(CarriageReturn | EndOfCaption | EraseHidden)) {
+            self.is_in_cut_row = false;
+        }
         match control {
             Control::Command(command) => self.command(command, time),
             _ if self.in_text_mode => {}
@@ -248,7 +255,8 @@ impl CaptionScreen {
             self.restart_row(first_write);
         }
         let style = self.style.with_color(self.style.color().without_box(self.background));
-        let (column, cell) = (self.column, Some(CaptionCell { character, style, bad_parity }));
+        let cell = Some(CaptionCell { character, style, bad_parity, is_in_cut_row: self.is_in_cut_row });
+        let column = self.column;
         let old = self.line()[column];
         let overwrites = is_visible(&old) && old.map(|old| old.character) != Some(character);
         let (last_time, last_row) = self.last_write;
@@ -313,7 +321,8 @@ impl CaptionScreen {
     }
 
     pub(super) fn on_screen(&self, time: Ticks) -> Option<Cue> {
-        memory::cue(&memory::visible_lines(&self.displayed).collect::<Vec<_>>(), time, time, self.ignores_parity)
+        let shown = self.displayed.map(|row| row.map(|cell| cell.filter(|cell| !cell.is_in_cut_row)));
+        memory::cue(&memory::visible_lines(&shown).collect::<Vec<_>>(), time, time, self.ignores_parity)
     }
 
     pub(super) fn is_rolling(&self) -> bool {
@@ -327,6 +336,7 @@ impl CaptionScreen {
         *self = Self {
             cues,
             is_touched: true,
+            is_in_cut_row: true,
             ignores_parity: self.ignores_parity,
             row: self.row,
             last_write: (time, 0),

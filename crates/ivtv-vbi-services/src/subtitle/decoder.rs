@@ -19,6 +19,8 @@ const LAST_CUE: Ticks = Ticks::SECOND;
 /// Within a track, cues come in order and do not overlap.
 ///
 /// At a [join](Frame::join), the cues on screen end, and what was half loaded is dropped.
+/// The first frame after a [seek](ivtv_vbi::Demuxer::restart_at) is a join, so a player keeps one decoder.
+/// The times of the cues then start again, as those of the frames do. `examples/seek/` is such a player.
 #[derive(Debug, Default)]
 pub struct Decoder {
     captions: caption::decoder::CaptionDecoder,
@@ -68,6 +70,8 @@ impl Decoder {
     /// Takes the next frame.
     pub fn push(&mut self, frame: &Frame) {
         if let Some(join) = frame.join() {
+            // After a seek, times start again, and the old cues must end on the old count.
+            let join = if frame.time() < self.last_time { self.last_time } else { join };
             self.captions.stop(join);
             self.teletext.join(join);
         }
@@ -100,6 +104,7 @@ impl Decoder {
 
     /// What a receiver now shows of `track`, for a player that cannot wait for cues to end. For roll-up
     /// and live text that is the whole window. Both times of the cue are that of the latest frame.
+    /// The rest of a caption row that a join has cut is left out, as it may start in the middle of a word.
     ///
     /// ```
     /// use ivtv_vbi::Ticks;

@@ -11,4 +11,5 @@ mod on_screen;
 mod packets;
 mod pages;
 mod programme_data;
+mod seeking;
 mod teletext_subtitles;

@@ -29,7 +29,8 @@ fn check_seeks(stream: &[u8], step: usize, picture_of: impl Fn(&Frame) -> u64) {
         }
         let frames = pull_all(&mut demuxer);
         assert!(!frames.is_empty() || offset + 20_000 > stream.len(), "byte {offset}");
-        for frame in frames {
+        for (index, frame) in frames.into_iter().enumerate() {
+            assert_eq!(frame.join(), (index == 0).then_some(frame.time()), "byte {offset}");
             assert_eq!(frame.video_pts(), Some(Pts::new(picture_of(&frame))), "byte {offset}: {frame:?}");
             checked += 1;
         }

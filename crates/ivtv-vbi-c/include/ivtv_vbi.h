@@ -310,6 +310,18 @@ enum ivtv_vbi_status ivtv_vbi_muxer_line_system(const struct ivtv_vbi_muxer *mux
 enum ivtv_vbi_status ivtv_vbi_muxer_split(struct ivtv_vbi_muxer *muxer);
 
 /*
+ Gives up the current file, as when its disk is full. The next output begins a new file that plays alone, at the
+ first sequence header that has not been handed out. The bytes before that are lost. A pending split is dropped.
+ After ivtv_vbi_muxer_finish() it is ERROR_ENDED.
+ */
+enum ivtv_vbi_status ivtv_vbi_muxer_abandon_file(struct ivtv_vbi_muxer *muxer);
+
+/*
+ Tells how many bytes ivtv_vbi_muxer_abandon_file() has dropped so far. It grows until the new file begins.
+ */
+enum ivtv_vbi_status ivtv_vbi_muxer_abandoned_bytes(const struct ivtv_vbi_muxer *muxer, uint64_t *count);
+
+/*
  Hands out as much of the recording as is certain, which may be nothing. The bytes are valid until the next call
  with this muxer. With SPLIT they are the last of their file, and the next bytes begin a new one.
  */

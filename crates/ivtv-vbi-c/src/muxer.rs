@@ -18,13 +18,19 @@ pub struct Muxer {
     output: Vec<u8>,
     /// Whether the caller has been given `output`.
     is_handed_out: bool,
+    is_finished: bool,
 }
 
 impl Muxer {
     fn new(replace: bool, max_frames: usize, timeline: Timeline) -> Box<Self> {
         let inner = if replace { ivtv_vbi::Muxer::replacing() } else { ivtv_vbi::Muxer::new() };
         let inner = inner.with_frame_limit(if max_frames == 0 { usize::MAX } else { max_frames });
-        Box::new(Self { inner: inner.with_timeline(timeline), output: Vec::new(), is_handed_out: false })
+        Box::new(Self {
+            inner: inner.with_timeline(timeline),
+            output: Vec::new(),
+            is_handed_out: false,
+            is_finished: false,
+        })
     }
 
     fn output(&mut self) -> (&mut ivtv_vbi::Muxer, &mut Vec<u8>) {
@@ -164,6 +170,34 @@ pub extern "C" fn ivtv_vbi_muxer_split(muxer: Option<&mut Muxer>) -> Status {
     })
 }
 
+/// Gives up the current file, as when its disk is full. The next output begins a new file that plays alone, at the
+/// first sequence header that has not been handed out. The bytes before that are lost. A pending split is dropped.
+/// After ivtv_vbi_muxer_finish() it is ERROR_ENDED.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_muxer_abandon_file(muxer: Option<&mut Muxer>) -> Status {
+    guarded(|| {
+        let muxer = given(muxer, "muxer")?;
+        if muxer.is_finished {
+            return Err(Status::ErrorEnded.saying("the recording is finished, and its last output is for the old file"));
+        }
+        muxer.inner.abandon_file();
+        Ok(Status::Ok)
+    })
+}
+
+/// Tells how many bytes ivtv_vbi_muxer_abandon_file() has dropped so far. It grows until the new file begins.
+#[no_mangle]
+pub extern "C" fn ivtv_vbi_muxer_abandoned_bytes(
+    muxer: Option<&Muxer>,
+    count: Option<&mut MaybeUninit<u64>>,
+) -> Status {
+    guarded(|| {
+        let (muxer, count) = (given(muxer, "muxer")?, given(count, "count")?);
+        count.write(muxer.inner.abandoned_bytes());
+        Ok(Status::Ok)
+    })
+}
+
 /// Hands out as much of the recording as is certain, which may be nothing. The bytes are valid until the next call
 /// with this muxer. With SPLIT they are the last of their file, and the next bytes begin a new one.
 #[no_mangle]
@@ -191,6 +225,7 @@ pub extern "C" fn ivtv_vbi_muxer_finish(muxer: Option<&mut Muxer>, embedded: Opt
         let (muxer, embedded) = (given(muxer, "muxer")?, given(embedded, "embedded")?);
         let (inner, output) = muxer.output();
         embedded.write(inner.finish(output).map_err(refusal)?.embedded());
+        muxer.is_finished = true;
         Ok(Status::Ok)
     })
 }

@@ -69,6 +69,9 @@ static void null_is_refused()
     REFUSED(ivtv_vbi_muxer_line_system(nullptr, &lines));
     REFUSED(ivtv_vbi_muxer_line_system(muxer, nullptr));
     REFUSED(ivtv_vbi_muxer_split(nullptr));
+    REFUSED(ivtv_vbi_muxer_abandon_file(nullptr));
+    REFUSED(ivtv_vbi_muxer_abandoned_bytes(nullptr, &count));
+    REFUSED(ivtv_vbi_muxer_abandoned_bytes(muxer, nullptr));
     REFUSED(ivtv_vbi_muxer_output(nullptr, &bytes, &len));
     REFUSED(ivtv_vbi_muxer_output(muxer, nullptr, &len));
     REFUSED(ivtv_vbi_muxer_output(muxer, &bytes, nullptr));
@@ -155,6 +158,27 @@ static void a_muxer_tells_why_it_refuses(const Bytes &recording)
     OK(ivtv_vbi_muxer_finish(muxer, &embedded));
     assert(embedded == 2);
     GIVES(ivtv_vbi_muxer_push_frame(muxer, 90000, nullptr, 0), ERROR_ENDED, "ended");
+    ivtv_vbi_muxer_free(muxer);
+}
+
+static void an_abandoned_file_is_followed_by_a_new_one(const Bytes &recording)
+{
+    ivtv_vbi_muxer *muxer = ivtv_vbi_muxer_new(true, 0);
+    const uint8_t *bytes;
+    size_t len, half = recording.size() / 2;
+    uint64_t embedded, lost;
+    OK(ivtv_vbi_muxer_no_frames_before(muxer, INT64_MAX));
+    OK(ivtv_vbi_muxer_push_video(muxer, recording.data(), half));
+    OK(ivtv_vbi_muxer_output(muxer, &bytes, &len));
+    OK(ivtv_vbi_muxer_abandon_file(muxer));
+    OK(ivtv_vbi_muxer_push_video(muxer, recording.data() + half, recording.size() - half));
+    OK(ivtv_vbi_muxer_finish(muxer, &embedded));
+    GIVES(ivtv_vbi_muxer_abandon_file(muxer), ERROR_ENDED, "finished");
+    OK(ivtv_vbi_muxer_output(muxer, &bytes, &len));
+    OK(ivtv_vbi_muxer_abandoned_bytes(muxer, &lost));
+    // A pack header, the system header, and a sequence header in the first packet.
+    assert(len > 100 && !memcmp(bytes, "\0\0\1\xba", 4) && !memcmp(bytes + 14, "\0\0\1\xbb", 4));
+    assert(memmem(bytes, 100, "\0\0\1\xb3", 4) && lost > 0 && lost < len);
     ivtv_vbi_muxer_free(muxer);
 }
 
@@ -254,6 +278,7 @@ int main(int, char **argv)
     a_payload_is_the_kernels();
     a_seek_keeps_the_stamps(recording);
     a_muxer_tells_why_it_refuses(recording);
+    an_abandoned_file_is_followed_by_a_new_one(recording);
     the_line_system_is_told(recording, 625);
     the_line_system_is_told(contents(argv[2]), 525);
     gaps_follow_the_timeline(contents(argv[3]));

@@ -25,6 +25,7 @@
 //! | bound the queue while the video stalls | [`Muxer::with_frame_limit`] |
 //! | take back a frame that was far ahead | [`Muxer::discard_frames_from`] |
 //! | roll over to a new file | [`Muxer::split`] and [`Muxer::take_split`] |
+//! | leave a full disk for a new file | [`Muxer::abandon_file`] |
 //!
 //! | In a player, to | Use |
 //! |---|---|

@@ -275,6 +275,33 @@ impl Muxer {
         self.outlet.take_split()
     }
 
+    /// Gives up the current file, as when its disk is full. What is written next begins a new file that plays alone.
+    ///
+    /// That file starts at the first sequence header that has not been written, and its first bytes are held back as for
+    /// a [`split`](Self::split). The unwritten bytes before that header are lost, and counted in
+    /// [`abandoned_bytes`](Self::abandoned_bytes). A split that was asked for is dropped, and so is one asked for before the new file begins.
+    ///
+    /// ```no_run
+    /// # use std::{fs::File, io::ErrorKind};
+    /// # let (mut muxer, mut file) = (ivtv_vbi::Muxer::new(), File::create("1.mpg")?);
+    /// match muxer.write_to(&mut file) {
+    ///     Err(error) if error.kind() == ErrorKind::StorageFull => {
+    ///         file = File::create("/other/disk/2.mpg")?;
+    ///         muxer.abandon_file();
+    ///     }
+    ///     other => other?,
+    /// }
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn abandon_file(&mut self) {
+        self.outlet.abandon_file();
+    }
+
+    /// How many bytes [`abandon_file`](Self::abandon_file) has cost so far. It grows until the new file begins.
+    pub fn abandoned_bytes(&self) -> u64 {
+        self.outlet.abandoned_len
+    }
+
     /// Ends both inputs and writes the rest. It does not flush `out`. A split that has not been taken is given up.
     /// After [`MuxError::Io`] it can be called again.
     ///

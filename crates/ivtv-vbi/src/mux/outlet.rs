@@ -14,6 +14,8 @@ pub(super) struct Outlet {
     split: Split,
     opening: Opening,
     last_vbi: Option<Pts>,
+    /// The bytes of abandoned files that were never written.
+    pub abandoned_len: u64,
 }
 
 #[derive(Debug, Default)]
@@ -23,6 +25,11 @@ enum Split {
     Sought(Box<Splitter>),
     /// The file ends after this many of the unwritten bytes.
     Found(usize),
+    /// The old file is abandoned, so the bytes before the cut are dropped.
+    Abandoning {
+        splitter: Box<Splitter>,
+        is_last_write: bool,
+    },
 }
 
 /// One call's use of the caller's writer, which is left alone after it has failed.
@@ -40,6 +47,7 @@ impl Outlet {
 
     pub(super) fn end(&mut self, attempt: Attempt<'_, impl Write + ?Sized>) -> io::Result<()> {
         self.seek_split();
+        self.seek_new_start();
         attempt.outcome.and_then(|()| self.drain(attempt.out))
     }
 
@@ -48,7 +56,7 @@ impl Outlet {
     pub(super) fn put(&mut self, mut bytes: &[u8], attempt: &mut Attempt<'_, impl Write + ?Sized>) {
         self.opening.push(bytes);
         match &mut self.split {
-            Split::Sought(splitter) => return splitter.push(bytes),
+            Split::Sought(splitter) | Split::Abandoning { splitter, .. } => return splitter.push(bytes),
             Split::NotAsked if self.unwritten.is_empty() => attempt.outcome = write_some(&mut bytes, attempt.out),
             _ => {}
         }
@@ -86,6 +94,40 @@ impl Outlet {
         }
     }
 
+    fn seek_new_start(&mut self) {
+        let Split::Abandoning { splitter, is_last_write } = &mut self.split else { return };
+        let (old, new) = match splitter.advance(&self.opening) {
+            Progress::Cut { old, new } => (old, Some(new)),
+            Progress::Passed(old) => (old, None),
+            Progress::Waiting => (Vec::new(), None),
+        };
+        self.abandoned_len += old.len() as u64;
+        let new = new.or_else(|| {
+            let (old, new) = is_last_write.then(|| splitter.cut_at_end(&self.opening))?;
+            self.abandoned_len += old.len() as u64;
+            Some(new)
+        });
+        if let Some(new) = new {
+            self.unwritten.extend(new);
+            self.split = Split::NotAsked;
+        }
+    }
+
+    /// Looks for the start of a new file from the first byte that has not been written.
+    pub(super) fn abandon_file(&mut self) {
+        let mut bytes = Vec::from(std::mem::take(&mut self.unwritten));
+        if let Split::Sought(splitter) | Split::Abandoning { splitter, .. } = std::mem::take(&mut self.split) {
+            bytes.extend(splitter.into_bytes());
+        }
+        // The writer may have stopped inside a pack.
+        let torn_len = memchr::memmem::find(&bytes, b"\0\0\x01\xba").unwrap_or(bytes.len());
+        self.abandoned_len += torn_len as u64;
+        // A GOP is worth keeping even if its first VBI frames are in the old file.
+        let mut splitter = Box::new(Splitter::new(None));
+        splitter.push(&bytes[torn_len..]);
+        self.split = Split::Abandoning { splitter, is_last_write: false };
+    }
+
     pub(super) fn split(&mut self) {
         if matches!(self.split, Split::NotAsked) {
             self.split = Split::Sought(Box::new(Splitter::new(self.last_vbi)));
@@ -100,9 +142,11 @@ impl Outlet {
         is_there
     }
 
-    /// Lets everything go to the current file.
+    /// Lets everything go to the current file with the next write.
     pub(super) fn give_up_split(&mut self) {
-        if let Split::Sought(splitter) = std::mem::take(&mut self.split) {
+        if let Split::Abandoning { is_last_write, .. } = &mut self.split {
+            *is_last_write = true;
+        } else if let Split::Sought(splitter) = std::mem::take(&mut self.split) {
             self.unwritten.extend(splitter.into_bytes());
         }
     }
@@ -112,7 +156,10 @@ impl Outlet {
     }
 
     pub(super) fn waiting_len(&self) -> usize {
-        self.unwritten.len() + if let Split::Sought(splitter) = &self.split { splitter.held_len() } else { 0 }
+        match &self.split {
+            Split::Sought(splitter) | Split::Abandoning { splitter, .. } => self.unwritten.len() + splitter.held_len(),
+            Split::NotAsked | Split::Found(_) => self.unwritten.len(),
+        }
     }
 }
 

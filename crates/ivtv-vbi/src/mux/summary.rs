@@ -10,7 +10,7 @@ pub struct MuxSummary {
 }
 
 impl MuxSummary {
-    /// Frames that were written.
+    /// Frames that were written, and any among the [abandoned bytes](super::Muxer::abandoned_bytes).
     pub fn embedded(&self) -> u64 {
         self.embedded
     }

@@ -39,6 +39,35 @@ fn record(video: &[u8], frames: &[Frame], length: Ticks, chunk_len: usize) -> Ve
     files
 }
 
+/// Records onto a disk that takes `room` bytes, and `patience` chunks after it is full, goes on in a new file.
+/// Returns both files and the count of lost bytes.
+fn record_past_a_full_disk(video: &[u8], frames: &[Frame], room: usize, patience: usize) -> ([Vec<u8>; 2], usize) {
+    let (mut muxer, mut old, mut new) = (Muxer::replacing(), vec![0; room], Vec::new());
+    let (mut disk, mut failures) = (old.as_mut_slice(), 0);
+    frames.iter().for_each(|frame| muxer.push_frame(frame.clone()).unwrap());
+    muxer.end_frames();
+    for chunk in video.chunks(2048) {
+        muxer.push_video(chunk).unwrap();
+        if failures > patience {
+            muxer.write_to(&mut new).unwrap();
+        } else if muxer.write_to(&mut disk).is_err() {
+            failures += 1;
+            // A recorder tries rollover first, which cannot help.
+            muxer.split();
+            if failures > patience {
+                muxer.abandon_file();
+            }
+        }
+        assert!(!muxer.take_split());
+    }
+    if failures <= patience {
+        muxer.finish(&mut disk).unwrap_err();
+        muxer.abandon_file();
+    }
+    muxer.finish(&mut new).unwrap();
+    ([old, new], muxer.abandoned_bytes() as usize)
+}
+
 /// The payloads of each stream but VBI, read strictly by lengths. Clock references must not go back.
 fn payloads(mut stream: &[u8]) -> BTreeMap<u8, Vec<u8>> {
     let (mut found, mut last_scr) = (BTreeMap::<_, Vec<u8>>::new(), None);
@@ -127,6 +156,35 @@ proptest! {
     }
 
     #[test]
+    fn a_full_disk_costs_only_the_rest_of_a_gop(
+        video in any_video().prop_map(|video| Video { stamp_every: 1, ..video }),
+        permille in 0..1000usize,
+        patience in 0..30usize,
+    ) {
+        let (bytes, sent) = (video.bytes(), frames(&recording(video, |index| Some(video.pts(index)))));
+        let whole = embed(Muxer::new(), &bytes, &sent, usize::MAX).0;
+        let room = whole.len() * permille / 1000;
+        let ([old, new], lost) = record_past_a_full_disk(&bytes, &sent, room, patience);
+        prop_assert!(whole.starts_with(&old));
+        prop_assert_eq!(room + lost + new.len(), whole.len());
+
+        // In this video, a sequence header starts the payload of its pack.
+        let find = |from: usize, code: u8| (from..whole.len()).find(|&at| whole[at..].starts_with(&[0, 0, 1, code]));
+        match find(room, 0xba).filter(|&pack| find(pack, 0xb3).is_some()) {
+            None => prop_assert!(new.is_empty()),
+            Some(pack) => {
+                let unwritten = &payloads(&whole[pack..])[&0xe0];
+                let header = unwritten.windows(4).position(|bytes| bytes == b"\0\0\x01\xb3").unwrap();
+                prop_assert!(payloads(&new)[&0xe0] == unwritten[header..]);
+                let numbered = |frame: &Frame| (number_of(frame), frame.video_pts());
+                let [all, kept] = [&whole, &new].map(|file| frames(file).iter().map(numbered).collect::<Vec<_>>());
+                prop_assert!(!kept.is_empty() && all.ends_with(&kept));
+                prop_assert_eq!(faults(&new), [""; 0]);
+            }
+        }
+    }
+
+    #[test]
     fn damaged_video_is_split_without_a_panic_or_a_loss(video in any_video().prop_map(long), seed: u64) {
         let mut bytes = video.bytes();
         for hit in noise(seed, 4 * 60).as_chunks::<4>().0 {
@@ -195,6 +253,20 @@ fn a_minute_in_files_of_ten_seconds_keeps_every_frame_on_its_picture() {
     assert!(files.iter().all(|file| file[14..].starts_with(b"\0\0\x01\xbb")));
     check(&files, &original, &expected, 3003);
     check_with_ffmpeg("captions", &files, &original, 2);
+}
+
+#[test]
+#[ignore = "needs ../shared and FFmpeg"]
+fn the_file_after_a_full_disk_plays() {
+    let original = std::fs::read(shared("recordings/ntsc-captions.mpg")).unwrap();
+    let (sent, [pictures, _]) = (frames(&original), decode("full", &original));
+    for (tenths, patience) in [(1, 0), (5, 100), (9, 3)] {
+        let ([old, new], _) = record_past_a_full_disk(&original, &sent, original.len() * tenths / 10, patience);
+        let ([decoded, sound], kept) = (decode("full", &new), frames(&new).len());
+        assert!(pictures.ends_with(&decoded) && kept.abs_diff(decoded.len()) <= 2 && !sound.is_empty());
+        let lost = sent.len() - frames(&old).len() - kept;
+        assert!(lost <= 30, "{lost} frames are in neither file");
+    }
 }
 
 #[test]

@@ -98,6 +98,14 @@ impl Splitter {
         if passed.is_empty() { Progress::Waiting } else { Progress::Passed(passed) }
     }
 
+    /// The two parts of a stream that ends too soon for `advance`. With no place to cut, the new one is empty.
+    pub(super) fn cut_at_end(&mut self, opening: &Opening) -> (Vec<u8>, Vec<u8>) {
+        let Some(entry) = self.entry(1) else { return (std::mem::take(&mut self.held.bytes), Vec::new()) };
+        let mut old = Vec::new();
+        let new = parts::Plan::new(&self.held, entry).write(opening.system_header(), &mut old);
+        (old, new)
+    }
+
     /// The first place to cut that has `pictures` after it, and none of whose frames has been written.
     fn entry(&self, pictures: usize) -> Option<EntryPoint> {
         let is_too_late = |entry: &EntryPoint| self.last_vbi.is_some_and(|last| entry.has_reached(last) == Some(true));

@@ -8,7 +8,7 @@ use std::panic::{catch_unwind, AssertUnwindSafe};
 /// How a call went. Errors are negative, and later releases may add more of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
-pub enum Status {
+pub enum CStatus {
     /// Done.
     Ok = 0,
     /// There is no frame to pull yet, or no more; or there is nothing to tell.
@@ -61,7 +61,7 @@ fn lend(part: fn(&Message) -> &CStr) -> *const c_char {
     MESSAGE.try_with(|message| part(&message.borrow()).as_ptr()).unwrap_or(<&CStr>::default().as_ptr())
 }
 
-impl Status {
+impl CStatus {
     pub(crate) fn saying(self, words: impl Display) -> Self {
         self.reporting("", words)
     }
@@ -74,27 +74,27 @@ impl Status {
     }
 }
 
-pub(crate) fn guarded(call: impl FnOnce() -> Result<Status, Status>) -> Status {
+pub(crate) fn guarded(call: impl FnOnce() -> Result<CStatus, CStatus>) -> CStatus {
     match catch_unwind(AssertUnwindSafe(call)) {
         Ok(Ok(status) | Err(status)) => status,
-        Err(_) => Status::ErrorInternal.saying("a fault in libivtvvbi; please report it"),
+        Err(_) => CStatus::ErrorInternal.saying("a fault in libivtvvbi; please report it"),
     }
 }
 
-pub(crate) fn given<T>(pointee: Option<T>, name: &str) -> Result<T, Status> {
-    pointee.ok_or_else(|| Status::ErrorArgument.saying(format_args!("{name} is NULL")))
+pub(crate) fn given<T>(pointee: Option<T>, name: &str) -> Result<T, CStatus> {
+    pointee.ok_or_else(|| CStatus::ErrorArgument.saying(format_args!("{name} is NULL")))
 }
 
 /// # Safety
 /// `start` is NULL, or points to `len` items that stay as they are for `'a`.
-pub(crate) unsafe fn array<'a, T>(start: *const T, len: usize, name: &str) -> Result<&'a [T], Status> {
+pub(crate) unsafe fn array<'a, T>(start: *const T, len: usize, name: &str) -> Result<&'a [T], CStatus> {
     if len == 0 {
         return Ok(&[]);
     }
     given((!start.is_null()).then_some(()), name)?;
     // Such as the -1 of a failed read().
     if len > isize::MAX as usize / size_of::<T>() {
-        return Err(Status::ErrorArgument.saying(format_args!("the length of {name} is negative or too large")));
+        return Err(CStatus::ErrorArgument.saying(format_args!("the length of {name} is negative or too large")));
     }
     // SAFETY: by the caller's promise.
     Ok(unsafe { std::slice::from_raw_parts(start, len) })

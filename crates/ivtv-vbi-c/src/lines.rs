@@ -4,19 +4,19 @@ use std::mem::MaybeUninit;
 
 use ivtv_vbi::{Payload, SlicedData, Ticks};
 
-use crate::boundary::{array, given, guarded, Status};
+use crate::boundary::{array, given, guarded, CStatus};
 
 /// The most lines in a frame.
 pub const IVTV_VBI_MAX_LINES: usize = 36;
 /// The length of the longest payload.
 pub const IVTV_VBI_MAX_PAYLOAD: usize = 1552;
-/// In place of a stamp.
+/// In place of a PTS.
 pub const IVTV_VBI_NO_PTS: i64 = -1;
 
 /// A line, laid out as `struct v4l2_sliced_vbi_data`. A pointer to those may be cast to a pointer to these.
 #[derive(Clone, Copy)]
 #[repr(C)]
-pub struct Line {
+pub struct CLine {
     /// `V4L2_SLICED_*`: 0x1 teletext, 0x400 VPS, 0x1000 captions, 0x4000 WSS.
     /// A line with 0 is ignored on input. On output it is of a service that V4L2 has no name for.
     pub id: u32,
@@ -32,22 +32,22 @@ pub struct Line {
 
 /// The lines of one picture.
 #[repr(C)]
-pub struct Frame {
+pub struct CFrame {
     /// Since the first displayed picture, and continuous across wraps and joins.
     pub time: i64,
-    /// The 33-bit stamp of its picture, or IVTV_VBI_NO_PTS.
+    /// The 33-bit PTS of its picture, or IVTV_VBI_NO_PTS.
     pub pts: i64,
     /// How many of the lines are used.
     pub line_count: usize,
     /// In the order of transmission. The rest are zero.
-    pub lines: [Line; IVTV_VBI_MAX_LINES],
+    pub lines: [CLine; IVTV_VBI_MAX_LINES],
 }
 
-const _: () = assert!(size_of::<Line>() == SlicedData::SIZE && IVTV_VBI_MAX_PAYLOAD == Payload::MAX_LEN);
+const _: () = assert!(size_of::<CLine>() == SlicedData::SIZE && IVTV_VBI_MAX_PAYLOAD == Payload::MAX_LEN);
 
-impl Frame {
+impl CFrame {
     pub(crate) fn new(frame: &ivtv_vbi::Frame) -> Self {
-        let mut lines = [Line { id: 0, field: 0, line: 0, reserved: 0, data: [0; 48] }; IVTV_VBI_MAX_LINES];
+        let mut lines = [CLine { id: 0, field: 0, line: 0, reserved: 0, data: [0; 48] }; IVTV_VBI_MAX_LINES];
         for (slot, line) in lines.iter_mut().zip(frame.lines()) {
             slot.id = line.service().v4l2_flag().unwrap_or(0).into();
             slot.field = u32::from(line.position().field().number() - 1);
@@ -60,31 +60,31 @@ impl Frame {
 }
 
 /// A frame of the lines that fit in one, and whether all did. One bad line from a driver must not cost the others.
-pub(crate) fn gather(time: Ticks, lines: &[Line]) -> (ivtv_vbi::Frame, Status) {
-    let (mut frame, mut status) = (ivtv_vbi::Frame::new(time), Status::Ok);
+pub(crate) fn gather(time: Ticks, lines: &[CLine]) -> (ivtv_vbi::Frame, CStatus) {
+    let (mut frame, mut status) = (ivtv_vbi::Frame::new(time), CStatus::Ok);
     for (index, line) in lines.iter().enumerate() {
         if let Err(error) = frame.insert_sliced(&SlicedData::new(line.id, line.field, line.line, line.data)) {
-            status = Status::Damage.reporting("bad-packet", format_args!("lines[{index}] is left out: {error}"));
+            status = CStatus::Damage.reporting("bad-packet", format_args!("lines[{index}] is left out: {error}"));
         }
     }
     (frame, status)
 }
 
-/// Reads the payload of a private stream 1 packet, from its "itv0" or "ITV0" on. The frame has time 0 and no stamp.
+/// Reads the payload of a private stream 1 packet, from its "itv0" or "ITV0" on. The frame has time 0 and no PTS.
 /// ERROR_DATA means that it is no VBI. With DAMAGE, the frame has the lines that are whole.
 #[no_mangle]
 pub unsafe extern "C" fn ivtv_vbi_payload_parse(
     bytes: *const u8,
     len: usize,
-    frame: Option<&mut MaybeUninit<Frame>>,
-) -> Status {
+    frame: Option<&mut MaybeUninit<CFrame>>,
+) -> CStatus {
     guarded(|| {
         // SAFETY: by the header's terms.
         let (bytes, frame) = (unsafe { array(bytes, len, "bytes") }?, given(frame, "frame")?);
-        let payload = Payload::parse(bytes).map_err(|error| Status::ErrorData.saying(error))?;
-        frame.write(Frame::new(&payload.to_frame(Ticks::ZERO)));
+        let payload = Payload::parse(bytes).map_err(|error| CStatus::ErrorData.saying(error))?;
+        frame.write(CFrame::new(&payload.to_frame(Ticks::ZERO)));
         let damage = payload.faults().find(|fault| fault.is_damage());
-        Ok(damage.map_or(Status::Ok, |fault| Status::Damage.reporting(fault.kind(), fault)))
+        Ok(damage.map_or(CStatus::Ok, |fault| CStatus::Damage.reporting(fault.kind(), fault)))
     })
 }
 
@@ -92,12 +92,12 @@ pub unsafe extern "C" fn ivtv_vbi_payload_parse(
 /// With DAMAGE, a line with a bad id or place was left out.
 #[no_mangle]
 pub unsafe extern "C" fn ivtv_vbi_payload_encode(
-    lines: *const Line,
+    lines: *const CLine,
     line_count: usize,
     buffer: *mut u8,
     capacity: usize,
     len: Option<&mut MaybeUninit<usize>>,
-) -> Status {
+) -> CStatus {
     guarded(|| {
         // SAFETY: by the header's terms.
         let (lines, len) = (unsafe { array(lines, line_count, "lines") }?, given(len, "len")?);
@@ -105,7 +105,7 @@ pub unsafe extern "C" fn ivtv_vbi_payload_encode(
         let ((frame, status), mut room) = (gather(Ticks::ZERO, lines), [0; Payload::MAX_LEN]);
         let payload = Payload::encode(&frame, &mut room);
         if payload.len() > capacity {
-            return Err(Status::ErrorArgument.saying(format_args!("the payload needs {} bytes", payload.len())));
+            return Err(CStatus::ErrorArgument.saying(format_args!("the payload needs {} bytes", payload.len())));
         }
         // SAFETY: the buffer has `capacity` bytes, and the payload is on our stack.
         unsafe { buffer.copy_from_nonoverlapping(payload.as_ptr(), payload.len()) };

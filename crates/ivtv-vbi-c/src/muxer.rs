@@ -5,15 +5,15 @@ use std::mem::MaybeUninit;
 
 use ivtv_vbi::{MuxError, Ticks, Timeline};
 
-use crate::boundary::{array, given, guarded, Status};
-use crate::lines::{gather, Line};
+use crate::boundary::{array, given, guarded, CStatus};
+use crate::lines::{gather, CLine};
 use crate::time::{tell_line_system, timeline_numbered};
 
 /// Times beyond this, some 400 years, are a caller's mistake, and sums of them would overflow.
 const MAX_TIME: u64 = 1 << 50;
 
 /// Merges frames into an MPEG-2 program stream. The video is held back until its frames are there.
-pub struct Muxer {
+pub struct CMuxer {
     inner: ivtv_vbi::Muxer,
     output: Vec<u8>,
     /// Whether the caller has been given `output`.
@@ -21,7 +21,7 @@ pub struct Muxer {
     is_finished: bool,
 }
 
-impl Muxer {
+impl CMuxer {
     fn new(replace: bool, max_frames: usize, timeline: Timeline) -> Box<Self> {
         let inner = if replace { ivtv_vbi::Muxer::replacing() } else { ivtv_vbi::Muxer::new() };
         let inner = inner.with_frame_limit(if max_frames == 0 { usize::MAX } else { max_frames });
@@ -41,20 +41,20 @@ impl Muxer {
     }
 }
 
-fn refusal(error: MuxError) -> Status {
+fn refusal(error: MuxError) -> CStatus {
     let status = match error {
-        MuxError::OutOfOrder { .. } => Status::ErrorOrder,
-        MuxError::TooManyFrames { .. } => Status::ErrorFull,
-        MuxError::Ended => Status::ErrorEnded,
-        MuxError::Io(_) => Status::ErrorInternal,
-        _ => Status::ErrorData,
+        MuxError::OutOfOrder { .. } => CStatus::ErrorOrder,
+        MuxError::TooManyFrames { .. } => CStatus::ErrorFull,
+        MuxError::Ended => CStatus::ErrorEnded,
+        MuxError::Io(_) => CStatus::ErrorInternal,
+        _ => CStatus::ErrorData,
     };
     status.saying(error)
 }
 
-fn ticks(time: i64) -> Result<Ticks, Status> {
+fn ticks(time: i64) -> Result<Ticks, CStatus> {
     if time.unsigned_abs() > MAX_TIME {
-        return Err(Status::ErrorArgument.saying(format_args!("{time} is no time in ticks of 90 kHz")));
+        return Err(CStatus::ErrorArgument.saying(format_args!("{time} is no time in ticks of 90 kHz")));
     }
     Ok(Ticks::new(time))
 }
@@ -62,8 +62,8 @@ fn ticks(time: i64) -> Result<Ticks, Status> {
 /// A muxer. Never NULL. With `replace` it takes out any VBI that the video has; without, that is ERROR_DATA.
 /// At most `max_frames` wait for stalled video, at up to 1.6 KB each; 0 sets no limit.
 #[no_mangle]
-pub extern "C" fn ivtv_vbi_muxer_new(replace: bool, max_frames: usize) -> Box<Muxer> {
-    Muxer::new(replace, max_frames, Timeline::default())
+pub extern "C" fn ivtv_vbi_muxer_new(replace: bool, max_frames: usize) -> Box<CMuxer> {
+    CMuxer::new(replace, max_frames, Timeline::default())
 }
 
 /// Like ivtv_vbi_muxer_new(), with one of IVTV_VBI_TIMELINE_* for what becomes of gaps in the video, and so for which
@@ -73,34 +73,38 @@ pub extern "C" fn ivtv_vbi_muxer_new_with_timeline(
     replace: bool,
     max_frames: usize,
     timeline: c_int,
-) -> Option<Box<Muxer>> {
-    Some(Muxer::new(replace, max_frames, timeline_numbered(timeline).ok()?))
+) -> Option<Box<CMuxer>> {
+    Some(CMuxer::new(replace, max_frames, timeline_numbered(timeline).ok()?))
 }
 
 /// Frees a muxer.
 #[no_mangle]
-pub extern "C" fn ivtv_vbi_muxer_free(muxer: Option<Box<Muxer>>) {
+pub extern "C" fn ivtv_vbi_muxer_free(muxer: Option<Box<CMuxer>>) {
     drop(muxer);
 }
 
 /// Takes the next bytes of the program stream, in chunks of any size.
 #[no_mangle]
-pub unsafe extern "C" fn ivtv_vbi_muxer_push_video(muxer: Option<&mut Muxer>, bytes: *const u8, len: usize) -> Status {
+pub unsafe extern "C" fn ivtv_vbi_muxer_push_video(
+    muxer: Option<&mut CMuxer>,
+    bytes: *const u8,
+    len: usize,
+) -> CStatus {
     guarded(|| {
         // SAFETY: by the header's terms.
         let (muxer, bytes) = (given(muxer, "muxer")?, unsafe { array(bytes, len, "bytes") }?);
-        muxer.inner.push_video(bytes).map(|()| Status::Ok).map_err(refusal)
+        muxer.inner.push_video(bytes).map(|()| CStatus::Ok).map_err(refusal)
     })
 }
 
 /// Ends the video, so that the frames of its last pictures are wanted.
 /// `break_off` is for a live stream stopped in mid-flow, and leaves out a last packet that is not whole.
 #[no_mangle]
-pub extern "C" fn ivtv_vbi_muxer_end_video(muxer: Option<&mut Muxer>, break_off: bool) -> Status {
+pub extern "C" fn ivtv_vbi_muxer_end_video(muxer: Option<&mut CMuxer>, break_off: bool) -> CStatus {
     guarded(|| {
         let muxer = &mut given(muxer, "muxer")?.inner;
         let ended = if break_off { muxer.break_off_video() } else { muxer.end_video() };
-        ended.map(|()| Status::Ok).map_err(refusal)
+        ended.map(|()| CStatus::Ok).map_err(refusal)
     })
 }
 
@@ -108,11 +112,11 @@ pub extern "C" fn ivtv_vbi_muxer_end_video(muxer: Option<&mut Muxer>, break_off:
 /// not go back. With DAMAGE, a line with a bad id or place was left out, and the others were taken.
 #[no_mangle]
 pub unsafe extern "C" fn ivtv_vbi_muxer_push_frame(
-    muxer: Option<&mut Muxer>,
+    muxer: Option<&mut CMuxer>,
     time: i64,
-    lines: *const Line,
+    lines: *const CLine,
     line_count: usize,
-) -> Status {
+) -> CStatus {
     guarded(|| {
         // SAFETY: by the header's terms.
         let (muxer, lines) = (given(muxer, "muxer")?, unsafe { array(lines, line_count, "lines") }?);
@@ -123,50 +127,50 @@ pub unsafe extern "C" fn ivtv_vbi_muxer_push_frame(
 
 /// Lets the video up to `time` go without frames, as when the device is silent. INT64_MAX lets all of it go.
 #[no_mangle]
-pub extern "C" fn ivtv_vbi_muxer_no_frames_before(muxer: Option<&mut Muxer>, time: i64) -> Status {
+pub extern "C" fn ivtv_vbi_muxer_no_frames_before(muxer: Option<&mut CMuxer>, time: i64) -> CStatus {
     guarded(|| {
         given(muxer, "muxer")?.inner.no_frames_before(Ticks::new(time));
-        Ok(Status::Ok)
+        Ok(CStatus::Ok)
     })
 }
 
 /// Takes back the waiting frames from `time` on. It is the way out of ERROR_ORDER after a frame that was far ahead.
 #[no_mangle]
-pub extern "C" fn ivtv_vbi_muxer_discard_frames_from(muxer: Option<&mut Muxer>, time: i64) -> Status {
+pub extern "C" fn ivtv_vbi_muxer_discard_frames_from(muxer: Option<&mut CMuxer>, time: i64) -> CStatus {
     guarded(|| {
         given(muxer, "muxer")?.inner.discard_frames_from(Ticks::new(time));
-        Ok(Status::Ok)
+        Ok(CStatus::Ok)
     })
 }
 
 /// Tells up to which time the video is ready for its frames, and whether it is waiting for any.
 #[no_mangle]
 pub extern "C" fn ivtv_vbi_muxer_progress(
-    muxer: Option<&Muxer>,
+    muxer: Option<&CMuxer>,
     video_time: Option<&mut MaybeUninit<i64>>,
     wants_frame: Option<&mut MaybeUninit<bool>>,
-) -> Status {
+) -> CStatus {
     guarded(|| {
         let muxer = &given(muxer, "muxer")?.inner;
         let (video_time, wants_frame) = (given(video_time, "video_time")?, given(wants_frame, "wants_frame")?);
         video_time.write(muxer.video_time().get());
         wants_frame.write(muxer.wants_frame());
-        Ok(Status::Ok)
+        Ok(CStatus::Ok)
     })
 }
 
 /// Tells the line system of the video, 525 or 625. Until that is known, EMPTY and 0.
 #[no_mangle]
-pub extern "C" fn ivtv_vbi_muxer_line_system(muxer: Option<&Muxer>, lines: Option<&mut MaybeUninit<u32>>) -> Status {
+pub extern "C" fn ivtv_vbi_muxer_line_system(muxer: Option<&CMuxer>, lines: Option<&mut MaybeUninit<u32>>) -> CStatus {
     guarded(|| tell_line_system(given(muxer, "muxer")?.inner.info(), lines))
 }
 
 /// Asks for a new file at the next sequence header. Each file plays alone, and has the frames of its pictures.
 #[no_mangle]
-pub extern "C" fn ivtv_vbi_muxer_split(muxer: Option<&mut Muxer>) -> Status {
+pub extern "C" fn ivtv_vbi_muxer_split(muxer: Option<&mut CMuxer>) -> CStatus {
     guarded(|| {
         given(muxer, "muxer")?.inner.split();
-        Ok(Status::Ok)
+        Ok(CStatus::Ok)
     })
 }
 
@@ -174,27 +178,29 @@ pub extern "C" fn ivtv_vbi_muxer_split(muxer: Option<&mut Muxer>) -> Status {
 /// first sequence header that has not been handed out. The bytes before that are lost. A pending split is dropped.
 /// After ivtv_vbi_muxer_finish() it is ERROR_ENDED.
 #[no_mangle]
-pub extern "C" fn ivtv_vbi_muxer_abandon_file(muxer: Option<&mut Muxer>) -> Status {
+pub extern "C" fn ivtv_vbi_muxer_abandon_file(muxer: Option<&mut CMuxer>) -> CStatus {
     guarded(|| {
         let muxer = given(muxer, "muxer")?;
         if muxer.is_finished {
-            return Err(Status::ErrorEnded.saying("the recording is finished, and its last output is for the old file"));
+            return Err(
+                CStatus::ErrorEnded.saying("the recording is finished, and its last output is for the old file")
+            );
         }
         muxer.inner.abandon_file();
-        Ok(Status::Ok)
+        Ok(CStatus::Ok)
     })
 }
 
 /// Tells how many bytes ivtv_vbi_muxer_abandon_file() has dropped so far. It grows until the new file begins.
 #[no_mangle]
 pub extern "C" fn ivtv_vbi_muxer_abandoned_bytes(
-    muxer: Option<&Muxer>,
+    muxer: Option<&CMuxer>,
     count: Option<&mut MaybeUninit<u64>>,
-) -> Status {
+) -> CStatus {
     guarded(|| {
         let (muxer, count) = (given(muxer, "muxer")?, given(count, "count")?);
         count.write(muxer.inner.abandoned_bytes());
-        Ok(Status::Ok)
+        Ok(CStatus::Ok)
     })
 }
 
@@ -202,10 +208,10 @@ pub extern "C" fn ivtv_vbi_muxer_abandoned_bytes(
 /// with this muxer. With SPLIT they are the last of their file, and the next bytes begin a new one.
 #[no_mangle]
 pub extern "C" fn ivtv_vbi_muxer_output(
-    muxer: Option<&mut Muxer>,
+    muxer: Option<&mut CMuxer>,
     bytes: Option<&mut MaybeUninit<*const u8>>,
     len: Option<&mut MaybeUninit<usize>>,
-) -> Status {
+) -> CStatus {
     guarded(|| {
         let (muxer, bytes, len) = (given(muxer, "muxer")?, given(bytes, "bytes")?, given(len, "len")?);
         let (inner, output) = muxer.output();
@@ -213,19 +219,22 @@ pub extern "C" fn ivtv_vbi_muxer_output(
         bytes.write(output.as_ptr());
         len.write(output.len());
         muxer.is_handed_out = true;
-        Ok(if muxer.inner.take_split() { Status::Split } else { Status::Ok })
+        Ok(if muxer.inner.take_split() { CStatus::Split } else { CStatus::Ok })
     })
 }
 
 /// Ends both inputs, and tells how many frames were embedded.
 /// One more ivtv_vbi_muxer_output() then hands out all the rest, for the current file.
 #[no_mangle]
-pub extern "C" fn ivtv_vbi_muxer_finish(muxer: Option<&mut Muxer>, embedded: Option<&mut MaybeUninit<u64>>) -> Status {
+pub extern "C" fn ivtv_vbi_muxer_finish(
+    muxer: Option<&mut CMuxer>,
+    embedded: Option<&mut MaybeUninit<u64>>,
+) -> CStatus {
     guarded(|| {
         let (muxer, embedded) = (given(muxer, "muxer")?, given(embedded, "embedded")?);
         let (inner, output) = muxer.output();
         embedded.write(inner.finish(output).map_err(refusal)?.embedded());
         muxer.is_finished = true;
-        Ok(Status::Ok)
+        Ok(CStatus::Ok)
     })
 }

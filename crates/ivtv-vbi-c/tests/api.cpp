@@ -108,7 +108,7 @@ static void a_payload_is_the_kernels()
     KIND("");
 }
 
-// Each frame's lines by its stamp, from `offset` on.
+// Each frame's lines by its PTS, from `offset` on.
 static std::map<int64_t, Bytes> frames_from(ivtv_vbi_demuxer *demuxer, const Bytes &stream, size_t offset)
 {
     std::map<int64_t, Bytes> frames;
@@ -129,7 +129,7 @@ static std::map<int64_t, Bytes> frames_from(ivtv_vbi_demuxer *demuxer, const Byt
     return frames;
 }
 
-static void a_seek_keeps_the_stamps(const Bytes &recording)
+static void a_seek_keeps_the_pts(const Bytes &recording)
 {
     ivtv_vbi_demuxer *demuxer = ivtv_vbi_demuxer_new();
     auto all = frames_from(demuxer, recording, 0), later = frames_from(demuxer, recording, recording.size() / 2);
@@ -276,7 +276,7 @@ int main(int, char **argv)
     assert(!*ivtv_vbi_message() && !*ivtv_vbi_fault_kind() && !strcmp(ivtv_vbi_version(), argv[4]));
     null_is_refused();
     a_payload_is_the_kernels();
-    a_seek_keeps_the_stamps(recording);
+    a_seek_keeps_the_pts(recording);
     a_muxer_tells_why_it_refuses(recording);
     an_abandoned_file_is_followed_by_a_new_one(recording);
     the_line_system_is_told(recording, 625);

@@ -105,13 +105,13 @@ fn the_recorder_writes_what_the_rust_example_does() {
     assert_eq!(record(&program, &["c", "4"]).stderr, b"embedded 250 frames\n");
     record(&rust, &["rust", "4"]);
 
-    let mut stamps = Vec::new();
+    let mut pts_values = Vec::new();
     for number in 1..=3 {
         let part = fs::read(path(&format!("c-{number}.mpg"))).unwrap();
         assert!(part == fs::read(path(&format!("rust-{number}.mpg"))).unwrap());
         let frames: Vec<_> = Reader::new(part.as_slice()).frames().map(Result::unwrap).collect();
         assert_eq!(frames[0].time(), Ticks::ZERO);
-        stamps.extend(frames.iter().map(|frame| frame.video_pts().unwrap().get()));
+        pts_values.extend(frames.iter().map(|frame| frame.video_pts().unwrap().get()));
     }
-    assert_eq!(stamps, (0..50).chain(75..275).map(|index| Video::default().pts(index)).collect::<Vec<_>>());
+    assert_eq!(pts_values, (0..50).chain(75..275).map(|index| Video::default().pts(index)).collect::<Vec<_>>());
 }

@@ -32,7 +32,7 @@ pub(crate) const MPEG_STREAM_TYPE_MPEG2_SVCD: i32 = 5;
 pub(crate) const MPEG_STREAM_VBI_FMT_NONE: i32 = 0;
 pub(crate) const MPEG_STREAM_VBI_FMT_IVTV: i32 = 1;
 
-/// The seconds and microseconds of a buffer's time stamp. The older
+/// The seconds and microseconds of a buffer's timestamp. The older
 /// 32-bit systems have 32-bit time here, which kernels both old and new accept.
 #[cfg(not(any(target_arch = "riscv32", target_arch = "x86_64")))]
 type KernelTime = usize;
@@ -75,14 +75,14 @@ pub(crate) struct SlicedVbiFormat {
 /// Its union has 200 bytes, and members that hold pointers.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C)]
-pub(crate) struct Format<Word = usize> {
+pub(crate) struct V4l2Format<Word = usize> {
     pub r#type: u32,
     pub union_alignment: [Word; 0],
     pub fmt: SlicedVbiFormat,
     pub union_rest: [u32; 22],
 }
 
-/// The same struct as [`Format`], with a `v4l2_pix_format` in its union.
+/// The same struct as [`V4l2Format`], with a `v4l2_pix_format` in its union.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C)]
 pub(crate) struct VideoFormat<Word = usize> {
@@ -95,7 +95,7 @@ pub(crate) struct VideoFormat<Word = usize> {
     pub union_rest: [u32; 15],
 }
 
-const _: () = assert!(size_of::<VideoFormat>() == size_of::<Format>());
+const _: () = assert!(size_of::<VideoFormat>() == size_of::<V4l2Format>());
 
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C)]
@@ -126,7 +126,7 @@ pub(crate) struct Buffer<Word = usize, Time = KernelTime> {
 
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C)]
-pub(crate) struct Input {
+pub(crate) struct V4l2Input {
     pub index: u32,
     pub name: [u8; 32],
     pub r#type: u32,

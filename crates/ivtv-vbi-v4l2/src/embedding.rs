@@ -94,7 +94,7 @@ impl<'a> EmbeddingOn<'a> {
 
 impl Drop for EmbeddingOn<'_> {
     fn drop(&mut self) {
-        // Only an earlier error gets here with anything to restore, and that error is the one to tell.
+        // This has work to do only after an earlier error, which is the one to report.
         let _ = self.restore();
     }
 }

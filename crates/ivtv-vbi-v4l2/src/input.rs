@@ -65,13 +65,13 @@ impl Device {
     }
 
     fn input_at(&mut self, index: u32, is_selected: bool) -> Option<Input> {
-        let mut input = abi::Input { index, ..Default::default() };
+        let mut input = abi::V4l2Input { index, ..Default::default() };
         self.node.call(Call::EnumInput(&mut input)).ok()?;
         let signal = if is_selected { self.signal_of(&input) } else { None };
         Some(Input { index, name: abi::text(&input.name), signal })
     }
 
-    fn signal_of(&mut self, input: &abi::Input) -> Option<bool> {
+    fn signal_of(&mut self, input: &abi::V4l2Input) -> Option<bool> {
         if !self.is_ivtv_or_cx18() {
             return Some(input.status & (abi::IN_ST_NO_POWER | abi::IN_ST_NO_SIGNAL) == 0);
         }

@@ -28,8 +28,8 @@ macro_rules! opcodes {
 
 opcodes! {
     QUERYCAP = read(0, abi::Capability);
-    G_FMT = read_write(4, abi::Format);
-    S_FMT = read_write(5, abi::Format);
+    G_FMT = read_write(4, abi::V4l2Format);
+    S_FMT = read_write(5, abi::V4l2Format);
     REQBUFS = read_write(8, abi::RequestBuffers);
     QUERYBUF = read_write(9, abi::Buffer);
     QBUF = read_write(15, abi::Buffer);
@@ -37,13 +37,13 @@ opcodes! {
     STREAMON = write(18, u32);
     G_STD = read(23, u64);
     S_STD = write(24, u64);
-    ENUMINPUT = read_write(26, abi::Input);
+    ENUMINPUT = read_write(26, abi::V4l2Input);
     G_TUNER = read_write(29, abi::Tuner);
     QUERYCTRL = read_write(36, abi::QueryControl);
     QUERYMENU = read_write(37, abi::QueryMenu);
     G_INPUT = read(38, u32);
     S_INPUT = read_write(39, u32);
-    TRY_FMT = read_write(64, abi::Format);
+    TRY_FMT = read_write(64, abi::V4l2Format);
     G_SLICED_VBI_CAP = read_write(69, abi::SlicedVbiCap);
     G_EXT_CTRLS = read_write(71, abi::ExtControls);
     S_EXT_CTRLS = read_write(72, abi::ExtControls);
@@ -141,11 +141,11 @@ impl Node for KernelNode {
                 Call::SetStandard(argument) => self.ioctl::<S_STD, u64>(argument),
                 Call::GetInput(argument) => self.ioctl::<G_INPUT, u32>(argument),
                 Call::SetInput(argument) => self.ioctl::<S_INPUT, u32>(argument),
-                Call::EnumInput(argument) => self.ioctl::<ENUMINPUT, abi::Input>(argument),
+                Call::EnumInput(argument) => self.ioctl::<ENUMINPUT, abi::V4l2Input>(argument),
                 Call::SlicedCap(argument) => self.ioctl::<G_SLICED_VBI_CAP, abi::SlicedVbiCap>(argument),
-                Call::GetFormat(argument) => self.ioctl::<G_FMT, abi::Format>(argument),
-                Call::TryFormat(argument) => self.ioctl::<TRY_FMT, abi::Format>(argument),
-                Call::SetFormat(argument) => self.ioctl::<S_FMT, abi::Format>(argument),
+                Call::GetFormat(argument) => self.ioctl::<G_FMT, abi::V4l2Format>(argument),
+                Call::TryFormat(argument) => self.ioctl::<TRY_FMT, abi::V4l2Format>(argument),
+                Call::SetFormat(argument) => self.ioctl::<S_FMT, abi::V4l2Format>(argument),
                 Call::GetVideoFormat(argument) => self.ioctl::<G_FMT, abi::VideoFormat>(argument),
                 Call::GetTuner(argument) => self.ioctl::<G_TUNER, abi::Tuner>(argument),
                 Call::QueryControl(argument) => self.ioctl::<QUERYCTRL, abi::QueryControl>(argument),

@@ -43,7 +43,7 @@ impl Device {
         if direction == Direction::Output || !self.is_ivtv_or_cx18() {
             return lines;
         }
-        let mut current = abi::Format { r#type: direction.buffer_type(), ..Default::default() };
+        let mut current = abi::V4l2Format { r#type: direction.buffer_type(), ..Default::default() };
         let has_line_6 = self.node.call(Call::GetFormat(&mut current)).is_ok() && current.fmt.service_lines[0][6] != 0;
         lines.filter(|position, _| has_line_6 || position.line() != 6)
     }
@@ -134,11 +134,11 @@ impl Device {
         &mut self,
         direction: Direction,
         request: &Request,
-        call: fn(&mut abi::Format) -> Call<'_>,
+        call: fn(&mut abi::V4l2Format) -> Call<'_>,
     ) -> Result<SlicedFormat, Error> {
         let offers = self.offered_lines(direction)?;
         let mut ask = |fmt: abi::SlicedVbiFormat| {
-            let mut format = abi::Format { r#type: direction.buffer_type(), fmt, ..Default::default() };
+            let mut format = abi::V4l2Format { r#type: direction.buffer_type(), fmt, ..Default::default() };
             self.call("negotiate the services", call(&mut format))
                 .map(|()| SlicedFormat::new(&format.fmt, request, &offers))
         };

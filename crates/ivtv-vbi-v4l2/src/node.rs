@@ -1,4 +1,4 @@
-//! The seam between this crate and a driver. The kernel is on the other side, or a script in tests.
+//! The calls that this crate makes to a driver. Tests answer them with a scripted card.
 
 use std::io;
 use std::time::Duration;
@@ -13,12 +13,12 @@ pub(crate) enum Call<'a> {
     SetStandard(&'a mut u64),
     GetInput(&'a mut u32),
     SetInput(&'a mut u32),
-    EnumInput(&'a mut abi::Input),
+    EnumInput(&'a mut abi::V4l2Input),
     GetTuner(&'a mut abi::Tuner),
     SlicedCap(&'a mut abi::SlicedVbiCap),
-    GetFormat(&'a mut abi::Format),
-    TryFormat(&'a mut abi::Format),
-    SetFormat(&'a mut abi::Format),
+    GetFormat(&'a mut abi::V4l2Format),
+    TryFormat(&'a mut abi::V4l2Format),
+    SetFormat(&'a mut abi::V4l2Format),
     GetVideoFormat(&'a mut abi::VideoFormat),
     QueryControl(&'a mut abi::QueryControl),
     QueryMenu(&'a mut abi::QueryMenu),

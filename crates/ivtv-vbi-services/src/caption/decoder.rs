@@ -113,7 +113,7 @@ impl CaptionDecoder {
     }
 }
 
-fn is_sound_control(pair: [u8; 2]) -> bool {
+fn is_valid_control(pair: [u8; 2]) -> bool {
     is_control(pair[0]) && parity_errors(&pair) == 0
 }
 
@@ -154,14 +154,14 @@ impl FieldDecoder {
             return false;
         };
         let is_doubled = next == Some(pair);
-        if is_sound_control(pair) {
+        if is_valid_control(pair) {
             // If no copy follows, one of the lost pairs was the first copy.
             self.mark_loss(lost_before.saturating_sub((!is_doubled).into()), time);
             self.apply(field, pair, time);
             return false;
         }
         self.mark_loss(lost_before, time);
-        let is_first_copy = next.is_some_and(|next| is_sound_control(next) && differ_by_one_bit(next, pair));
+        let is_first_copy = next.is_some_and(|next| is_valid_control(next) && differ_by_one_bit(next, pair));
         let is_broken_null = follows_null && !self.ignores_parity() && differ_by_one_bit(pair, NULL_PAIR);
         if pair[0] & 0x7f >= 0x20 && !is_first_copy && !is_broken_null {
             self.write(pair, time);

@@ -10,8 +10,8 @@ use super::code::is_xds;
 /// Pairs are judged in blocks of this many. Noise passes about one block in a hundred.
 const BLOCK: u32 = 32;
 const MAX_MALFORMED: u32 = 2;
-/// A tape may be mostly snow, so only one pair in this many must be in a sound block.
-const SOUND_ONE_IN: u64 = 20;
+/// A tape may be mostly snow, so only one pair in this many must be in a valid block.
+const VALID_ONE_IN: u64 = 20;
 
 #[derive(Debug, Default)]
 pub(super) struct NoiseMeter {
@@ -24,7 +24,7 @@ pub(super) struct NoiseMeter {
 #[derive(Clone, Copy, Debug, Default)]
 struct Counts {
     all: u64,
-    sound: u64,
+    valid: u64,
     in_block: u64,
 }
 
@@ -39,19 +39,19 @@ impl NoiseMeter {
         }
         if self.block_len == BLOCK {
             self.channels =
-                [0, 1].map(|channel| Counts { sound: self.sound(channel), in_block: 0, ..self.channels[channel] });
+                [0, 1].map(|channel| Counts { valid: self.valid(channel), in_block: 0, ..self.channels[channel] });
             (self.block_len, self.malformed) = (0, 0);
         }
     }
 
-    fn sound(&self, channel: usize) -> u64 {
+    fn valid(&self, channel: usize) -> u64 {
         let counts = self.channels[channel];
         // A few pairs prove nothing, unless they are all that the channel has.
         let is_judged = self.block_len == BLOCK || counts.all == counts.in_block;
-        counts.sound + if is_judged && self.malformed <= MAX_MALFORMED { counts.in_block } else { 0 }
+        counts.valid + if is_judged && self.malformed <= MAX_MALFORMED { counts.in_block } else { 0 }
     }
 
     pub(super) fn is_noise(&self, channel: usize) -> bool {
-        self.sound(channel) * SOUND_ONE_IN < self.channels[channel].all
+        self.valid(channel) * VALID_ONE_IN < self.channels[channel].all
     }
 }

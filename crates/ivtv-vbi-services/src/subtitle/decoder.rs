@@ -27,7 +27,7 @@ pub struct Decoder {
     teletext: teletext::subtitles::SubtitlePageDecoder,
     cues: VecDeque<(Track, Cue)>,
     /// The screens as of the last change that was pulled.
-    told: BTreeMap<Track, Option<Cue>>,
+    last_pulled: BTreeMap<Track, Option<Cue>>,
     last_time: Ticks,
 }
 
@@ -141,7 +141,7 @@ impl Decoder {
             let channel = self.captions.take_touched().map(Track::Caption);
             let track = channel.or_else(|| self.teletext.pages.touched.pop_first().map(Track::Teletext))?;
             let screen = self.screen(track, Ticks::ZERO);
-            if self.told.insert(track, screen.clone()).flatten() != screen {
+            if self.last_pulled.insert(track, screen.clone()).flatten() != screen {
                 return Some(track);
             }
         }
@@ -149,7 +149,7 @@ impl Decoder {
 
     /// Whether the cues of `track` are subtitles, by all that has been seen so far.
     /// That is not so for noise: a caption channel of random pairs, or a page that has the subtitle flag
-    /// only in a minority of its headers, or never a sound row of boxed text.
+    /// only in a minority of its headers, or never a readable row of boxed text.
     pub fn is_subtitles(&self, track: Track) -> bool {
         match track {
             Track::Caption(channel) => !self.captions.is_noise(channel),

@@ -123,7 +123,7 @@ pub(crate) fn fit(
             cue.rows().iter().map(|row| words(row).into_iter().map(&mut sendable).collect()).collect();
         let mut rows: Vec<_> = lines.iter().flat_map(|line| wrap(line, limits.columns)).collect();
         if rows.len() > limits.rows {
-            // The author's line breaks are worth less than keeping the cue in one piece.
+            // Drop the author's line breaks rather than split the cue.
             rows = Some(wrap(&lines.concat(), limits.columns))
                 .filter(|joined| joined.len() <= limits.rows)
                 .unwrap_or(rows);

@@ -1,4 +1,4 @@
-//! All that the transmissions of one subpage have said.
+//! The copies of one subpage that have been received.
 
 use super::assembler::Transmission;
 use super::packet::{Data, HEADER_TEXT, PageHeader};

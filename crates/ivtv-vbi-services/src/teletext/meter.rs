@@ -9,7 +9,7 @@ use super::vote::distance;
 use super::{COLUMNS, ROWS, Reception};
 use crate::parity;
 
-/// A copy with more bytes of its own than this is another text.
+/// A copy that differs in more bytes than this is another text.
 const MAX_ERRORS_IN_ROW: u32 = 3;
 
 /// It compares the copies of the first `SAMPLE` subpages, which take 2.3 kB each.

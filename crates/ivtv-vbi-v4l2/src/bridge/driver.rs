@@ -15,7 +15,7 @@ use crate::encoder::EncoderStream;
 use crate::{Device, Error, Request, Status};
 
 /// Repairs the stream on its way, and reads the frames for the status.
-struct Recording<'a> {
+struct DriverRecording<'a> {
     vbi: &'a mut Device,
     slicer: Slicer,
     rewriter: Rewriter,
@@ -53,7 +53,7 @@ impl Bridge<'_> {
         let stream = EncoderStream(encoder.node.reopen().map_err(Error::during("open the encoder"))?);
         let mut embedding = EmbeddingOn::new(encoder)?;
         let mut video = VideoFeed::from_encoder(stream);
-        let mut recording = Recording {
+        let mut recording = DriverRecording {
             vbi,
             slicer,
             rewriter: Rewriter::repair(),
@@ -76,7 +76,7 @@ impl Bridge<'_> {
                 .map_err(BridgeError::Write)?;
         }
         outcome?;
-        // A change in the last second would go unseen. A failure now has cost nothing.
+        // Catches a change in the last second. The capture is over, so an error does not matter.
         let _ = recording.slicer.check_now(recording.vbi, &mut recording.status);
         recording.demuxer.finish();
         recording.count_frames();
@@ -85,7 +85,7 @@ impl Bridge<'_> {
 
     fn copy(
         &mut self,
-        recording: &mut Recording<'_>,
+        recording: &mut DriverRecording<'_>,
         video: &mut VideoFeed,
         out: &mut Files<'_, '_>,
     ) -> Result<(), BridgeError> {
@@ -116,7 +116,7 @@ impl Bridge<'_> {
     }
 }
 
-impl Recording<'_> {
+impl DriverRecording<'_> {
     fn length(&self) -> Option<Ticks> {
         self.demuxer.info().video_duration()
     }

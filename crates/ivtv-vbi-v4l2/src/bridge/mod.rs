@@ -18,7 +18,7 @@ use ivtv_vbi::{LineSystem, MuxError, Ticks};
 use self::files::Opener;
 use crate::{Error, Status};
 
-/// The longest that one wait keeps the observer from being asked.
+/// The longest wait between two calls of the observer.
 const POLL: Duration = Duration::from_millis(50);
 /// With this much input and no picture, the video is of the wrong kind.
 const MAX_BYTES_BEFORE_VIDEO: usize = 4 << 20;
@@ -66,7 +66,7 @@ type Observer<'a> = Box<dyn FnMut(&Status) -> ControlFlow<()> + 'a>;
 ///
 /// The device and the video are each read on a thread of their own, into queues of 4096 frames and
 /// 12 MiB. The output is written and flushed as it goes, so it is readable whenever the process ends.
-/// Nothing is written before the video has proved fit, so an output may replace an old file with its first byte.
+/// Nothing is written until the video is known to take VBI, so an output may replace an old file with its first byte.
 #[derive(Default)]
 pub struct Bridge<'a> {
     delay: Ticks,

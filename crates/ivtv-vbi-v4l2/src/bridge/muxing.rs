@@ -16,9 +16,9 @@ use crate::encoder::EncoderStream;
 use crate::{BackgroundCapture, Capture, Device, Status};
 
 /// Nothing is written until this much video has shown its line system, and that it has no VBI.
-const PROBATION: Ticks = Ticks::SECOND;
-/// With less than this, a stop says nothing about the video.
-const TELLING_BYTES: usize = 64 * 1024;
+const CHECKED_BEFORE_WRITING: Ticks = Ticks::SECOND;
+/// A recording that is stopped before this much input is not blamed for having no video.
+const MIN_BYTES_TO_JUDGE: usize = 64 * 1024;
 
 /// Why the main loop ended.
 enum Ending {
@@ -29,14 +29,14 @@ enum Ending {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Start {
+enum VbiStart {
     Awaited,
     /// The video has gone on without the first frame.
     Missed,
     Done,
 }
 
-struct Recording {
+struct MuxedRecording {
     vbi: BackgroundCapture,
     system: LineSystem,
     muxer: Muxer,
@@ -48,7 +48,7 @@ struct Recording {
     video_bytes: usize,
     meter: WriteMeter,
     stall: StallWatch,
-    start_of_vbi: Start,
+    start_of_vbi: VbiStart,
 }
 
 impl Bridge<'_> {
@@ -80,7 +80,7 @@ impl Bridge<'_> {
 
     fn mux(mut self, capture: Capture, mut video: VideoFeed, out: &mut impl Write) -> Result<Status, BridgeError> {
         let (system, out) = (capture.line_system(), &mut Files::new(out, self.rollover.take()));
-        let mut recording = Recording {
+        let mut recording = MuxedRecording {
             start: video.start,
             vbi: capture.in_background(),
             system,
@@ -92,15 +92,15 @@ impl Bridge<'_> {
             video_bytes: 0,
             meter: WriteMeter::new(),
             stall: StallWatch::new(),
-            start_of_vbi: Start::Awaited,
+            start_of_vbi: VbiStart::Awaited,
         };
         match self.run(&mut recording, &mut video, out) {
             ending @ (Ok(_) | Err(BridgeError::Device(_) | BridgeError::ReadVideo(_))) => {
-                let has_begun = recording.video_bytes >= TELLING_BYTES;
+                let has_begun = recording.video_bytes >= MIN_BYTES_TO_JUDGE;
                 let length = recording.muxer.info().video_duration();
                 let finished = recording.finish(video, out);
                 match (ending?, finished) {
-                    // It was stopped before there was any video, and there is nothing to tell.
+                    // It was stopped before there was any video, which is no error.
                     (Ending::Stopped, Err(BridgeError::Video(_))) if !has_begun => Ok(Status::default()),
                     (Ending::Stalled, Ok(_) | Err(BridgeError::Video(_))) => Err(BridgeError::VideoStalled(length)),
                     (_, finished) => finished,
@@ -112,7 +112,7 @@ impl Bridge<'_> {
 
     fn run(
         &mut self,
-        recording: &mut Recording,
+        recording: &mut MuxedRecording,
         video: &mut VideoFeed,
         out: &mut Files<'_, '_>,
     ) -> Result<Ending, BridgeError> {
@@ -141,7 +141,9 @@ impl Bridge<'_> {
             } else if recording.vbi.has_failed() {
                 recording.take_waiting_frames()?;
             }
-            if length >= Some(PROBATION) || (length.is_some() && recording.video_bytes > MAX_BYTES_BEFORE_VIDEO) {
+            if length >= Some(CHECKED_BEFORE_WRITING)
+                || (length.is_some() && recording.video_bytes > MAX_BYTES_BEFORE_VIDEO)
+            {
                 recording.meter.write(out, video, |out| recording.muxer.write_to(out))?;
                 if recording.muxer.take_split() {
                     out.open_next().map_err(BridgeError::Write)?;
@@ -158,20 +160,20 @@ impl Bridge<'_> {
     }
 }
 
-impl Recording {
+impl MuxedRecording {
     fn status(&self) -> Status {
         Status { video_overflows: self.meter.overflows, video_stalled: self.stall.is_stalled(), ..self.vbi.status() }
     }
 
     fn go_on_without_frames(&mut self) {
         self.muxer.no_frames_before(self.muxer.video_time());
-        if self.start_of_vbi == Start::Awaited {
-            self.start_of_vbi = Start::Missed;
+        if self.start_of_vbi == VbiStart::Awaited {
+            self.start_of_vbi = VbiStart::Missed;
         }
     }
 
     fn push_frame(&mut self, mut frame: Frame, at: Instant) -> Result<(), BridgeError> {
-        if std::mem::replace(&mut self.start_of_vbi, Start::Done) == Start::Missed {
+        if std::mem::replace(&mut self.start_of_vbi, VbiStart::Done) == VbiStart::Missed {
             self.delay += self.system.snap(self.muxer.info().video_duration().unwrap_or_default());
         }
         frame.set_time(self.drift.frame(ticks(at - self.start), frame.time()) + self.delay);
@@ -188,8 +190,8 @@ impl Recording {
     fn push_video(&mut self, chunk: &Chunk) -> Result<(), BridgeError> {
         self.video_ended = chunk.bytes.is_empty();
         self.video_bytes = self.video_bytes.saturating_add(chunk.bytes.len());
-        let is_hopeless = self.video_bytes > MAX_BYTES_BEFORE_VIDEO && self.muxer.info().video_duration().is_none();
-        if self.video_ended || is_hopeless {
+        let lacks_pictures = self.video_bytes > MAX_BYTES_BEFORE_VIDEO && self.muxer.info().video_duration().is_none();
+        if self.video_ended || lacks_pictures {
             self.muxer.end_video()?
         } else {
             self.muxer.push_video(&chunk.bytes)?

@@ -10,9 +10,9 @@ use std::time::{Duration, Instant};
 use crate::encoder::EncoderStream;
 
 const CHUNK_LEN: usize = 16 * 1024;
-/// About eight seconds of the best that a card encodes.
+/// About eight seconds at a card's highest bit rate.
 const QUEUED_BYTES: usize = 12 << 20;
-/// What a chunk counts for at least, so that tiny ones cannot fill the memory.
+/// Added to each chunk's size, so that many tiny ones cannot fill the memory.
 const CHUNK_OVERHEAD: usize = 64;
 
 pub(super) struct Chunk {
@@ -25,9 +25,9 @@ pub(super) struct Chunk {
 
 pub(super) struct VideoFeed {
     chunks: Receiver<io::Result<Chunk>>,
-    /// The thread ends when it finds this gone.
+    /// The bytes in the queue. Dropping this ends the thread.
     queued: Arc<AtomicUsize>,
-    /// Kept if its reads time out, so that it can be waited for.
+    /// Only for an encoder, whose reads time out. Joining any other reader could block for ever.
     thread: Option<JoinHandle<()>>,
     pub start: Instant,
 }

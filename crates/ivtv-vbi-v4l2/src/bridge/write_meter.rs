@@ -1,4 +1,4 @@
-//! Tells a video queue that is full because the output is slow from one that a file keeps full.
+//! Counts the times that a slow output filled the video queue. A file as input fills it too, which does no harm.
 
 use std::io::{self, Write};
 use std::time::{Duration, Instant};

@@ -63,7 +63,7 @@ impl Capture {
                     let queued = Queued { frame, at: Instant::now() - age, timestamp: self.timestamp };
                     self.status.overflowed += u64::from(frames.try_send(queued).is_err());
                 }
-                // A change in the last second would go unseen. A failure now has cost nothing.
+                // Catches a change in the last second. The capture is over, so an error does not matter.
                 None if is_over => drop(self.slicer.check_now(&mut self.device, &mut self.status)),
                 None => {}
             }
@@ -93,7 +93,7 @@ impl BackgroundCapture {
         }
     }
 
-    /// The driver's time stamp for the frame that was returned last, as by [`Capture::timestamp`].
+    /// The driver's timestamp for the frame that was returned last, as by [`Capture::timestamp`].
     pub fn timestamp(&self) -> Option<Duration> {
         self.timestamp
     }

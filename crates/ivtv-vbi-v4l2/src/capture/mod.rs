@@ -21,7 +21,7 @@ use crate::{Device, Direction, Error, IoMethod, Request, SlicedFormat};
 
 /// As many as drivers give: about a second of frames.
 const BUFFERS: u32 = 32;
-/// One wait. If it lasts much longer, we were not running, and the driver may have a backlog.
+/// The timeout of one poll. If that takes much longer, we were suspended, and the driver may have a backlog.
 const WAIT: Duration = Duration::from_millis(40);
 const OVERSLEPT: Duration = Duration::from_millis(70);
 /// Long enough to try both services on line 16.
@@ -45,7 +45,7 @@ pub struct Capture {
     buffer: Vec<u8>,
     next_number: i64,
     is_awaiting: bool,
-    /// When the driver last gave a buffer, and when a sound one.
+    /// When the driver last gave a buffer, and when one without the error flag.
     last_heard: Duration,
     last_frame: Duration,
     timestamp: Option<Duration>,
@@ -128,7 +128,7 @@ impl Capture {
         self.status
     }
 
-    /// The driver's time stamp for the frame that was returned last, which matches that on the device's
+    /// The driver's timestamp for the frame that was returned last, which matches that on the device's
     /// video buffers. It is on `CLOCK_MONOTONIC`. `read()` has none, and so neither have ivtv and cx18.
     pub fn timestamp(&self) -> Option<Duration> {
         self.timestamp
@@ -198,12 +198,12 @@ impl Capture {
         Ok(true)
     }
 
-    /// `Some` if there was a buffer, with its frame if it was sound.
+    /// `Some` if there was a buffer, with its frame unless it had the error flag.
     fn dequeue(&mut self) -> io::Result<Option<Option<Frame>>> {
         let Some(buffer) = unless_blocked(self.device.node.dequeue(&mut self.buffer))? else {
             return Ok(None);
         };
-        // One refusal need not be the end; a lasting one is.
+        // Only an error that repeats ends the capture.
         self.device.node.queue(buffer.index, &[]).or_else(|_| self.device.node.queue(buffer.index, &[]))?;
         let number = self.by_sequence.number(buffer.sequence, self.device.node.now(), self.slicer.system);
         self.status.flagged += u64::from(buffer.has_error);

@@ -45,7 +45,7 @@ pub(super) struct ByClock {
     system: LineSystem,
     waiting: VecDeque<Arrival>,
     next: i64,
-    /// The earliest that frame 0 can be taken to have arrived.
+    /// When frame 0 would have arrived with the least delay seen.
     origin: Option<Ticks>,
 }
 

@@ -1,4 +1,4 @@
-//! The slicer's settings during a capture: ours to make on an idle card, and watched for changes by others.
+//! Sets up the slicer of an idle card, and notices when another program changes it.
 
 use std::time::Duration;
 
@@ -59,7 +59,7 @@ impl Slicer {
         self.line_16 != Line16::Settled
     }
 
-    /// Learns from a frame what is on air. It is fresh if it was sliced just now.
+    /// Learns from a frame what is on line 16. `is_fresh` means that it was sliced just now.
     pub(crate) fn see(&mut self, device: &mut Device, frame: &Frame, is_fresh: bool, status: &mut Status) {
         let Some(service) = self.line_16.see(frame, is_fresh) else {
             return;
@@ -72,7 +72,7 @@ impl Slicer {
         let request = if service == Service::VPS { self.request } else { self.request.without(Service::VPS) };
         match device.impose_format(Direction::Capture, &request) {
             Ok(format) => (self.format, self.lines) = (format, current_lines(device, &self.request)),
-            // The other lines are worth more than this one.
+            // Better to lose line 16 than to end the capture.
             Err(_) => self.line_16 = Line16::Settled,
         }
     }

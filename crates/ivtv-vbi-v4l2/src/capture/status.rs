@@ -48,12 +48,12 @@ impl Status {
         Service::KNOWN.iter().copied().filter(|&service| self.services & flag(service) != 0)
     }
 
-    /// Frames that the driver lost or flagged. Each is a gap, and shifts no later frame.
+    /// Frames that the driver lost or [flagged](Self::flagged). Each is a gap, and shifts no later frame.
     pub fn dropped(&self) -> u64 {
         self.dropped
     }
 
-    /// Buffers that the driver flagged as erroneous, and that were left out.
+    /// Buffers that were left out because they had `V4L2_BUF_FLAG_ERROR`.
     pub fn flagged(&self) -> u64 {
         self.flagged
     }
@@ -88,7 +88,7 @@ impl Status {
         self.signal != Some(false)
     }
 
-    /// Whether the device has sent no sound frame, not even an empty one, for 2 seconds.
+    /// Whether the device has sent no good frame, not even an empty one, for 2 seconds.
     /// When the driver embeds: whether the last 2 seconds of video had no VBI pack.
     pub fn is_silent(&self) -> bool {
         self.silent

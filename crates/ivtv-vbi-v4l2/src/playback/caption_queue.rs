@@ -9,7 +9,7 @@ use ivtv_vbi::{Field, Frame, Position, Ticks};
 pub(super) const NULL_PAIR: [u8; 2] = [0x80, 0x80];
 /// The driver may take an entry this much after its frame began.
 const MARGIN: Ticks = Ticks::from_millis(4);
-/// Margins add up until a null frame makes good for them. Beyond this, being on time matters more.
+/// Each margin makes us later, until a null frame lets us catch up. Once this late, we leave the margins out.
 const MAX_LATENESS: Ticks = Ticks::from_millis(200);
 /// How many entries may wait when we have fallen behind.
 const MAX_WAITING: i64 = 2;
@@ -19,7 +19,7 @@ pub(super) struct CaptionQueue {
     /// When all that was written has surely been sent.
     empty_at: Ticks,
     /// Whether the last entry is lost if another joins it.
-    last_is_fragile: bool,
+    last_may_be_dropped: bool,
 }
 
 fn has_data(frame: &Frame, field: Field) -> bool {
@@ -33,7 +33,7 @@ impl CaptionQueue {
             // The driver sends nulls by itself when it has nothing.
             return (due >= self.empty_at()).then_some(due);
         }
-        Some(due.max(match self.last_is_fragile {
+        Some(due.max(match self.last_may_be_dropped {
             true if self.empty_at - due < MAX_LATENESS => self.empty_at(),
             true => self.empty_at,
             false => self.empty_at - period * MAX_WAITING,
@@ -44,7 +44,7 @@ impl CaptionQueue {
     pub(super) fn written(&mut self, frame: &Frame, now: Ticks, period: Ticks) {
         if has_data(frame, Field::First) || has_data(frame, Field::Second) {
             self.empty_at = self.empty_at.max(now) + period;
-            self.last_is_fragile = !has_data(frame, Field::First);
+            self.last_may_be_dropped = !has_data(frame, Field::First);
         }
     }
 

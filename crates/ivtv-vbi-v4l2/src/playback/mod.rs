@@ -35,9 +35,9 @@ pub struct Playback {
     unused: u32,
     is_streaming: bool,
     sent: i64,
-    /// How far frames from before time zero have pushed all the others.
+    /// How much all frames are delayed because the first had a negative time.
     shift: Option<i64>,
-    /// When the first frame went out, for as long as the driver has not shown that it keeps time itself.
+    /// When the first frame went out. `None` once the driver is seen to pace the writes itself.
     paced_from: Option<Duration>,
     /// Only ivtv has one.
     captions: Option<CaptionQueue>,

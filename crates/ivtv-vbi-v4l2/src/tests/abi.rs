@@ -26,7 +26,7 @@ fn layouts<Word>() -> Vec<(String, u64)> {
         layout!(Capability, "capability", card, bus_info, capabilities, device_caps),
         layout!(SlicedVbiCap, "sliced_vbi_cap", service_lines, r#type),
         layout!(SlicedVbiFormat, "sliced_vbi_format", service_lines, io_size),
-        layout!(Format<Word>, "format", fmt),
+        layout!(V4l2Format<Word>, "format", fmt),
         layout!(RequestBuffers, "requestbuffers", r#type, memory),
         layout!(Buffer<Word, Word>, "buffer", r#type, bytesused, flags, timestamp, sequence, memory, m, length),
         vec![(
@@ -103,8 +103,15 @@ fn this_machines_layouts_and_numbers_are_the_headers() {
         .collect();
     assert_in_c(
         &[],
-        &[layouts::<usize>(), layout!(Input, "input", name, r#type, std, status), constants, opcodes, flags, standards]
-            .concat(),
+        &[
+            layouts::<usize>(),
+            layout!(V4l2Input, "input", name, r#type, std, status),
+            constants,
+            opcodes,
+            flags,
+            standards,
+        ]
+        .concat(),
     );
 }
 
@@ -114,5 +121,8 @@ fn this_machines_layouts_and_numbers_are_the_headers() {
 fn the_32_bit_layouts_are_the_headers() {
     assert_in_c(&["-m32"], &layouts::<u32>());
     // ARM and most others align 64-bit members to 8 bytes, as this machine does.
-    assert_in_c(&["-m32", "-malign-double"], &[layouts::<u32>(), layout!(Input, "input", name, std, status)].concat());
+    assert_in_c(
+        &["-m32", "-malign-double"],
+        &[layouts::<u32>(), layout!(V4l2Input, "input", name, std, status)].concat(),
+    );
 }

@@ -28,7 +28,7 @@ pub(super) enum Kind {
 }
 
 #[derive(Default)]
-pub(super) struct State {
+pub(super) struct CardState {
     pub now: Duration,
     /// What is on air, and from when it can be read. A read gives the lines that the slicer is set for.
     pub arrivals: VecDeque<(Duration, io::Result<Vec<u8>>)>,
@@ -59,7 +59,7 @@ pub(super) struct State {
 }
 
 #[derive(Clone)]
-pub(super) struct Card(Arc<Mutex<State>>);
+pub(super) struct Card(Arc<Mutex<CardState>>);
 
 struct CardNode {
     card: Card,
@@ -69,7 +69,7 @@ struct CardNode {
 
 impl Card {
     pub(super) fn new() -> Self {
-        Self(Arc::new(Mutex::new(State { standard: Standard::PAL.id(), ..State::default() })))
+        Self(Arc::new(Mutex::new(CardState { standard: Standard::PAL.id(), ..CardState::default() })))
     }
 
     /// A card whose frame `number`, with that number as its VPS, arrives at the time that `arrival` gives, or never.
@@ -80,7 +80,7 @@ impl Card {
         card
     }
 
-    pub(super) fn state(&self) -> MutexGuard<'_, State> {
+    pub(super) fn state(&self) -> MutexGuard<'_, CardState> {
         self.0.lock().unwrap()
     }
 
@@ -102,7 +102,7 @@ pub(super) fn packet(id: u16, line: u32, data: &[u8]) -> Vec<u8> {
     SlicedData::new(id.into(), 0, line, padded).to_ne_bytes().to_vec()
 }
 
-impl State {
+impl CardState {
     fn is_525(&self) -> bool {
         self.standard & abi::STD_525_60 != 0
     }
@@ -197,7 +197,9 @@ impl Node for CardNode {
                 return Err(ErrorKind::Unsupported.into());
             }
             Call::GetInput(index) => *index = state.input,
-            Call::SetInput(&mut index) | Call::EnumInput(&mut abi::Input { index, .. }) if index > 2 => return invalid,
+            Call::SetInput(&mut index) | Call::EnumInput(&mut abi::V4l2Input { index, .. }) if index > 2 => {
+                return invalid;
+            }
             // The others are of the type for a camera.
             Call::EnumInput(input) => input.r#type = if input.index == 0 && !state.no_tuner { 1 } else { 2 },
             Call::QueryMenu(_) => {}

@@ -14,7 +14,7 @@ const IN_GUEST: &str = "IVTV_VBI_IN_GUEST";
 /// It starts the guest, and runs itself there.
 #[test]
 #[ignore = "needs QEMU"]
-fn standards_stamps_and_the_descriptor_reach_the_driver() {
+fn standards_timestamps_and_the_descriptor_reach_the_driver() {
     if std::env::var_os(IN_GUEST).is_some() {
         return in_guest();
     }
@@ -38,18 +38,21 @@ fn in_guest() {
     assert_eq!((capture.line_system(), capture.timestamp()), (LineSystem::Lines625, None));
     assert!(Device::open("/dev/vbi0").unwrap().is_in_use());
 
-    let mut stamps = Vec::new();
+    let mut timestamps = Vec::new();
     for _ in 0..11 {
         let second = Timespec { tv_sec: 1, tv_nsec: 0 };
         assert_eq!(poll(&mut [PollFd::new(&capture, PollFlags::IN)], Some(&second)), Ok(1));
         capture.next_frame(Duration::ZERO).unwrap().unwrap();
-        stamps.push(capture.timestamp().unwrap());
+        timestamps.push(capture.timestamp().unwrap());
     }
     let now = Duration::try_from(clock_gettime(ClockId::Monotonic)).unwrap();
-    assert!(stamps[10].abs_diff(now) < Duration::from_millis(100), "{stamps:?} at {now:?}");
-    assert!((stamps[10] - stamps[0]).abs_diff(Duration::from_millis(400)) < Duration::from_millis(20), "{stamps:?}");
+    assert!(timestamps[10].abs_diff(now) < Duration::from_millis(100), "{timestamps:?} at {now:?}");
+    assert!(
+        (timestamps[10] - timestamps[0]).abs_diff(Duration::from_millis(400)) < Duration::from_millis(20),
+        "{timestamps:?}"
+    );
 
     let mut capture = capture.in_background();
     capture.next_frame(Duration::from_secs(1)).unwrap().unwrap();
-    assert!(capture.timestamp() > Some(stamps[10]));
+    assert!(capture.timestamp() > Some(timestamps[10]));
 }

@@ -16,7 +16,7 @@ pub enum MuxError {
     /// The video is an MPEG-1 system stream, which cannot hold MPEG-2 packs.
     #[error("this is an MPEG-1 system stream, and IVTV VBI needs an MPEG-2 program stream")]
     Mpeg1,
-    /// The stream has no video with time stamps to go by.
+    /// The stream has no video with a PTS to go by.
     #[error("the stream has no video with time stamps")]
     NoVideo,
     /// The video has VBI, and the muxer was not made with [`Muxer::replacing`].

@@ -12,20 +12,20 @@ pub(super) struct FrameQueue {
     /// The times of the last frame that was offered, and of the last that has left.
     last_in: Option<Ticks>,
     last_out: Option<Ticks>,
-    /// The caller's word that no frame before this time will come.
-    promised: Ticks,
+    /// The caller has said that no frame before this time will come.
+    none_before: Ticks,
 }
 
 impl FrameQueue {
     pub(super) fn new() -> Self {
-        Self { frames: VecDeque::new(), limit: usize::MAX, last_in: None, last_out: None, promised: Ticks::ZERO }
+        Self { frames: VecDeque::new(), limit: usize::MAX, last_in: None, last_out: None, none_before: Ticks::ZERO }
     }
 
     pub(super) fn len(&self) -> usize {
         self.frames.len()
     }
 
-    /// Whether the frame is kept. One from before the video is not.
+    /// Returns false for a frame from before the video, which is left out.
     pub(super) fn push(&mut self, frame: Frame) -> Result<bool, MuxError> {
         let time = frame.time();
         if let Some(previous) = self.last_in.filter(|&previous| time < previous) {
@@ -49,7 +49,7 @@ impl FrameQueue {
         Some(frame)
     }
 
-    /// Returns how many frames that were.
+    /// Returns how many frames were dropped.
     pub(super) fn discard_from(&mut self, time: Ticks) -> u64 {
         let (before, kept) = (self.frames.len(), self.frames.partition_point(|frame| frame.time() < time));
         self.frames.truncate(kept);
@@ -60,11 +60,11 @@ impl FrameQueue {
     }
 
     pub(super) fn promise(&mut self, time: Ticks) {
-        self.promised = self.promised.max(time);
+        self.none_before = self.none_before.max(time);
     }
 
     /// No frame before this time is expected any more.
     pub(super) fn complete_until(&self) -> Ticks {
-        self.promised.max(self.last_in.unwrap_or_default())
+        self.none_before.max(self.last_in.unwrap_or_default())
     }
 }

@@ -10,7 +10,7 @@ use ivtv_vbi_mpeg::clock::VideoClock;
 use super::frame_queue::FrameQueue;
 use super::outlet::Outlet;
 use super::remainder::Remainder;
-use super::schedule::Schedule;
+use super::schedule::VbiSchedule;
 use super::vbi_pack::VbiPack;
 use super::{MuxError, MuxSummary};
 use crate::stream::{Handler, Parser, Role};
@@ -22,7 +22,7 @@ const MAX_HELD_BYTES: u64 = 4 * LOOK_AHEAD_BYTES;
 /// Merges frames into an MPEG-2 program stream, taking both as they come.
 ///
 /// Each frame becomes one pack in the drivers' layout, at a pack boundary near its picture. It
-/// has a full 33-bit stamp and the clock reference of the pack before it. Every byte of the video
+/// has a full 33-bit PTS and the SCR of the pack before it. Every byte of the video
 /// comes out unchanged, and the output is the same for any chunking.
 ///
 /// The video is held back until the frames that belong before it are there. That is so when a
@@ -51,7 +51,7 @@ const MAX_HELD_BYTES: u64 = 4 * LOOK_AHEAD_BYTES;
 /// ```
 pub struct Muxer {
     pub(crate) parser: Parser,
-    video: Video,
+    video: VideoInput,
     replace: bool,
     frames: FrameQueue,
     outlet: Outlet,
@@ -62,9 +62,9 @@ pub struct Muxer {
 }
 
 #[derive(Debug, Default)]
-struct Video {
+struct VideoInput {
     remainder: Remainder,
-    schedule: Schedule,
+    schedule: VbiSchedule,
     first_vbi: Option<u64>,
     diagnostics: VecDeque<Diagnostic>,
 }
@@ -93,7 +93,7 @@ impl Muxer {
     pub fn new() -> Self {
         Self {
             parser: Parser::with_clock(VideoClock::for_muxing()),
-            video: Video::default(),
+            video: VideoInput::default(),
             replace: false,
             frames: FrameQueue::new(),
             outlet: Outlet::default(),
@@ -138,7 +138,7 @@ impl Muxer {
     pub fn end_video(&mut self) -> Result<(), MuxError> {
         self.has_video_ended = true;
         if self.parser.finish(&mut self.video) {
-            let Video { remainder, schedule, .. } = &mut self.video;
+            let VideoInput { remainder, schedule, .. } = &mut self.video;
             if let Some((position, header)) = remainder.end_pack() {
                 schedule.keep_pack(position, header, self.parser.clock());
             }
@@ -215,7 +215,7 @@ impl Muxer {
         self.frames.complete_until() < self.video_time()
     }
 
-    /// The time up to which the video is ready for its frames. It trails the input by about two stamped pictures.
+    /// The time up to which the video is ready for its frames. It trails the input by about two pictures with a PTS.
     pub fn video_time(&self) -> Ticks {
         self.video.schedule.due
     }
@@ -225,7 +225,7 @@ impl Muxer {
     /// After an error, `WouldBlock` too, the next call goes on at the first byte that `out` did not take.
     pub fn write_to(&mut self, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
         let mut attempt = self.outlet.begin(out)?;
-        let Video { remainder, schedule, .. } = &mut self.video;
+        let VideoInput { remainder, schedule, .. } = &mut self.video;
         while let Some(&slot) = schedule.slots.front() {
             if self.frames.complete_until() < slot.due && remainder.end() - slot.at <= MAX_HELD_BYTES {
                 break;
@@ -248,7 +248,7 @@ impl Muxer {
     /// Asks for a new file at the next sequence header that has not been written.
     /// [`write_to`](Self::write_to) stops there until [`take_split`](Self::take_split) is called. Asking again before that does nothing.
     ///
-    /// Each file plays alone. It has whole audio frames, and the VBI frames of its own pictures with their stamps
+    /// Each file plays alone. It has whole audio frames, and the VBI frames of its own pictures with their PTS
     /// unchanged. To sort them, the output is held until 30 to 75 pictures have followed the header, or 8 MiB.
     /// The B-pictures that start an open GOP refer to the file before, so players skip them.
     ///
@@ -328,7 +328,7 @@ impl Muxer {
     }
 }
 
-impl Handler for Video {
+impl Handler for VideoInput {
     #[inline]
     fn unit(&mut self, role: Role, bytes: &[u8], offset: u64, clock: &mut VideoClock) {
         if matches!(role, Role::Vbi) {

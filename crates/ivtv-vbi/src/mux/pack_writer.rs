@@ -6,12 +6,12 @@ use ivtv_vbi_mpeg::ps::Scr;
 use super::vbi_pack::VbiPack;
 use crate::{Frame, Pts, Ticks};
 
-/// How long before its time a pack is due where no video sets the clock.
-const LEAD: Ticks = Ticks::from_millis(100);
+/// How far the SCR is before the PTS, where there is no video to take it from.
+const SCR_BEFORE_PTS: Ticks = Ticks::from_millis(100);
 
-/// The clock reference for a VBI pack with no video around it.
+/// The SCR for a VBI pack with no video around it.
 pub(super) fn scr_without_video(pts: Pts) -> Scr {
-    let lead = LEAD.min(Ticks::new(pts.get() as i64));
+    let lead = SCR_BEFORE_PTS.min(Ticks::new(pts.get() as i64));
     Scr::new(pts + -lead)
 }
 

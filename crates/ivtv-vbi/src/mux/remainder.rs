@@ -4,9 +4,9 @@ use ivtv_vbi_mpeg::ps::PackHeader;
 
 use crate::stream::Role;
 
-/// What the current pack has held so far.
+/// Whether the current pack stays in the output.
 #[derive(Clone, Copy, Debug, Default)]
-enum Pack {
+enum PackState {
     /// Its header is at this position, and stays unless only VBI follows.
     Undecided { start: u64, header: PackHeader, has_vbi: bool },
     #[default]
@@ -20,7 +20,7 @@ pub(super) struct Remainder {
     /// The position of `held[0]`.
     base: u64,
     written: u64,
-    pack: Pack,
+    pack: PackState,
 }
 
 impl Remainder {
@@ -31,29 +31,29 @@ impl Remainder {
     #[inline]
     pub(super) fn push(&mut self, role: Role, bytes: &[u8]) -> Option<(u64, PackHeader)> {
         let kept = match (role, &mut self.pack) {
-            (Role::Vbi, Pack::Undecided { has_vbi, .. }) => {
+            (Role::Vbi, PackState::Undecided { has_vbi, .. }) => {
                 *has_vbi = true;
                 return None;
             }
-            (Role::Vbi, _) | (Role::Padding(_), Pack::Undecided { has_vbi: true, .. }) => {
+            (Role::Vbi, _) | (Role::Padding(_), PackState::Undecided { has_vbi: true, .. }) => {
                 return None;
             }
             (Role::Padding(_) | Role::OtherPacket(_), _) => self.decide(true),
             (Role::PackHeader(_) | Role::EndCode | Role::Junk, _) => self.end_pack(),
         };
         if let Role::PackHeader(header) = role {
-            self.pack = Pack::Undecided { start: self.end(), header, has_vbi: false };
+            self.pack = PackState::Undecided { start: self.end(), header, has_vbi: false };
         }
         self.held.extend_from_slice(bytes);
         kept
     }
 
     pub(super) fn end_pack(&mut self) -> Option<(u64, PackHeader)> {
-        self.decide(matches!(self.pack, Pack::Undecided { has_vbi: false, .. }))
+        self.decide(matches!(self.pack, PackState::Undecided { has_vbi: false, .. }))
     }
 
     fn decide(&mut self, keep: bool) -> Option<(u64, PackHeader)> {
-        let Pack::Undecided { start, header, .. } = std::mem::take(&mut self.pack) else {
+        let PackState::Undecided { start, header, .. } = std::mem::take(&mut self.pack) else {
             return None;
         };
         if !keep {
@@ -65,8 +65,8 @@ impl Remainder {
     /// The position up to which the bytes are sure to stay.
     pub(super) fn decided(&self) -> u64 {
         match self.pack {
-            Pack::Undecided { start, .. } => start,
-            Pack::Kept => self.end(),
+            PackState::Undecided { start, .. } => start,
+            PackState::Kept => self.end(),
         }
     }
 
@@ -85,7 +85,7 @@ impl Remainder {
         self.end() - self.written
     }
 
-    /// Frees what has been written, when that is cheap next to what it frees.
+    /// Frees what has been written once that is a third of the buffer, so that bytes are seldom moved.
     pub(super) fn compact(&mut self) {
         let done = (self.written - self.base) as usize;
         if done >= self.held.len() / 3 {

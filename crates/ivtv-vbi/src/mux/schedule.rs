@@ -9,25 +9,26 @@ use ivtv_vbi_mpeg::ps::{End, PackHeader, Scr};
 use crate::stream::Role;
 use crate::{LineSystem, Ticks};
 
-/// Stamps that must follow a boundary before it is certain that no join starts there.
-const STAMPS_AHEAD: u64 = 2;
+/// After this many more pictures with a PTS, no join can turn out to start at a boundary.
+const PTS_AHEAD: u64 = 2;
 const MAX_BOUNDARIES: usize = 8192;
 
 /// A place between two packs.
 #[derive(Clone, Copy, Debug)]
-struct Boundary {
+struct PackBoundary {
     /// Its byte in the output without VBI, and in the input.
     at: u64,
     offset: u64,
-    /// That of the pack before it.
+    /// The SCR of the pack before it.
     scr: Scr,
     progress: Progress,
-    stamps: u64,
+    /// How many PTSs the video had before it.
+    pts_count: u64,
 }
 
 /// A boundary at which all frames before `due` go in.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Slot {
+pub(super) struct VbiSlot {
     pub at: u64,
     pub scr: Scr,
     pub segment: Segment,
@@ -35,9 +36,9 @@ pub(super) struct Slot {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Schedule {
-    boundaries: VecDeque<Boundary>,
-    pub slots: VecDeque<Slot>,
+pub(super) struct VbiSchedule {
+    boundaries: VecDeque<PackBoundary>,
+    pub slots: VecDeque<VbiSlot>,
     /// The time before which frames have a slot.
     pub due: Ticks,
     last_scr: Option<Scr>,
@@ -50,8 +51,8 @@ pub(super) struct Schedule {
     ends_in_junk: bool,
 }
 
-impl Schedule {
-    /// Takes a unit, with what the remainder made of it; `end` is the byte after it.
+impl VbiSchedule {
+    /// Takes a unit. `kept` is a pack that has just proved to stay in the output, and `end` is the byte after the unit.
     #[inline]
     pub(super) fn unit(
         &mut self,
@@ -67,7 +68,7 @@ impl Schedule {
         match role {
             Role::PackHeader(_) => {
                 (self.at_header, self.open_at_header) = ((offset, clock.progress()), self.open);
-                self.ripen(clock, offset);
+                self.make_slots(clock, offset);
             }
             Role::Padding(end) | Role::OtherPacket(end) => {
                 (self.open, self.ends_in_junk) = (end == End::AsClaimed, false)
@@ -82,7 +83,7 @@ impl Schedule {
         }
         // Neither junk nor an endless pack may keep a boundary, and the bytes after it, waiting.
         if self.boundaries.front().is_some_and(|first| end - first.at > 2 * LOOK_AHEAD_BYTES) {
-            self.ripen(clock, u64::MAX);
+            self.make_slots(clock, u64::MAX);
             self.boundaries.clear();
         }
     }
@@ -96,7 +97,7 @@ impl Schedule {
 
     fn add_boundary(&mut self, at: u64, (offset, progress): (u64, Progress), clock: &VideoClock) {
         if let Some(scr) = self.last_scr {
-            self.boundaries.push_back(Boundary { at, offset, scr, progress, stamps: clock.stamps() });
+            self.boundaries.push_back(PackBoundary { at, offset, scr, progress, pts_count: clock.stamps() });
         }
     }
 
@@ -105,10 +106,10 @@ impl Schedule {
         self.slots.front().map(|slot| slot.at).or(self.boundaries.front().map(|boundary| boundary.at))
     }
 
-    /// Turns the boundaries that enough video has passed into slots.
-    fn ripen(&mut self, clock: &mut VideoClock, offset: u64) {
+    /// Turns a boundary into a slot once enough video has followed it.
+    fn make_slots(&mut self, clock: &mut VideoClock, offset: u64) {
         while let (Some(&boundary), Some(&next)) = (self.boundaries.front(), self.boundaries.get(1)) {
-            if clock.stamps() < next.stamps + STAMPS_AHEAD || !clock.is_settled_at(next.offset) {
+            if clock.stamps() < next.pts_count + PTS_AHEAD || !clock.is_settled_at(next.offset) {
                 if offset - boundary.offset <= LOOK_AHEAD_BYTES && self.boundaries.len() <= MAX_BOUNDARIES {
                     return;
                 }
@@ -132,24 +133,24 @@ impl Schedule {
         }
     }
 
-    fn plan(&mut self, boundary: Boundary, next: Option<Boundary>, video_end: Ticks, clock: &VideoClock) {
-        // A boundary belongs to the pack before it, whose clock reference its VBI will carry.
+    fn plan(&mut self, boundary: PackBoundary, next: Option<PackBoundary>, video_end: Ticks, clock: &VideoClock) {
+        // A boundary belongs to the pack before it, whose SCR its VBI will carry.
         let Some((segment, following)) = clock.segment_at(boundary.offset.saturating_sub(1)) else {
             return;
         };
         let end = following.map_or(video_end, |following| following.start);
-        let in_segment = |next: &Boundary| {
+        let in_segment = |next: &PackBoundary| {
             clock.segment_at(next.offset - 1).is_some_and(|(other, _)| other.number == segment.number)
         };
         let due = next.filter(in_segment).map_or(end, |next| {
             let shown = segment.position(boundary.progress);
-            // At the next boundary, the clock reference would be past these frames' stamps.
+            // At the next boundary, the SCR would be past the PTS of these frames.
             let deadline = segment.time_of(next.scr.base, shown.unwrap_or(segment.start));
             (deadline.max(shown.unwrap_or(deadline)) + Ticks::from_millis(1)).min(end)
         });
         if due > self.due {
             self.due = due;
-            self.slots.push_back(Slot { at: boundary.at, scr: boundary.scr, segment: *segment, due });
+            self.slots.push_back(VbiSlot { at: boundary.at, scr: boundary.scr, segment: *segment, due });
         }
     }
 }

@@ -20,8 +20,8 @@ impl MuxSummary {
         self.outside
     }
 
-    /// Embedded frames whose place in the stream had passed. They keep their true stamp,
-    /// but their pack is due after it, so a player may skip them.
+    /// Embedded frames whose place in the stream had passed. They keep their true PTS,
+    /// but their pack's SCR is later, so a player may skip them.
     pub fn late(&self) -> u64 {
         self.late
     }

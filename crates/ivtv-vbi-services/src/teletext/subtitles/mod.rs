@@ -22,7 +22,7 @@ use crate::subtitle::Cue;
 /// A page whose rows have stopped for this long is on screen, even if no header has ended it.
 const SETTLE: Ticks = Ticks::from_millis(160);
 /// Random bytes have twenty errors to a row, and seldom as few as this.
-const MAX_ERRORS_IN_SOUND_ROW: usize = 12;
+const MAX_ERRORS_IN_REAL_ROW: usize = 12;
 
 #[derive(Debug, Default)]
 pub(crate) struct SubtitlePageDecoder {
@@ -175,7 +175,7 @@ impl PageTrack {
     /// Returns the number of its errors.
     fn judge_row(&mut self, data: &Data) -> usize {
         let errors = parity::errors(data);
-        if errors <= MAX_ERRORS_IN_SOUND_ROW {
+        if errors <= MAX_ERRORS_IN_REAL_ROW {
             let code = parity::add(START_BOX);
             self.has_box |= data.contains(&code);
             self.has_proper_box |=

@@ -1,4 +1,4 @@
-//! The places where a new file can start, and when the pictures after each begin to show.
+//! The sequence headers at which a new file can start, and the first PTS after each.
 
 use ivtv_vbi_mpeg::video::{Item, Picture};
 
@@ -24,9 +24,9 @@ pub(super) struct EntryPoint {
     pub start: Pts,
     pub first_coded: Pts,
     pub period: Ticks,
-    /// Whether the PTS of that packet belongs to an earlier picture, or to this one.
-    pub stamp_is_taken: bool,
-    pub is_stamped: bool,
+    /// Whose PTS the PES packet with the header has: an earlier picture's, or that of the picture after the header.
+    pub pts_is_for_earlier_picture: bool,
+    pub has_own_pts: bool,
     pub pictures_after: usize,
 }
 
@@ -104,9 +104,9 @@ impl VideoIndex {
                 start,
                 first_coded: start + shown_before(&gop[0], gop, period),
                 period,
-                stamp_is_taken: picture.checked_sub(1).and_then(|before| self.unit_of_picture(before))
+                pts_is_for_earlier_picture: picture.checked_sub(1).and_then(|before| self.unit_of_picture(before))
                     == Some(place.unit),
-                is_stamped: is_in_one_packet && after[0].stamp.is_some(),
+                has_own_pts: is_in_one_packet && after[0].stamp.is_some(),
                 pictures_after: after.len(),
             })
         })

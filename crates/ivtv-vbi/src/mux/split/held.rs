@@ -1,4 +1,4 @@
-//! The stretch of a stream that is held, sorted into packets.
+//! The stretch of a stream that is held, indexed by packet.
 
 use std::ops::Range;
 
@@ -13,50 +13,50 @@ use crate::Pts;
 use crate::payload::has_magic;
 use crate::stream::WITNESS;
 
-/// The demultiplexer is given so much at a time, so that the cut is the same however much came at once.
+/// Parsing in fixed steps makes the cut the same for any chunking.
 const STEP_LEN: usize = 512;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Carried {
+pub(super) enum StreamKind {
     Video,
     Vbi,
     /// By its stream id.
     MpegAudio(u8),
     /// In private stream 1, by its substream id.
     Private(u8),
-    /// Whatever has no time of its own, and junk.
+    /// Packets that are not cut by PTS, and junk.
     Other,
 }
 
 /// A packet, or other bytes between pack headers.
 #[derive(Clone, Debug)]
-pub(super) struct Unit {
+pub(super) struct HeldUnit {
     pub range: Range<usize>,
     /// The MPEG-2 pack header that it follows.
     pub pack: Option<Range<usize>>,
-    pub stream: Carried,
+    pub stream: StreamKind,
     pub pts: Option<Pts>,
     pub payload: Range<usize>,
 }
 
-impl Unit {
+impl HeldUnit {
     pub(super) fn is_vbi(&self) -> bool {
-        self.stream == Carried::Vbi
+        self.stream == StreamKind::Vbi
     }
 }
 
 #[derive(Debug)]
 pub(super) struct HeldStream {
     pub bytes: Vec<u8>,
-    pub sorted: Sorted,
+    pub index: UnitIndex,
     demultiplexer: Demultiplexer,
     pushed_len: usize,
 }
 
 /// What the demultiplexer has found in the held bytes.
 #[derive(Debug, Default)]
-pub(super) struct Sorted {
-    pub units: Vec<Unit>,
+pub(super) struct UnitIndex {
+    pub units: Vec<HeldUnit>,
     pub video: VideoIndex,
     /// How many bytes that is.
     pub len: usize,
@@ -68,35 +68,35 @@ pub(super) struct Sorted {
 impl HeldStream {
     pub(super) fn new(bytes: Vec<u8>) -> Self {
         let demultiplexer = Demultiplexer::program_stream(WITNESS, VideoClock::default());
-        Self { bytes, sorted: Sorted::default(), demultiplexer, pushed_len: 0 }
+        Self { bytes, index: UnitIndex::default(), demultiplexer, pushed_len: 0 }
     }
 
-    /// The bytes after the last unit, from the header of the pack that they begin with or lie in.
+    /// The bytes after the last unit, and the pack header that they need if they do not start with one.
     pub(super) fn rest(&self) -> (Option<Range<usize>>, &[u8]) {
-        let end = self.sorted.units.last().map_or(0, |unit| unit.range.end);
+        let end = self.index.units.last().map_or(0, |unit| unit.range.end);
         let rest = &self.bytes[end..];
-        (self.sorted.pack.clone().filter(|_| !rest.is_empty() && !rest.starts_with(b"\0\0\x01\xba")), rest)
+        (self.index.pack.clone().filter(|_| !rest.is_empty() && !rest.starts_with(b"\0\0\x01\xba")), rest)
     }
 
-    /// Sorts a few more bytes, if they are there.
-    pub(super) fn sort_more(&mut self) -> bool {
+    /// Parses a few more bytes, if they are there.
+    pub(super) fn parse_more(&mut self) -> bool {
         let Some(step) = self.bytes[self.pushed_len..].get(..STEP_LEN) else { return false };
-        self.demultiplexer.push(step, &mut self.sorted);
+        self.demultiplexer.push(step, &mut self.index);
         self.pushed_len += STEP_LEN;
         true
     }
 }
 
-impl Sorted {
-    fn add(&mut self, len: usize, stream: Carried, pes: Option<Pes<'_>>) {
+impl UnitIndex {
+    fn add(&mut self, len: usize, stream: StreamKind, pes: Option<Pes<'_>>) {
         let range = self.len..self.len + len;
         let payload = range.end - pes.map_or(len, |pes| pes.payload.len())..range.end;
         self.len = range.end;
-        self.units.push(Unit { range, pack: self.pack.clone(), stream, pts: pes.and_then(|pes| pes.pts), payload });
+        self.units.push(HeldUnit { range, pack: self.pack.clone(), stream, pts: pes.and_then(|pes| pes.pts), payload });
     }
 }
 
-impl Consumer for Sorted {
+impl Consumer for UnitIndex {
     fn unit(&mut self, unit: PsUnit, bytes: &[u8], _: u64, _: &mut VideoClock) {
         let is_video = std::mem::take(&mut self.is_video);
         match unit {
@@ -106,17 +106,17 @@ impl Consumer for Sorted {
             }
             PsUnit::Packet { stream_id, end } if let Some(pes) = Pes::parse(bytes) => {
                 let stream = match (stream_id, pes.payload) {
-                    _ if is_video => Carried::Video,
-                    _ if self.pack.is_none() || end != End::AsClaimed => Carried::Other,
-                    (PRIVATE_STREAM_1, &[substream, ..]) => Carried::Private(substream),
-                    _ if is_audio(stream_id) => Carried::MpegAudio(stream_id),
-                    _ => Carried::Other,
+                    _ if is_video => StreamKind::Video,
+                    _ if self.pack.is_none() || end != End::AsClaimed => StreamKind::Other,
+                    (PRIVATE_STREAM_1, &[substream, ..]) => StreamKind::Private(substream),
+                    _ if is_audio(stream_id) => StreamKind::MpegAudio(stream_id),
+                    _ => StreamKind::Other,
                 };
                 self.add(bytes.len(), stream, Some(pes));
             }
             _ => {
                 self.pack.take_if(|_| matches!(unit, PsUnit::Pack(_)));
-                self.add(bytes.len(), Carried::Other, None);
+                self.add(bytes.len(), StreamKind::Other, None);
             }
         }
     }
@@ -124,7 +124,7 @@ impl Consumer for Sorted {
     fn takes_as_vbi(&mut self, packet: PrivatePacket<'_>, _: &mut VideoClock) -> bool {
         let is_vbi = has_magic(packet.pes.payload) && packet.end == End::AsClaimed;
         if is_vbi {
-            self.add(packet.bytes.len(), Carried::Vbi, Some(packet.pes));
+            self.add(packet.bytes.len(), StreamKind::Vbi, Some(packet.pes));
         }
         is_vbi
     }

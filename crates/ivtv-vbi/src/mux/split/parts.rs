@@ -1,4 +1,4 @@
-//! Deals the held packets out to the old file and the new.
+//! Divides the held packets between the old file and the new.
 
 use std::ops::Range;
 
@@ -6,28 +6,28 @@ use ivtv_vbi_mpeg::pes::{PACKET_PREFIX_LEN, encode_stamp};
 
 use super::audio::{SUBSTREAM_HEADER_LEN, first_mpeg_frame, first_private_frame};
 use super::entries::EntryPoint;
-use super::held::{Carried, HeldStream, Unit};
+use super::held::{HeldStream, HeldUnit, StreamKind};
 
-/// Where a pack header has its clock reference.
+/// Where a pack header has its SCR.
 const SCR: Range<usize> = 4..10;
-/// The flags of an MPEG-2 packet header with no fields, and its length.
+/// The flags and header length of an MPEG-2 PES header with no optional fields.
 const NO_FIELDS: [u8; 3] = [0x80, 0, 0];
 
-pub(super) struct Plan<'a> {
+pub(super) struct CutPlan<'a> {
     held: &'a HeldStream,
     entry: EntryPoint,
-    /// For each stream with stamps, its first unit in the new file, if that is held.
-    firsts: Vec<(Carried, Option<usize>)>,
+    /// For each stream with a PTS, its first unit in the new file, if that is held.
+    firsts: Vec<(StreamKind, Option<usize>)>,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> CutPlan<'a> {
     pub(super) fn new(held: &'a HeldStream, entry: EntryPoint) -> Self {
-        let mut firsts = vec![(Carried::Video, Some(entry.place.unit))];
-        for (index, unit) in held.sorted.units.iter().enumerate().filter(|(_, unit)| unit.stream != Carried::Other) {
+        let mut firsts = vec![(StreamKind::Video, Some(entry.place.unit))];
+        for (index, unit) in held.index.units.iter().enumerate().filter(|(_, unit)| unit.stream != StreamKind::Other) {
             let Some(pts) = unit.pts else { continue };
             let first = entry.has_reached(pts).unwrap_or(index > entry.place.unit).then_some(index);
             match firsts.iter_mut().find(|(stream, _)| *stream == unit.stream) {
-                Some((Carried::Video, _)) => {}
+                Some((StreamKind::Video, _)) => {}
                 Some((_, known)) => *known = known.or(first),
                 None => firsts.push((unit.stream, first)),
             }
@@ -43,12 +43,12 @@ impl<'a> Plan<'a> {
     /// Adds the end of the old file to `old`, and returns the start of the new.
     pub(super) fn write(&self, system_header: Option<&[u8]>, old: &mut Vec<u8>) -> Vec<u8> {
         let (held, cut) = (self.held, self.entry.place.unit);
-        let (mut old, mut new) = (Part::new(held, old), Vec::new());
-        let mut part = Part::new(held, &mut new);
-        // The video comes first, so that what was ahead of it follows on its clock.
+        let (mut old, mut new) = (FilePart::new(held, old), Vec::new());
+        let mut part = FilePart::new(held, &mut new);
+        // The video comes first, and packets that were stored ahead of it take its SCR.
         let (video_end, video_start) = self.cut_video();
-        part.put(&held.sorted.units[cut].pack, &[system_header.unwrap_or_default(), &video_start].concat());
-        for (index, unit) in held.sorted.units.iter().enumerate() {
+        part.put(&held.index.units[cut].pack, &[system_header.unwrap_or_default(), &video_start].concat());
+        for (index, unit) in held.index.units.iter().enumerate() {
             let bytes = &held.bytes[unit.range.clone()];
             let first = self.firsts.iter().find(|(stream, _)| *stream == unit.stream);
             let first = first.map_or(Some(cut), |(_, first)| *first).unwrap_or(usize::MAX);
@@ -60,7 +60,7 @@ impl<'a> Plan<'a> {
                 let halves = (index == first).then(|| self.cut_audio(index)).flatten();
                 halves.iter().for_each(|(end, _)| old.put(&unit.pack, end));
                 let bytes = halves.as_ref().map_or(bytes, |(_, start)| start);
-                if index < cut { part.put_on_last_clock(&unit.pack, bytes) } else { part.put(&unit.pack, bytes) }
+                if index < cut { part.put_with_last_scr(&unit.pack, bytes) } else { part.put(&unit.pack, bytes) }
             }
         }
         let (pack, rest) = held.rest();
@@ -70,26 +70,27 @@ impl<'a> Plan<'a> {
 
     /// The packet with the sequence header, as two. The first is empty if the header starts the payload.
     fn cut_video(&self) -> (Vec<u8>, Vec<u8>) {
-        let EntryPoint { place, start, first_coded, period, stamp_is_taken, is_stamped, .. } = self.entry;
-        let unit = &self.held.sorted.units[place.unit];
+        let EntryPoint { place, start, first_coded, period, pts_is_for_earlier_picture, has_own_pts, .. } = self.entry;
+        let unit = &self.held.index.units[place.unit];
         let (before, after) = self.payload(unit).split_at(place.offset);
-        let stamps = [&[0x80, 0xc0, 10][..], &encode_stamp(3, first_coded), &encode_stamp(1, start + -period)].concat();
-        let end = self.packet(unit, if stamp_is_taken { self.fields(unit) } else { &NO_FIELDS }, before);
-        (end, self.packet(unit, if is_stamped { self.fields(unit) } else { &stamps }, after))
+        let pts_and_dts =
+            [&[0x80, 0xc0, 10][..], &encode_stamp(3, first_coded), &encode_stamp(1, start + -period)].concat();
+        let end = self.packet(unit, if pts_is_for_earlier_picture { self.fields(unit) } else { &NO_FIELDS }, before);
+        (end, self.packet(unit, if has_own_pts { self.fields(unit) } else { &pts_and_dts }, after))
     }
 
-    /// An audio packet as two, if it starts with the end of a frame. Its stamp is that of the next frame.
+    /// An audio packet as two, if it starts with the end of a frame. Its PTS is that of the next frame.
     fn cut_audio(&self, index: usize) -> Option<(Vec<u8>, Vec<u8>)> {
-        let unit = &self.held.sorted.units[index];
+        let unit = &self.held.index.units[index];
         let payload = self.payload(unit);
         let (end, start) = match unit.stream {
-            Carried::MpegAudio(_) => {
-                let packets = self.held.sorted.units[index..].iter().filter(|other| other.stream == unit.stream);
+            StreamKind::MpegAudio(_) => {
+                let packets = self.held.index.units[index..].iter().filter(|other| other.stream == unit.stream);
                 let bytes: Vec<u8> = packets.take(3).flat_map(|unit| self.payload(unit)).copied().collect();
                 let (end, start) = payload.split_at(first_mpeg_frame(&bytes, payload.len()).filter(|&at| at > 0)?);
                 (end.to_vec(), start.to_vec())
             }
-            Carried::Private(id) => {
+            StreamKind::Private(id) => {
                 let (end, start) = payload.split_at(first_private_frame(payload)?);
                 ([&[id, 0, 0, 0], &end[SUBSTREAM_HEADER_LEN..]].concat(), [&[id, payload[1], 0, 1], start].concat())
             }
@@ -98,16 +99,16 @@ impl<'a> Plan<'a> {
         Some((self.packet(unit, &NO_FIELDS, &end), self.packet(unit, self.fields(unit), &start)))
     }
 
-    fn payload(&self, unit: &Unit) -> &'a [u8] {
+    fn payload(&self, unit: &HeldUnit) -> &'a [u8] {
         &self.held.bytes[unit.payload.clone()]
     }
 
-    fn fields(&self, unit: &Unit) -> &'a [u8] {
+    fn fields(&self, unit: &HeldUnit) -> &'a [u8] {
         &self.held.bytes[unit.range.start + PACKET_PREFIX_LEN..unit.payload.start]
     }
 
     /// Packets of the stream of `unit`: none for no payload, and two if new fields leave too little room in one.
-    fn packet(&self, unit: &Unit, fields: &[u8], payload: &[u8]) -> Vec<u8> {
+    fn packet(&self, unit: &HeldUnit, fields: &[u8], payload: &[u8]) -> Vec<u8> {
         if payload.is_empty() {
             return Vec::new();
         }
@@ -118,14 +119,14 @@ impl<'a> Plan<'a> {
 }
 
 /// One of the two files. A pack whose packets go to both gets its header in both.
-struct Part<'a> {
+struct FilePart<'a> {
     held: &'a HeldStream,
     bytes: &'a mut Vec<u8>,
     /// The last pack header: in the held bytes, and where it starts here.
     pack: Option<(Range<usize>, usize)>,
 }
 
-impl<'a> Part<'a> {
+impl<'a> FilePart<'a> {
     fn new(held: &'a HeldStream, bytes: &'a mut Vec<u8>) -> Self {
         Self { held, bytes, pack: None }
     }
@@ -139,8 +140,8 @@ impl<'a> Part<'a> {
         self.bytes.extend_from_slice(bytes);
     }
 
-    /// For a packet that has moved back behind others. The clock reference must not go back with it.
-    fn put_on_last_clock(&mut self, pack: &Option<Range<usize>>, bytes: &[u8]) {
+    /// For a packet that has moved behind later ones. The SCR must not go back.
+    fn put_with_last_scr(&mut self, pack: &Option<Range<usize>>, bytes: &[u8]) {
         let before = self.pack.clone();
         self.put(pack, bytes);
         if let (Some((_, before)), Some((_, now))) = (before, &self.pack) {

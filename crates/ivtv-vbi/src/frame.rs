@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::line::Record;
+use crate::line::{MAX_LINES, Record};
 use crate::{Line, LineSystem, Position, Pts, Service, Ticks};
 
 /// The sliced lines of one video frame, and its time.
@@ -130,8 +130,14 @@ impl Frame {
     }
 
     /// Adds a line, in place of any that has its position.
+    #[inline]
     pub fn set(&mut self, line: Line<'_>) {
+        // A frame has a few lines, or many.
+        if self.records.len() == 4 {
+            self.records.reserve_exact(MAX_LINES - 4);
+        }
         match self.rank(line.position()) {
+            Err(rank) if rank == self.records.len() => self.records.push(line.to_record()),
             Ok(rank) => self.records[rank] = line.to_record(),
             Err(rank) => self.records.insert(rank, line.to_record()),
         }

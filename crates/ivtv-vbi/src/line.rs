@@ -210,10 +210,15 @@ impl<'a> Line<'a> {
         Self::from_padded(position, Service::from_id(record[0]), &record[1..])
     }
 
+    #[inline]
     pub(crate) fn to_record(self) -> Record {
         let mut record = [0; RECORD_LEN];
         record[0] = self.service.id();
-        record[1..=self.data.len()].copy_from_slice(self.data);
+        match self.data.as_array::<{ RECORD_LEN - 1 }>() {
+            // A copy of fixed size needs no call.
+            Some(packet) => record[1..].copy_from_slice(packet),
+            None => record[1..=self.data.len()].copy_from_slice(self.data),
+        }
         record
     }
 }

@@ -155,7 +155,7 @@ impl ProgramStream {
                 report_end(end, bytes, pass);
                 let vbi_len = if stream_id == PRIVATE_STREAM_1 { self.vbi_packet(end, bytes, pass) } else { None };
                 is_vbi = vbi_len.is_some();
-                payload_len = vbi_len.unwrap_or_else(|| self.other_packet(stream_id, bytes, pass));
+                payload_len = if let Some(len) = vbi_len { len } else { self.other_packet(stream_id, bytes, pass) };
             }
             PsUnit::EndCode | PsUnit::Junk => {}
         }

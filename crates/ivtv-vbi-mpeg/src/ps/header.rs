@@ -20,10 +20,8 @@ pub(super) const MAX_PACK_HEADER_LEN: usize = 21;
 /// The id of the system start code that `bytes` begin with.
 #[inline(always)]
 pub(super) fn start_code(bytes: &[u8]) -> Option<u8> {
-    match *bytes {
-        [0, 0, 1, id @ END_CODE..=0xff, ..] => Some(id),
-        _ => None,
-    }
+    let code = u32::from_be_bytes(*bytes.first_chunk()?);
+    (0x100 + u32::from(END_CODE)..=0x1ff).contains(&code).then_some(code as u8)
 }
 
 /// A system clock reference: when a pack is due at the decoder.

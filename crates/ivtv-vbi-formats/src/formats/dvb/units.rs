@@ -23,6 +23,17 @@ pub(crate) fn can_name(position: Position) -> bool {
     (7..=22).contains(&position.line())
 }
 
+/// Each byte with its bits in the opposite order. Three whole vectors are faster than 42 bytes.
+#[inline]
+fn reversed_bits(packet: &[u8; 42]) -> [u8; 42] {
+    let mut reversed = [0; 42];
+    for start in [0, 16, 26] {
+        let vector: [u8; 16] = std::array::from_fn(|at| packet[start + at].reverse_bits());
+        reversed[start..][..16].copy_from_slice(&vector);
+    }
+    reversed
+}
+
 pub(super) fn encode(position: Position, packet: &[u8; 42], is_subtitles: bool) -> [u8; UNIT_LEN] {
     let mut unit = STUFFING_UNIT;
     unit[0] = if is_subtitles { SUBTITLES } else { TELETEXT };
@@ -30,7 +41,7 @@ pub(super) fn encode(position: Position, packet: &[u8; 42], is_subtitles: bool) 
         | if position.field() == Field::First { FIRST_FIELD } else { 0 }
         | if can_name(position) { position.line() } else { 0 };
     unit[3] = FRAMING_CODE;
-    unit[4..].copy_from_slice(&packet.map(u8::reverse_bits));
+    unit[4..].copy_from_slice(&reversed_bits(packet));
     unit
 }
 
@@ -76,10 +87,10 @@ fn parse(mut data: &[u8]) -> (Vec<DataUnit>, usize) {
         };
         packing_len += 2 + body.len() - bytes.len();
         // VPS is delivered with the first bit highest, as DVB has it. The others have it lowest.
-        let mut data = [0; 42];
-        data[..bytes.len()].copy_from_slice(bytes);
+        let mut data =
+            bytes.as_array().copied().unwrap_or_else(|| std::array::from_fn(|at| *bytes.get(at).unwrap_or(&0)));
         if service != Service::VPS {
-            data = data.map(u8::reverse_bits);
+            data = reversed_bits(&data);
         }
         if service == Service::WSS {
             // WSS has 14 bits. DVB fills the other two with ones, and V4L2 with zeros.

@@ -1,7 +1,7 @@
 //! Writes a file in whole blocks, which the page cache takes fastest, and if asked on a second thread.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
@@ -11,6 +11,7 @@ use super::helper;
 const BLOCKS: usize = 16;
 /// Blocks are handed over in batches, since waking a thread is slow.
 const BATCH: usize = 4;
+const BATCHES_FOR_WRITEBACK: u64 = 8;
 
 pub(super) struct BlockWriter {
     file: File,
@@ -34,9 +35,13 @@ impl Worker {
         let (to_write, batches) = sync_channel::<Vec<AlignedBlock>>(BLOCKS);
         let (done, written) = sync_channel(BLOCKS);
         let thread = helper::spawn(move || {
-            for mut batch in batches {
+            let mut flushed_len = 0;
+            for (mut batch, count) in batches.into_iter().zip(1..) {
                 batch.iter_mut().try_for_each(|block| file.write_all(block.space()))?;
                 let _ = done.send(batch);
+                if count % BATCHES_FOR_WRITEBACK == 0 {
+                    start_writeback(&file, &mut flushed_len);
+                }
             }
             Ok(())
         })?;
@@ -67,6 +72,15 @@ impl Worker {
         drop(self.to_write);
         self.thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
+}
+
+/// Lets the disk work while the rest is made, so that the last sync has little left to do.
+fn start_writeback(mut file: &File, start: &mut u64) {
+    let Ok(end) = file.stream_position() else { return };
+    // Linux starts to write the pages. It drops only those that are clean, and these are not yet.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::fs::fadvise(file, *start, std::num::NonZero::new(end - *start), rustix::fs::Advice::DontNeed);
+    *start = end;
 }
 
 impl BlockWriter {

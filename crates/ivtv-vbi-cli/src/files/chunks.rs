@@ -7,9 +7,9 @@ use super::block::AlignedBlock;
 /// How much of the machine the reading may use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Speed {
-    /// Plain reads, for input that is small, or is copied whole anyway.
+    /// Plain reads, for input that is small.
     Plain,
-    /// For one of several files that are read at once.
+    /// For one of several files that are read at once, or for one whose copy a second thread writes.
     OneCore,
     AllCores,
 }

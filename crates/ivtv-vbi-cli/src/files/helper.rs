@@ -8,6 +8,15 @@ pub(super) fn spare_cores() -> usize {
     std::thread::available_parallelism().map_or(0, |cores| cores.get() - 1)
 }
 
+/// Whether one of them has nothing to do just now. On a busy machine, a helper that only saves time costs some.
+#[cfg(target_os = "linux")]
+pub(super) fn has_idle_core() -> bool {
+    // The fourth field counts the threads that can run, and then all.
+    let load = std::fs::read_to_string("/proc/loadavg").unwrap_or_default();
+    let runnable = load.split([' ', '/']).nth(3).and_then(|count| count.parse().ok());
+    runnable.unwrap_or(1) <= spare_cores()
+}
+
 /// Runs `work` on any core but the caller's. Linux otherwise tends to keep two threads that
 /// wake each other on one core, most of all in virtual machines.
 pub(super) fn spawn<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> io::Result<JoinHandle<T>> {

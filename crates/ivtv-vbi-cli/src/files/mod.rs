@@ -16,6 +16,8 @@ mod output;
 mod page_folder;
 mod pending;
 #[cfg(target_os = "linux")]
+mod read_ahead;
+#[cfg(target_os = "linux")]
 mod regular;
 #[cfg(target_os = "linux")]
 mod window;

@@ -11,11 +11,13 @@ pub(crate) struct Group {
     pub before_each: Option<&'static str>,
     /// For work that fills the page cache. A virtual machine stalls on memory that it has handed back, which swamps a median.
     pub takes_fastest: bool,
+    /// Whether other work keeps every core busy meanwhile.
+    pub is_busy: bool,
     /// Those that run `baseline` are left out unless there is one.
     pub jobs: &'static [Job],
 }
 
-const PLAIN: Group = Group { name: "", setup: &[], before_each: None, takes_fastest: false, jobs: &[] };
+const PLAIN: Group = Group { name: "", setup: &[], before_each: None, takes_fastest: false, is_busy: false, jobs: &[] };
 
 /// The page cache holds a file that it has read from disk in the largest pages.
 const READ_FROM_DISK: &[&str] =
@@ -38,7 +40,7 @@ pub(crate) const GROUPS: &[Group] = &[
         jobs: &[
             ("dd if=small.mpg of=/dev/null bs=128k", None),
             ("two-core-walk small.mpg", None),
-            ("ivtv-vbi extract small.mpg -o out.srt", Some(0.75)),
+            ("ivtv-vbi extract small.mpg -o out.srt", None),
             ("baseline extract small.mpg -o out.srt", None),
         ],
         ..PLAIN
@@ -55,6 +57,22 @@ pub(crate) const GROUPS: &[Group] = &[
             ("baseline extract ntsc.mpg -o out.srt", None),
             ("baseline info ntsc.mpg", None),
             ("ffmpeg -i ntsc.mpg -map 0:s -c copy -f null -", None),
+        ],
+        ..PLAIN
+    },
+    Group {
+        name: "busy",
+        setup: &["dd if=ntsc.mpg of=small.mpg bs=4k"],
+        is_busy: true,
+        jobs: &[
+            ("dd if=small.mpg of=/dev/null bs=128k", None),
+            ("ivtv-vbi extract small.mpg -o out.srt", None),
+            // With one core, it starts no second thread.
+            ("taskset 1 ivtv-vbi extract small.mpg -o out.srt", None),
+            ("baseline extract small.mpg -o out.srt", None),
+            ("ivtv-vbi extract ntsc.mpg -o out.srt", None),
+            ("taskset 1 ivtv-vbi extract ntsc.mpg -o out.srt", None),
+            ("baseline extract ntsc.mpg -o out.srt", None),
         ],
         ..PLAIN
     },
@@ -99,6 +117,8 @@ pub(crate) const GROUPS: &[Group] = &[
         before_each: Some("sync"),
         takes_fastest: true,
         jobs: &[
+            // A copy of a recording is on the disk before it gets its name.
+            ("sh -c 'cp --reflink=never ntsc.mpg out.mpg && sync out.mpg'", None),
             ("cp --reflink=never ntsc.mpg out.mpg", None),
             ("ivtv-vbi embed bare.mpg --vbi ntsc.jsonl -o out.mpg", Some(1.2)),
             ("ivtv-vbi strip ntsc.mpg -o out.mpg", Some(1.2)),
@@ -109,6 +129,18 @@ pub(crate) const GROUPS: &[Group] = &[
             ("baseline embed bare.mpg --vbi ntsc.jsonl -o out.mpg", None),
             ("ffmpeg -i ntsc.mpg -map 0:v -c copy -f mpegts out.ts", None),
         ],
+        ..PLAIN
+    },
+    Group {
+        name: "unsynced",
+        before_each: Some("sync"),
+        takes_fastest: true,
+        jobs: &[
+            ("cp --reflink=never pal.mpg out.mpg", None),
+            ("ivtv-vbi remux pal.mpg -o - >out.ts", Some(1.5)),
+            ("ivtv-vbi remux ntsc.mpg -o - >out.ts", Some(1.5)),
+        ],
+        ..PLAIN
     },
     Group {
         name: "video",
@@ -122,12 +154,27 @@ pub(crate) const GROUPS: &[Group] = &[
     },
     Group {
         name: "transport",
-        setup: &["ivtv-vbi remux pal.mpg -o pal.ts"],
+        setup: &["ivtv-vbi remux pal.mpg -o pal.ts", "ivtv-vbi remux ntsc.mpg -o ntsc.ts", "cat pal.ts ntsc.ts"],
         jobs: &[
-            ("dd if=pal.ts of=/dev/null bs=128k", None),
+            ("dd if=ntsc.ts of=/dev/null bs=128k", None),
+            ("ivtv-vbi extract ntsc.ts -o out.srt", Some(2.5)),
             ("ivtv-vbi extract pal.ts -o out.srt", None),
             ("baseline extract pal.ts -o out.srt", None),
             ("ffmpeg -i pal.ts -map 0:s -c copy -f null -", None),
+        ],
+        ..PLAIN
+    },
+    Group {
+        name: "verify",
+        setup: &[
+            "ivtv-vbi remux pal.mpg -o pal.ts --force",
+            "ivtv-vbi remux ntsc.mpg -o ntsc.ts --force",
+            "cat pal.ts ntsc.ts",
+        ],
+        jobs: &[
+            ("cat ntsc.mpg ntsc.ts", None),
+            ("ivtv-vbi verify ntsc.mpg ntsc.ts", Some(3.0)),
+            ("ivtv-vbi verify pal.mpg pal.ts", Some(3.0)),
         ],
         ..PLAIN
     },

@@ -10,6 +10,7 @@ use std::error::Error;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::Arc;
 use std::time::Instant;
 
 use ivtv_vbi::LineSystem;
@@ -33,6 +34,20 @@ struct Bench {
     binary: PathBuf,
     ffmpeg: PathBuf,
     baseline: Option<PathBuf>,
+}
+
+/// Keeps every core busy until it is dropped.
+struct Load(Arc<()>);
+
+impl Load {
+    fn start() -> Self {
+        let load = Self(Arc::new(()));
+        for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
+            let owner = Arc::downgrade(&load.0);
+            std::thread::spawn(move || while owner.strong_count() > 0 {});
+        }
+        load
+    }
 }
 
 impl Bench {
@@ -65,12 +80,14 @@ impl Bench {
         group.setup.iter().chain(&["sync"]).try_for_each(|command| self.run(command).map(drop))?;
         let can_run = |(command, _): &&jobs::Job| self.baseline.is_some() || !command.starts_with("baseline");
         let mut jobs: Vec<_> = group.jobs.iter().filter(can_run).map(|job| (job, Vec::new())).collect();
+        let load = group.is_busy.then(Load::start);
         for _ in 0..ROUNDS {
             for ((command, _), costs) in &mut jobs {
                 group.before_each.map(|command| self.run(command)).transpose()?;
                 costs.push(self.run(command)?);
             }
         }
+        drop(load);
         jobs.iter_mut().for_each(|(_, costs)| costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds)));
         let (counted, remark) = if group.takes_fastest { (1, ", fastest run") } else { (ROUNDS, "") };
         let first = jobs[0].1[counted / 2].seconds;

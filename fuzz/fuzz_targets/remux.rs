@@ -1,26 +1,12 @@
 #![no_main]
 
-use std::io::{self, BufReader, Write};
+use std::io::BufReader;
 
 use ivtv_vbi::Timeline;
 use ivtv_vbi_formats::{Container, Options, Reader, Remuxing};
-use ivtv_vbi_fuzz::stream_from;
+use ivtv_vbi_fuzz::{Bounded, stream_from};
 
 const SUBTITLES: &[u8] = b"1\n00:00:00,000 --> 00:00:01,000\nHello\n";
-/// The clock may run through an hour of gaps, which is not worth checking.
-const MAX_OUTPUT_LEN: usize = 1 << 20;
-
-struct Bounded(Vec<u8>);
-
-impl Write for Bounded {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.0.len() > MAX_OUTPUT_LEN { Ok(0) } else { self.0.write(bytes) }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
 
 /// Whatever goes in, the packets of each PID are whole and numbered in order.
 fn check_packets(stream: &[u8]) {
@@ -45,11 +31,14 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     };
     remuxing.set_replacing(mode & 8 != 0);
     remuxing.set_aspect_from_wss(mode & 16 != 0);
+    remuxing.set_keeping_packs(mode & 64 != 0);
     let options = options.line_system(remuxing.line_system());
     let mut sources = Vec::from_iter((mode & 32 != 0).then(|| Reader::detect(SUBTITLES, None, &options).unwrap()));
     let mut out = Bounded(Vec::new());
     if let Ok(summary) = remuxing.run(&mut sources, &mut out) {
-        assert!(summary.pictures() > 0);
+        assert!(
+            summary.pictures() > 0 && summary.ledger().is_balanced() && summary.ledger().input() == video.len() as u64
+        );
         match container {
             Container::Transport => check_packets(&out.0),
             _ => assert!(out.0.starts_with(&[0, 0, 1, 0xba]) && out.0.ends_with(&[0, 0, 1, 0xb9])),

@@ -1,14 +1,37 @@
 //! What the fuzz targets share.
 
-use std::io::{self, BufReader};
+use std::io::{self, BufReader, Write};
 
 use ivtv_vbi::{Demuxer, Event, Frame, LineSystem, Rewriter, Ticks};
-use ivtv_vbi_formats::{Format, Options, Reader, Survey, Writer, convert_cues};
+use ivtv_vbi_formats::{Container, Format, Options, Reader, RemuxSummary, Remuxing, Survey, Writer, convert_cues};
 use ivtv_vbi_services::subtitle::{Decoder, Track};
-use ivtv_vbi_testkit::{Pack, Video, driver_pack, flatten, payload, splice};
+use ivtv_vbi_testkit::{Multiplex, Pack, Video, driver_pack, flatten, payload, pes, splice, teletext_pes};
 
 /// A few bytes can ask for hours of idle frames, which would only slow the search.
 const MAX_FRAMES: usize = 400;
+/// The clock may run through an hour of gaps, which is not worth checking.
+const MAX_OUTPUT_LEN: usize = 1 << 20;
+
+/// An output that is soon full.
+pub struct Bounded(pub Vec<u8>);
+
+impl Write for Bounded {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.0.len() > MAX_OUTPUT_LEN { Ok(0) } else { self.0.write(bytes) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The copy as a transport stream, if there is one. Its ledger must account for every byte.
+pub fn remux(stream: &[u8], chunk_len: usize) -> Option<(Vec<u8>, RemuxSummary)> {
+    let (input, mut out) = (BufReader::with_capacity(chunk_len, stream), Bounded(Vec::new()));
+    let summary = Remuxing::new(input, Container::Transport, &Options::default()).ok()?.run(&mut [], &mut out).ok()?;
+    assert!(summary.ledger().is_balanced() && summary.ledger().input() == stream.len() as u64);
+    Some((out.0, summary))
+}
 
 pub fn events(stream: &[u8], chunk_len: usize) -> Vec<Event> {
     let mut demuxer = Demuxer::new();
@@ -49,6 +72,27 @@ pub fn stream_from(data: &[u8], with_vbi: bool) -> Option<(usize, Vec<u8>)> {
     let mut packs: Vec<Pack> = splice(video, vbi).collect();
     edit(&mut packs, rest, 48);
     Some((chunk_len, flatten(&packs)))
+}
+
+/// A transport stream whose programme moves to other PIDs halfway, with `edits` to its packets.
+pub fn multiplex_from(edits: &[u8]) -> Vec<u8> {
+    let (mut multiplex, video) = (Multiplex::default(), Video { frames: 15, frame_bytes: 4, ..Video::default() });
+    let sound = [&[0xff, 0xfd, 0x14, 0xc0][..], &[0x55; 92]].concat();
+    for pid in [0x100, 0x110] {
+        multiplex.tables(
+            pid,
+            &[(0x02, pid, &[]), (0x03, pid + 1, b"\x0a\x04eng\0"), (0x06, pid + 2, b"\x56\x05eng\x10\x88")],
+        );
+        for (coded, pack) in video.packs().filter_map(|pack| Some((pack.picture?, pack))) {
+            multiplex.put_video(pid, &pack);
+            multiplex.put(pid + 1, &pes(0xc0, Some(video.pts(coded)), None, &sound));
+            multiplex.put(pid + 2, &teletext_pes(Some(video.pts(coded)), &[[0x15 + coded as u8; 42]]));
+        }
+    }
+    let as_pack = |packet: &[u8]| Pack { bytes: packet.into(), picture: None, vbi: None };
+    let mut packets = multiplex.bytes.chunks(188).map(as_pack).collect();
+    edit(&mut packets, edits, 188);
+    flatten(&packets)
 }
 
 /// Damages `packs` as `edits` say. Single bytes change only within `reach` of a pack's start.

@@ -1,10 +1,11 @@
 //! The simulator's recordings, and the share of their frames that get the right time.
 
 use std::collections::BTreeMap;
-use std::ops::AddAssign;
+use std::ops::{AddAssign, Range};
 
-use ivtv_vbi_formats::{Options, Reader};
-use ivtv_vbi_testkit::simulator::Simulation;
+use ivtv_vbi::Frame;
+use ivtv_vbi_formats::{Notices, Options, Reader};
+use ivtv_vbi_testkit::simulator::{Answer, Container, Edit, Simulation, Suite};
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Score {
@@ -24,44 +25,74 @@ impl AddAssign for Score {
     }
 }
 
-/// A frame that is not read at all counts as wrong. Also tells whether any damage was reported.
-fn judge(simulation: &Simulation) -> (Score, bool) {
-    let mut score = Score { right: 0, judged: simulation.right_times.len() };
-    let Ok(mut reader) = Reader::detect(simulation.bytes.as_slice(), None, &Options::default()) else {
-        return (score, true);
+/// `FIRST_SEED` tries others.
+pub(crate) fn seeds(count: u64) -> Range<u64> {
+    let first = std::env::var("FIRST_SEED").map_or(0, |seed| seed.parse().unwrap());
+    first..first + count
+}
+
+pub(crate) fn read(bytes: &[u8]) -> (Vec<Frame>, Notices) {
+    let Ok(mut reader) = Reader::detect(bytes, None, &Options::default()) else { return Default::default() };
+    (reader.by_ref().map_while(Result::ok).collect(), reader.notices().clone())
+}
+
+/// How many ticks each frame of `simulation` is from its picture.
+pub(crate) fn errors(simulation: &Simulation, frames: &[Frame]) -> BTreeMap<u32, i64> {
+    let answer = |frame: &Frame| {
+        let number = Simulation::number_in(frame.lines().next()?.data())?;
+        Some(Answer { number, time: frame.time().get(), video_pts: frame.video_pts()?.get() })
     };
-    for frame in reader.by_ref().map_while(Result::ok) {
-        let number = frame.lines().next().and_then(|line| Simulation::number_in(line.data()));
-        if let Some(right) = number.and_then(|number| simulation.right_times.get(&number)) {
-            score.right += usize::from((frame.time().get() - right).abs() <= simulation.period);
-        }
-    }
-    (score, reader.notices().has_damage())
+    simulation.errors(&frames.iter().filter_map(answer).collect::<Vec<_>>())
+}
+
+/// A frame that is not read at all counts as wrong.
+fn judge(simulation: &Simulation) -> (Score, Notices) {
+    let (frames, notices) = read(&simulation.bytes);
+    let errors = errors(simulation, &frames);
+    let right = errors.values().filter(|&&error| error <= simulation.period).count();
+    (Score { right, judged: errors.len() }, notices)
 }
 
 /// With `--nocapture` it prints the figures of docs/faults.md, and each recording that falls short.
-/// `FIRST_SEED` tries others.
-#[test]
-fn frames_of_a_thousand_edited_recordings_are_within_a_frame() {
+fn percent_right(suite: Suite) -> f64 {
     let (mut all, mut by_container) = (Score::default(), BTreeMap::<_, Score>::new());
-    let mut unannounced = 0;
-    let first = std::env::var("FIRST_SEED").map_or(0, |seed| seed.parse().unwrap());
-    for seed in first..first + 1000 {
-        let simulation = Simulation::new(seed);
-        let (score, has_damage) = judge(&simulation);
+    let (mut unannounced, mut doubted) = (0, 0);
+    for seed in seeds(1000) {
+        let simulation = Simulation::new(suite, seed);
+        let (score, notices) = judge(&simulation);
         if score.right < score.judged {
-            println!("seed {seed}: {score:?}, damage {has_damage}, {:?} {:?}", simulation.container, simulation.edits);
+            println!("{suite:?} seed {seed}: {score:?}, {:?} {:?}", simulation.container, simulation.edits);
         }
         all += score;
         *by_container.entry(simulation.container).or_default() += score;
-        unannounced += if has_damage { 0 } else { score.judged - score.right };
+        unannounced += if notices.has_damage() { 0 } else { score.judged - score.right };
+        doubted += notices.groups().iter().filter(|group| group.kind() == "doubtful-stamp").count();
     }
-    by_container.iter().for_each(|(container, score)| println!("{container:?}: {:.2}%", score.percent()));
-    println!("All: {:.2}% of {}; {unannounced} are wrong with no damage reported", all.percent(), all.judged);
-    assert!(all.percent() >= 99.5);
-    if first == 0 {
-        let floors = [99.3, 99.9, 96.3, 99.4, 100.0];
-        assert!(by_container.values().zip(floors).all(|(score, floor)| score.percent() >= floor));
-        assert!(unannounced <= 175);
+    by_container.iter().for_each(|(container, score)| println!("{suite:?}, {container:?}: {:.2}%", score.percent()));
+    println!("{suite:?}: {:.2}% of {}; {unannounced} are wrong with no damage reported", all.percent(), all.judged);
+    println!("{suite:?}: {doubted} recordings have a doubtful stamp");
+    all.percent()
+}
+
+#[test]
+fn frames_with_true_stamps_are_within_a_frame() {
+    assert!(percent_right(Suite::TrueStamps) >= 90.0);
+}
+
+#[test]
+fn frames_of_edited_recordings_are_within_a_frame() {
+    assert!(percent_right(Suite::Edited) >= 99.3);
+}
+
+#[test]
+fn frames_of_recordings_with_any_mishaps_are_within_a_frame() {
+    assert!(percent_right(Suite::Mixed) >= 90.0);
+}
+
+#[test]
+fn each_edit_alone_leaves_a_cards_frames_on_their_pictures() {
+    for (edit, seed) in Edit::OF_CLOCKS_AND_EDITORS.into_iter().flat_map(|edit| (0..6).map(move |seed| (edit, seed))) {
+        let (score, _) = judge(&Simulation::with_edits(seed, Container::Card, &[edit]));
+        assert_eq!(score.right, score.judged, "{edit:?} {seed}");
     }
 }

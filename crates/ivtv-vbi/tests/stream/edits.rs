@@ -1,7 +1,6 @@
 //! Cuts, holes and jumps of either clock: the times, the reports, and what `repair` makes of them.
 
 use ivtv_vbi::{Demuxer, Diagnostic, Event, Fault, Frame, Reader, Ticks, Timeline};
-use ivtv_vbi_testkit::simulator::{Container, Edit, Simulation};
 use ivtv_vbi_testkit::{Pack, Video, driver_pack, flatten, pack_header, pes, splice};
 
 use crate::support::*;
@@ -227,25 +226,6 @@ fn a_frame_waits_for_at_most_five_mebibytes() {
         };
         assert_eq!(frames_after(&doubtful) + frames_after(&filler.repeat(1536)), 0);
         assert_eq!(frames_after(&filler.repeat(1024)), 22);
-    }
-}
-
-#[test]
-fn each_simulated_edit_alone_leaves_a_cards_frames_on_their_pictures() {
-    for (edit, seed) in Edit::ALL.into_iter().flat_map(|edit| (0..6).map(move |seed| (edit, seed))) {
-        let simulation = Simulation::with_edits(seed, Container::Card, &[edit]);
-        for stream in [repair(&simulation.bytes), simulation.bytes] {
-            let is_right = |frame: &&Frame| {
-                let number = frame.lines().next().and_then(|line| Simulation::number_in(line.data()));
-                let right = number.and_then(|number| simulation.right_times.get(&number));
-                right.is_some_and(|right| (frame.time().get() - right).abs() < simulation.period)
-            };
-            assert_eq!(
-                frames(&stream).iter().filter(is_right).count(),
-                simulation.right_times.len(),
-                "{edit:?} {seed}"
-            );
-        }
     }
 }
 

@@ -1,9 +1,13 @@
 //! What can happen to a recording.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::dice::Dice;
 use super::{Container, Item, Picture, SECOND, Tape, short_way};
+
+/// The number of a frame that never had a picture.
+const UNNUMBERED: u32 = 1 << 30;
 
 /// One kind of trouble. They happen in this order: while recording, in an editor, on the disk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -12,12 +16,20 @@ pub enum Edit {
     Join,
     /// The driver misses some places, so each later frame is stored further behind its picture.
     Backlog,
+    /// Another recording is appended, and each of the two has a backlog of up to 30 frames from its start.
+    JoinWithBacklogs,
+    /// The encoder drops 1 to 90 pictures, up to three times. Sound, SCRs and frames run on, so the backlog grows.
+    DroppedPictures,
+    /// Recording pauses for 1.5 s to 10 minutes, and up to 31 frames from the end of the pause wait in the ring.
+    Pause,
     /// The driver's ring overruns: newer frames take the places of older ones.
     Overrun,
     /// Each frame's stamp is up to a fifth of a frame off.
     Jitter,
     /// The frames' clock runs up to 0.2% fast or slow.
     Drift,
+    /// The same by 0.2% to 0.5%, as from a tape that runs off speed while the pictures' stamps are counted.
+    FastDrift,
     /// Runs of frames share the stamp of their last.
     EqualStamps,
     /// Some stamps, or all, are zero or absent.
@@ -46,11 +58,23 @@ pub enum Edit {
     Cut,
     /// Up to 15 seconds are overwritten with zeros.
     Hole,
+    /// The tape ran up to 1% off speed, and the stamps of both pictures and frames show it.
+    OffSpeed,
+    /// mpgtx moves the video, the sound and every SCR by up to 3 hours, but not the frames' stamps.
+    MovedByMpgtx,
+    /// 64 bytes to a sixteenth of the file come twice.
+    BlockStoredTwice,
+    /// Two such blocks change places.
+    BlocksSwapped,
+    /// Such a block is overwritten with zeros.
+    BlockZeroed,
+    /// Up to a quarter as much again is put in from a recording with another clock and backlog.
+    ForeignPiece,
 }
 
 impl Edit {
-    /// Every kind.
-    pub const ALL: [Self; 19] = [
+    /// What editors, clocks and drivers do.
+    pub const OF_CLOCKS_AND_EDITORS: [Self; 19] = [
         Self::Join,
         Self::Backlog,
         Self::Overrun,
@@ -72,13 +96,46 @@ impl Edit {
         Self::Hole,
     ];
 
+    /// What tapes and disks do, and mpgtx.
+    const OF_TAPES_AND_DISKS: [Self; 10] = [
+        Self::JoinWithBacklogs,
+        Self::DroppedPictures,
+        Self::FastDrift,
+        Self::Pause,
+        Self::OffSpeed,
+        Self::MovedByMpgtx,
+        Self::BlockStoredTwice,
+        Self::BlocksSwapped,
+        Self::BlockZeroed,
+        Self::ForeignPiece,
+    ];
+
+    /// Every kind.
+    pub fn all() -> impl Iterator<Item = Self> {
+        Self::OF_CLOCKS_AND_EDITORS.into_iter().chain(Self::OF_TAPES_AND_DISKS)
+    }
+
+    /// Whether each frame still has the PTS of its picture.
+    pub fn leaves_stamps_true(self) -> bool {
+        use Edit::*;
+        let of_the_tape = matches!(self, Backlog | DroppedPictures | Overrun | Pause | LostFrames | OffSpeed);
+        of_the_tape || self.is_on_disk() || matches!(self, Join | JoinWithBacklogs | BothClocksJump | Trim | Cut | Hole)
+    }
+
+    pub(super) fn is_on_disk(self) -> bool {
+        self >= Self::BlockStoredTwice
+    }
+
     /// Whether it is tried on `container`. FFmpeg sorts packets by their stamps, which destroys
     /// the only evidence against wrong ones, so it gets recordings with true stamps.
     pub fn can_happen_to(self, container: Container) -> bool {
         use Edit::*;
         match container {
             Container::Card => true,
-            Container::Broadcast | Container::SparseBroadcast => !matches!(self, Backlog | Overrun | EqualStamps),
+            Container::Broadcast | Container::SparseBroadcast => {
+                let of_a_driver = matches!(self, Backlog | JoinWithBacklogs | Overrun | EqualStamps | Pause);
+                !of_a_driver && !matches!(self, DroppedPictures | FastDrift | OffSpeed | MovedByMpgtx)
+            }
             Container::RemuxedToProgramStream | Container::RemuxedToTransportStream => {
                 matches!(self, Join | Backlog | Jitter | EqualStamps | LostFrames | Trim | Cut)
             }
@@ -91,14 +148,47 @@ impl Edit {
         let jump = dice.sign() * dice.size(3 * period..3 * 3600 * SECOND);
         match self {
             Self::Join => tape.record(dice.within(10..40) as u32, dice),
+            Self::JoinWithBacklogs => {
+                tape.record(dice.within(10..40) as u32, dice);
+                [len, 0].into_iter().for_each(|start| tape.add_backlog(start, dice.within(0..31)));
+            }
+            Self::DroppedPictures => {
+                (0..dice.within(1..4))
+                    .for_each(|_| tape.drop_pictures(dice.index(len / 10..len * 9 / 10), dice.size(1..91)));
+            }
+            Self::Pause => {
+                let (group, pause) = (tape.group_after(at), dice.size(3 * SECOND / 2..600 * SECOND));
+                let first = tape.jump_both_clocks(group, pause);
+                tape.add_backlog(first, dice.within(1..32));
+            }
+            Self::OffSpeed => {
+                let parts_a_million = dice.sign() * dice.size(100..10_000);
+                let stretch = |stamp: &mut i64| *stamp += *stamp * parts_a_million / 1_000_000;
+                for item in &mut tape.items {
+                    match item {
+                        Item::Picture(picture) => {
+                            [&mut picture.display, &mut picture.decode].into_iter().for_each(stretch)
+                        }
+                        Item::Frame { stamp, .. } => stamp.iter_mut().for_each(stretch),
+                        _ => {}
+                    }
+                }
+            }
+            Self::MovedByMpgtx => {
+                tape.shift_pictures(0, jump);
+                tape.moved += jump;
+            }
+            Self::BlockStoredTwice | Self::BlocksSwapped | Self::BlockZeroed | Self::ForeignPiece => {
+                unreachable!("{self:?} happens to the bytes")
+            }
             Self::Backlog => (0..dice.within(1..9)).for_each(|_| tape.miss_a_place(dice.index(2..len))),
             Self::Overrun => tape.overrun(at, dice.index(1..6)),
             Self::Jitter => tape.stamps(0..len).for_each(|stamp| *stamp += dice.within(-period / 5..period / 5)),
-            Self::Drift => {
-                let parts_a_million = dice.sign() * dice.size(50..2000);
+            Self::Drift | Self::FastDrift => {
+                let parts_a_million = dice.sign() * dice.size(if self == Self::Drift { 50..2000 } else { 2000..5000 });
                 let mut first = None;
                 for item in &mut tape.items {
-                    if let Item::Frame { number, stamp: Some(stamp) } = item {
+                    if let Item::Frame { number: number @ ..UNNUMBERED, stamp: Some(stamp) } = item {
                         let frames = i64::from(*number) - i64::from(*first.get_or_insert(*number));
                         *stamp += frames * period * parts_a_million / 1_000_000;
                     }
@@ -134,13 +224,7 @@ impl Edit {
             Self::OtherClock => tape.shift_frames(0, dice.sign() * dice.size(2 * SECOND..3 * 3600 * SECOND)),
             Self::FrameClockJump => tape.shift_frames(at, jump),
             Self::VideoClockJump => tape.shift_pictures(tape.group_after(at), jump),
-            Self::BothClocksJump => {
-                let group = tape.group_after(at);
-                let first_shown = tape.picture_after(group).map_or(u32::MAX, |picture| picture.number - 2);
-                let is_first = |item: &Item| matches!(item, Item::Frame { number, .. } if *number >= first_shown);
-                tape.shift_frames(tape.items.iter().position(is_first).unwrap_or(len), jump);
-                tape.shift_pictures(group, jump);
-            }
+            Self::BothClocksJump => drop(tape.jump_both_clocks(tape.group_after(at), jump)),
             Self::CutWithVideoRestamped | Self::CutWithFramesRestamped => {
                 let from = tape.group_after(at);
                 let to = tape.group_after(tape.later(from, dice.size(6..375)));
@@ -227,6 +311,85 @@ impl Tape {
                 picture.display += shift;
                 picture.decode += shift;
             }
+        }
+    }
+
+    /// Returns the index of the first frame on the new clock.
+    fn jump_both_clocks(&mut self, group: usize, jump: i64) -> usize {
+        let first_shown = self.picture_after(group).map_or(u32::MAX, |picture| picture.number - 2);
+        let is_first =
+            |item: &Item| matches!(item, Item::Frame { number, .. } if (first_shown..UNNUMBERED).contains(number));
+        let first = self.items.iter().position(is_first).unwrap_or(self.items.len());
+        self.shift_frames(first, jump);
+        self.shift_pictures(group, jump);
+        first
+    }
+
+    /// So many frames with no picture wait in the ring before the first frame at or after `from`.
+    pub(super) fn add_backlog(&mut self, from: usize, frames: i64) {
+        let stamped = |(index, item): (usize, &Item)| match item {
+            Item::Frame { stamp, .. } => Some((index, (*stamp)?)),
+            _ => None,
+        };
+        let first = self.items.iter().enumerate().skip(from).find_map(stamped);
+        let Some((at, stamp)) = first.filter(|_| self.container == Container::Card) else { return };
+        let period = self.period;
+        let earlier =
+            (1..=frames).rev().map(|back| Item::Frame { number: UNNUMBERED, stamp: Some(stamp - back * period) });
+        self.items.splice(at..at, earlier);
+        self.pass_through_the_ring(at - 1);
+    }
+
+    /// Up to two are B-pictures. More are whole sets of an I- or P-picture and its two B-pictures.
+    fn drop_pictures(&mut self, from: usize, pictures: i64) {
+        let Some((anchor, _)) = self.pictures_from(from).find(|(_, picture)| !picture.is_b()) else { return };
+        let (skipped, count) = if pictures < 3 { (1, pictures) } else { (0, pictures / 3 * 3) };
+        let dropped: Vec<_> = self.pictures_from(anchor).skip(skipped).take(count as usize).collect();
+        for (index, picture) in dropped {
+            self.items[index] = Item::Picture(Picture { is_dropped: true, ..picture });
+        }
+        self.pass_through_the_ring(anchor);
+    }
+
+    /// Stores the frames of one recording as the drivers do: one after each picture with a stamp. A ring
+    /// that overflows loses its 32 frames, and those that wait at the end are lost too.
+    fn pass_through_the_ring(&mut self, from: usize) {
+        let last = self.last_before_a_jump(from);
+        let end = self.pictures_from(last + 1).next().map_or(self.items.len(), |(index, _)| index);
+        let (pictures, frames): (Vec<_>, Vec<_>) =
+            self.items[from..end].iter().partition(|item| matches!(item, Item::Picture(_)));
+        let (mut frames, mut stored) = (VecDeque::from(frames), Vec::new());
+        for item in pictures {
+            stored.push(item);
+            let Item::Picture(Picture { decode, is_stamped: true, is_dropped: false, .. }) = item else { continue };
+            let waited = |frame: &Item| match frame {
+                Item::Frame { stamp: Some(stamp), .. } => (decode - stamp) / self.period + 1,
+                _ => 0,
+            };
+            while frames.front().is_some_and(|frame| waited(frame) >= 32) {
+                frames.drain(..frames.len().min(32));
+            }
+            stored.extend(frames.pop_front_if(|frame| waited(frame) >= 0));
+        }
+        self.items.splice(from..end, stored);
+    }
+
+    /// Puts back dropped pictures that touch a jump, a hole or an end, where no rule says how long their gap is.
+    pub(super) fn keep_drops_clear_of_jumps(&mut self) {
+        let pictures: Vec<_> = self.pictures_from(0).collect();
+        let mut at = 0;
+        for run in pictures.chunk_by(|(_, a), (_, b)| a.is_dropped == b.is_dropped) {
+            let around = pictures.get(at.max(2) - 2..at + run.len() + 2).filter(|_| at >= 2);
+            let runs_on = |pair: &[(usize, Picture)]| {
+                let has_hole = self.items[pair[0].0..pair[1].0].iter().any(|item| matches!(item, Item::Hole(_)));
+                (pair[1].1.decode - pair[0].1.decode - self.period).abs() * 2 < self.period && !has_hole
+            };
+            if !around.is_some_and(|around| around.windows(2).all(runs_on)) {
+                for &(index, picture) in run {
+                    self.items[index] = Item::Picture(Picture { is_dropped: false, ..picture });
+                }
+            }
+            at += run.len();
         }
     }
 

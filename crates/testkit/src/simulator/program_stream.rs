@@ -1,6 +1,6 @@
 //! A tape as a program stream.
 
-use super::{Item, Picture, SECOND, Tape, line_data};
+use super::{Item, Picture, SECOND, StoredTape, Tape, line_data};
 use crate::{driver_pack, pack_header, payload, pes};
 
 /// How long before its decoding a picture is stored.
@@ -18,14 +18,37 @@ fn video_pack(pictures: &[Picture], ntsc: bool) -> Vec<u8> {
     [pack_header((pictures[0].decode - PRELOAD) as u64), pes(0xe0, pts, dts, &data)].concat()
 }
 
-pub(super) fn from_a_card(tape: &Tape) -> Vec<u8> {
-    let stored = |item: &Item| match *item {
-        Item::Picture(picture) => video_pack(&[picture], tape.is_ntsc()),
-        Item::Frame { number, stamp } => driver_pack(stamp.unwrap_or(0) as u64, &frame_payload(number)),
-        Item::Hole(items) => vec![0; items * ITEM_LEN],
-        Item::Scrap(len) => vec![0x55; len],
-    };
-    tape.items.iter().map(stored).collect::<Vec<_>>().concat()
+/// A pack of sound follows every third picture, stored or dropped.
+pub(super) fn from_a_card(tape: &Tape) -> StoredTape {
+    let (mut stored, mut sound) = (StoredTape::default(), Vec::new());
+    for item in &tape.items {
+        if !matches!(item, Item::Frame { .. }) {
+            stored.bytes.append(&mut sound);
+        }
+        let start = stored.bytes.len();
+        match *item {
+            Item::Picture(picture) => {
+                if !picture.is_dropped {
+                    stored.bytes.extend(video_pack(&[picture], tape.is_ntsc()));
+                    stored.pictures.insert(picture.number, start..stored.bytes.len());
+                }
+                if picture.number % 3 == 1 {
+                    let scr = picture.decode - PRELOAD + tape.period / 2;
+                    sound =
+                        [pack_header(scr as u64), pes(0xc0, Some(picture.decode as u64), None, &[0x55; 30])].concat();
+                }
+            }
+            Item::Frame { number, stamp } => {
+                let mut pack = driver_pack(stamp.unwrap_or(0) as u64, &frame_payload(number));
+                pack[..10].copy_from_slice(&pack_header((36_036 + tape.moved) as u64)[..10]);
+                stored.bytes.extend(pack);
+                stored.frames.insert(number, start..stored.bytes.len());
+            }
+            Item::Hole(items) => stored.bytes.extend(vec![0; items * ITEM_LEN]),
+            Item::Scrap(len) => stored.bytes.extend(vec![0x55; len]),
+        }
+    }
+    stored
 }
 
 /// Frames share a packet and its stamp until it is full or half a second old. So do small pictures.

@@ -1,7 +1,10 @@
 //! A tape as a transport stream.
 
+use std::collections::VecDeque;
+use std::ops::Range;
+
 use super::program_stream::frame_payload;
-use super::{Item, Tape, line_data};
+use super::{Item, StoredTape, Tape, line_data};
 use crate::pes;
 use crate::transport::{Multiplex, teletext_pes};
 
@@ -11,10 +14,10 @@ const DATA: u16 = 0x101;
 const VIDEO_DELAY: i64 = 10;
 
 /// Each frame is sent just before it is due, and so well after its picture.
-pub(super) fn broadcast(tape: &Tape) -> Vec<u8> {
-    let mut multiplex = Multiplex::default();
+pub(super) fn broadcast(tape: &Tape) -> StoredTape {
+    let (mut multiplex, mut stored) = (Multiplex::default(), StoredTape::default());
     multiplex.tables(VIDEO, &[(0x02, VIDEO, &[]), (0x06, DATA, &[0x56, 5, b'e', b'n', b'g', 0x10, 0x88])]);
-    let mut waiting = std::collections::VecDeque::new();
+    let mut waiting = VecDeque::<(i64, u32, Vec<u8>)>::new();
     let mut pictures = 0;
     for item in &tape.items {
         match *item {
@@ -22,21 +25,29 @@ pub(super) fn broadcast(tape: &Tape) -> Vec<u8> {
                 pictures += 1;
                 let (pts, dts) = picture.stamps();
                 multiplex.clock(VIDEO, (picture.decode - VIDEO_DELAY * tape.period) as u64);
-                multiplex.put(VIDEO, &pes(0xe0, pts, dts, &picture.bytes(false)));
-                while let Some((_, packet)) = waiting.pop_front_if(|(due, _): &mut (i64, Vec<u8>)| *due <= pictures) {
-                    multiplex.put(DATA, &packet);
+                let bytes = send(&mut multiplex, VIDEO, &pes(0xe0, pts, dts, &picture.bytes(false)));
+                stored.pictures.insert(picture.number, bytes);
+                while let Some((_, number, packet)) = waiting.pop_front_if(|(due, ..)| *due <= pictures) {
+                    stored.frames.insert(number, send(&mut multiplex, DATA, &packet));
                 }
             }
             Item::Frame { number, stamp } => {
                 let packet = teletext_pes(stamp.map(|stamp| stamp as u64), &[line_data(number)]);
-                waiting.push_back((pictures + VIDEO_DELAY + 1, packet));
+                waiting.push_back((pictures + VIDEO_DELAY + 1, number, packet));
             }
             Item::Hole(items) => multiplex.bytes.extend(vec![0; items * 376]),
             Item::Scrap(len) => multiplex.bytes.extend(vec![0x55; len]),
         }
     }
-    waiting.iter().for_each(|(_, packet)| multiplex.put(DATA, packet));
-    multiplex.bytes
+    stored.frames.extend(waiting.iter().map(|(_, number, packet)| (*number, send(&mut multiplex, DATA, packet))));
+    StoredTape { bytes: multiplex.bytes, ..stored }
+}
+
+/// Returns where the packet lies.
+fn send(multiplex: &mut Multiplex, pid: u16, packet: &[u8]) -> Range<usize> {
+    let start = multiplex.bytes.len();
+    multiplex.put(pid, packet);
+    start..multiplex.bytes.len()
 }
 
 pub(super) fn from_ffmpeg(tape: &Tape) -> Vec<u8> {

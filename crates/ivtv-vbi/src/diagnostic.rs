@@ -15,11 +15,12 @@ pub struct Diagnostic {
     time: Option<Ticks>,
     correction: Option<Ticks>,
     is_lasting: bool,
+    other_delay: Option<Ticks>,
 }
 
 impl Diagnostic {
     pub(crate) fn new(offset: u64, fault: Fault) -> Self {
-        Self { offset, fault, time: None, correction: None, is_lasting: false }
+        Self { offset, fault, time: None, correction: None, is_lasting: false, other_delay: None }
     }
 
     pub(crate) fn moved_by(self, bytes: u64) -> Self {
@@ -34,6 +35,12 @@ impl Diagnostic {
     /// How much later than its stamp a frame was put, or if negative, how much earlier.
     pub fn correction(&self) -> Option<Ticks> {
         self.correction
+    }
+
+    /// For a [`Fault::DoubtfulStamp`], how much later the frames from there on would be if their stamps were read
+    /// the other way. It is negative if they would be earlier.
+    pub fn other_delay(&self) -> Option<Ticks> {
+        self.other_delay
     }
 
     /// The offset of the packet or the junk, from the first byte of the stream.
@@ -66,7 +73,7 @@ impl fmt::Display for Diagnostic {
 }
 
 impl Diagnostic {
-    pub(crate) fn of_finding(Finding { trouble, offset, time, correction, is_lasting }: Finding) -> Self {
+    pub(crate) fn of_finding(Finding { trouble, offset, time, correction, is_lasting, other_delay }: Finding) -> Self {
         let fault = match trouble {
             Trouble::Missing => Fault::MissingStamp,
             Trouble::Repeated => Fault::RepeatedStamp,
@@ -77,12 +84,12 @@ impl Diagnostic {
             Trouble::Gap(frames) => Fault::Gap { frames },
             Trouble::Join => Fault::Join { time, jump: -correction.unwrap_or_default() },
         };
-        Self { offset, fault, time: Some(time), correction, is_lasting }
+        Self { offset, fault, time: Some(time), correction, is_lasting, other_delay }
     }
 
     pub(crate) fn of_break(Break { offset, jump, stays, time, .. }: Break) -> Self {
         let fault = if stays { Fault::MissingVideo { time, length: jump } } else { Fault::Join { time, jump } };
-        Self { offset, fault, time: Some(time), correction: None, is_lasting: false }
+        Self { offset, fault, time: Some(time), correction: None, is_lasting: false, other_delay: None }
     }
 
     /// For damage in a program stream, which has no transport packets.
@@ -160,10 +167,11 @@ pub enum Fault {
     #[error("a time stamp does not fit the video; the time is taken from the neighbouring frames and the video")]
     WrongStamp,
     /// The stamps have jumped or drifted against the video, but could still be right.
-    /// The frames from here on are moved, and [`Rewriter::repair`](crate::Rewriter::repair) leaves their stamps alone.
-    #[error("the time stamps have shifted against the video, though they could be right; the frames follow the video")]
+    /// The frames from here on get the likelier times, and [`Diagnostic::other_delay`] leads to the others.
+    /// [`Rewriter::repair`](crate::Rewriter::repair) leaves stamps that could be right alone.
+    #[error("the time stamps have shifted against the video, though they could be right; the likelier times are used")]
     DoubtfulStamp,
-    /// A frame is stored after later ones. It comes out in its proper place.
+    /// A frame is stored before or after its turn. It comes out in its proper place.
     #[error("a frame is stored out of order")]
     OutOfOrder,
     /// A frame has the time of the one before it, as where the parts of a cut recording overlap.

@@ -141,6 +141,9 @@ impl Notices {
             Fault::Join { jump: gap, .. } | Fault::MissingVideo { length: gap, .. } if gap > Ticks::ZERO => {
                 format!(" (players differ on this; {} suits the times to yours)", self.word(Hint::Timeline))
             }
+            _ if let Some(delay) = diagnostic.other_delay() => {
+                format!(" (if they are out of step from there on, use {})", self.word(Hint::DelayOf(delay)))
+            }
             _ => String::new(),
         };
         self.add(severity_of(fault), fault.kind(), place, format_args!("{diagnostic:#}{advice}"));

@@ -1,22 +1,25 @@
 //! The stretches of video between jumps, placed on the timeline.
 
-use super::JUMP;
+use super::LONGEST_STEP;
 use crate::{Pts, Ticks};
 
-/// Why the video's stamps jump.
+/// After a longer jump forward, the video may be from another recording.
+const LONGEST_CUT: Ticks = Ticks::from_millis(60_000);
+
+/// Why the video's DTS jumps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {
-    /// They go back, as where recordings were joined.
+    /// It goes back, as where recordings were joined.
     StepBack,
-    /// They go forward, and nothing stands for the missing pictures.
+    /// It goes forward, and nothing stands for the missing pictures.
     Cut,
-    /// They go forward, and lost bytes stand for the missing pictures.
+    /// It goes forward, and lost bytes stand for the missing pictures.
     Hole,
-    /// They go forward, but the clock references ran through the gap, so a picture stands still.
+    /// It goes forward, but the SCR ran through the gap: pictures were dropped, or one stands still.
     Still,
 }
 
-/// A jump in the video's stamps.
+/// A discontinuity in the video's DTS.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Break {
     /// Where in the file.
@@ -32,9 +35,9 @@ pub struct Break {
 }
 
 impl Break {
-    /// Whether what was being sent before it does not go on after it. A short gap that stays speaks for itself.
+    /// Whether a caption or page that was being sent breaks off here. It does not at a still picture or a short gap that stays.
     pub fn interrupts(&self) -> bool {
-        self.cause != Cause::Still && (!self.stays || self.jump > JUMP)
+        if self.jump > LONGEST_STEP { self.cause != Cause::Still } else { !self.stays }
     }
 }
 
@@ -49,64 +52,79 @@ pub struct Segment {
     pub start: Ticks,
     /// The jump that it starts with.
     pub entry: Option<Break>,
-    /// The stamp of its first stamped picture, and when that shows on the timeline and on the reel.
+    /// Its first PTS, and when that is on the timeline and in unbroken time.
     pub(super) first_pts: Pts,
     pub(super) first_time: Ticks,
-    pub(super) first_reel: Ticks,
+    pub(super) first_unbroken: Ticks,
+    /// The unbroken time at which the pictures of the segment before it end. A still picture lasts through its gap.
+    pub(super) previous_end: Ticks,
+    /// How far the video's clock jumped at its start. Zero if only pictures are missing.
+    pub(super) clock_jump: Ticks,
 }
 
 impl Segment {
-    /// Stands in for video that is not there. `origin` is the stamp for time zero.
+    /// Stands in for video that is not there. Its number is 0, and `origin` is the PTS of time zero.
     pub(super) fn without_video(origin: Pts) -> Self {
         let zero = Ticks::ZERO;
-        Self { number: 0, offset: 0, start: zero, entry: None, first_pts: origin, first_time: zero, first_reel: zero }
+        Self {
+            number: 0,
+            offset: 0,
+            start: zero,
+            entry: None,
+            first_pts: origin,
+            first_time: zero,
+            first_unbroken: zero,
+            previous_end: zero,
+            clock_jump: zero,
+        }
     }
 
-    /// The stamp of the picture at `time`.
+    /// The PTS of the picture at `time`.
     pub fn pts_at(&self, time: Ticks) -> Pts {
         self.first_pts + (time - self.first_time)
     }
 
-    /// The time of `stamp`, by its low 32 bits, that is closest to `near`.
-    pub fn time_of(&self, stamp: Pts, near: Ticks) -> Ticks {
-        near + stamp.since_in_32_bits(self.pts_at(near))
+    /// The time of `pts`, by its low 32 bits, that is closest to `near`.
+    pub fn time_of(&self, pts: Pts, near: Ticks) -> Ticks {
+        near + pts.since_in_32_bits(self.pts_at(near))
     }
 
     /// The time that the video had reached; `None` before this segment's first picture.
     pub fn position(&self, progress: Progress) -> Option<Ticks> {
-        (progress.run == self.number).then(|| self.first_time + progress.time)
+        (progress.segment == self.number).then(|| self.first_time + progress.time)
     }
 
-    /// Whether `reel` lies past its pictures.
-    pub(super) fn has_ended_by(&self, reel: Ticks, next: &Self) -> bool {
-        self.time_at_reel(reel) >= next.entry.map_or(next.start, |entry| entry.time)
+    /// Whether it may be from another recording than the segment before it.
+    pub(super) fn may_be_another_recording(&self) -> bool {
+        !(-LONGEST_STEP..=LONGEST_CUT).contains(&self.clock_jump)
     }
 
-    /// Whether stamps that have run through the gap before it have reached it at `reel`.
-    pub(super) fn follows_forward(&self, reel: Ticks) -> bool {
-        self.entry.is_none_or(|entry| entry.cause != Cause::StepBack) && self.time_at_reel(reel) >= self.start
+    /// The unbroken time of its first picture to show.
+    pub(super) fn unbroken_start(&self) -> Ticks {
+        self.to_unbroken(self.start)
     }
 
-    pub(super) fn time_at_reel(&self, reel: Ticks) -> Ticks {
-        reel - self.first_reel + self.first_time
+    pub(super) fn to_timeline(self, unbroken: Ticks) -> Ticks {
+        unbroken - self.first_unbroken + self.first_time
     }
 
-    pub(super) fn reel_at(&self, time: Ticks) -> Ticks {
-        time - self.first_time + self.first_reel
+    pub(super) fn to_unbroken(self, time: Ticks) -> Ticks {
+        time - self.first_time + self.first_unbroken
     }
 
-    pub(super) fn pts_at_reel(&self, reel: Ticks) -> Pts {
-        self.first_pts + (reel - self.first_reel)
+    pub(super) fn pts_at_unbroken(&self, unbroken: Ticks) -> Pts {
+        self.first_pts + (unbroken - self.first_unbroken)
     }
 
-    pub(super) fn reel_of(&self, stamp: Pts, near: Ticks) -> Ticks {
-        near + stamp.since_in_32_bits(self.pts_at_reel(near))
+    /// The unbroken time of `pts`, by its low 32 bits, that is closest to `near`.
+    pub(super) fn unbroken_time_of(&self, pts: Pts, near: Ticks) -> Ticks {
+        near + pts.since_in_32_bits(self.pts_at_unbroken(near))
     }
 }
 
 /// How far the video has come, in terms that [`Segment::position`] can resolve later.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Progress {
-    pub(super) run: u64,
+    pub(super) segment: u64,
     pub(super) time: Ticks,
 }

@@ -1,12 +1,12 @@
 //! What becomes of a gap in the video.
 
-use super::{Cause, JUMP};
+use super::{Cause, LONGEST_STEP};
 use crate::Ticks;
 
 /// FFmpeg's `-dts_delta_threshold`.
 const FFMPEG_THRESHOLD: Ticks = Ticks::from_millis(10_000);
 
-/// How time runs where the video's stamps jump forward. Programs disagree on that, so subtitles
+/// How time runs where the video's time stamps (PTS) jump forward. Programs disagree on that, so subtitles
 /// are only in sync with a cut recording if their times suit the program that plays it.
 ///
 /// Where the stamps go back, time always runs on from the last picture.
@@ -28,7 +28,7 @@ impl Timeline {
     pub(super) fn keeps(self, cause: Cause, jump: Ticks) -> bool {
         match self {
             _ if cause == Cause::StepBack => false,
-            Self::Auto => cause != Cause::Cut || jump <= JUMP,
+            Self::Auto => cause != Cause::Cut || jump <= LONGEST_STEP,
             Self::Stamps => true,
             Self::Pictures => false,
             Self::Ffmpeg => jump <= FFMPEG_THRESHOLD,

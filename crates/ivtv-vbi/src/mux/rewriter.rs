@@ -12,7 +12,7 @@ use super::MuxError;
 use super::outlet::Outlet;
 use super::pack_writer::scr_without_video;
 use super::remainder::Remainder;
-use super::vbi_pack::VbiPack;
+use super::vbi_pack::{VbiPack, with_note};
 use crate::stream::{Handler, Parser, Role, StoredFrame, TimedFrame, Timing};
 use crate::{Diagnostic, StreamInfo, Ticks, Timeline};
 
@@ -90,7 +90,8 @@ impl Rewriter {
 
     /// Rewrites each frame where it is, in standard form, with its true 33-bit stamp and
     /// the clock reference of the pack next to it. Repairing twice changes nothing more.
-    /// A stamp that is only [doubtful](crate::Fault::DoubtfulStamp) stays as it is.
+    /// A stamp that is only [doubtful](crate::Fault::DoubtfulStamp) stays as it is. Where a time had to be decided, a note
+    /// in the packet's header keeps the decision, and any [join](crate::Frame::join) that only the old stamps showed.
     pub fn repair() -> Self {
         Self { state: State { repairs: true, ..State::default() }, ..Self::default() }
     }
@@ -159,13 +160,14 @@ impl Rewriter {
         let mut attempt = self.outlet.begin(out)?;
         let State { remainder, places, open, timed, .. } = &mut self.state;
         let ready = places.len().min(timed.len());
-        for (place, TimedFrame { frame, sure_pts }) in places.drain(..ready).zip(timed.drain(..ready)) {
+        for (place, TimedFrame { frame, sure_pts, note }) in places.drain(..ready).zip(timed.drain(..ready)) {
             let distance = |scr: &Scr| sure_pts.since(scr.base).abs();
             let scr = place.before.filter(|before| distance(before) <= SAME_CLOCK);
             let scr = scr.or([place.before, place.after].into_iter().flatten().min_by_key(distance));
             self.outlet.put(remainder.take_up_to(place.position), &mut attempt);
             let pack = self.pack.encode(&frame, scr.unwrap_or(scr_without_video(sure_pts)), sure_pts);
-            self.outlet.put_vbi(pack, sure_pts, &mut attempt);
+            let noted = note.map(|note| with_note(pack, note));
+            self.outlet.put_vbi(noted.as_deref().unwrap_or(pack), sure_pts, &mut attempt);
         }
         let first_waiting = places.front().or(open.first()).map(|place| place.position);
         let certain = first_waiting.unwrap_or(remainder.decided());

@@ -1,6 +1,7 @@
 //! A frame as a pack of its own.
 
 use byteorder::{BigEndian, ByteOrder};
+use ivtv_vbi_mpeg::clock::RepairNote;
 use ivtv_vbi_mpeg::pes::encode_stamp;
 use ivtv_vbi_mpeg::ps::Scr;
 
@@ -33,4 +34,12 @@ impl VbiPack {
         header[25..30].copy_from_slice(&encode_stamp(PTS_ONLY, pts));
         &self.bytes[..HEADER.len() + payload_len]
     }
+}
+
+/// An encoded `pack` with `note` after its PTS.
+pub(super) fn with_note(pack: &[u8], note: RepairNote) -> Vec<u8> {
+    let mut noted = [&pack[..22], &note.header(&pack[25..30]), &pack[HEADER.len()..]].concat();
+    let len = noted.len() as u16 - 22;
+    BigEndian::write_u16(&mut noted[20..22], len);
+    noted
 }

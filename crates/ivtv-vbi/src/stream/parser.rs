@@ -87,7 +87,7 @@ impl<H: Handler> Consumer for Relay<'_, H> {
         let PrivatePacket { offset, bytes, pes, end, scr } = packet;
         let Some(form) = self.finder.recognise(pes, offset, scr, clock, self.handler) else { return false };
         self.handler.unit(Role::Vbi, bytes, offset, clock);
-        self.finder.read(form, (pes, end), offset, clock, self.handler);
+        self.finder.read(form, (pes, end, bytes), offset, clock, self.handler);
         true
     }
 

@@ -1,6 +1,6 @@
 //! Gives frames their times, in any container.
 
-use ivtv_vbi_mpeg::clock::{FrameClock, Sighting, VideoClock};
+use ivtv_vbi_mpeg::clock::{FrameClock, RepairNote, Sighting, VideoClock};
 
 use crate::{Diagnostic, Frame, LineSystem, Pts};
 
@@ -9,6 +9,7 @@ use crate::{Diagnostic, Frame, LineSystem, Pts};
 pub(crate) struct TimedFrame {
     pub frame: Frame,
     pub sure_pts: Pts,
+    pub note: Option<RepairNote>,
 }
 
 /// A [`FrameClock`] that speaks of frames and diagnostics.
@@ -47,7 +48,7 @@ impl Timing {
         let timed = self.0.pop(video, offset, &mut |finding| report(Diagnostic::of_finding(finding)))?;
         let mut frame = timed.frame;
         frame.place(timed.time, timed.video_pts, timed.join);
-        Some(TimedFrame { frame, sure_pts: timed.sure_pts })
+        Some(TimedFrame { frame, sure_pts: timed.sure_pts, note: timed.note })
     }
 
     /// By the video's rate, or else by the frames.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use ivtv_vbi_mpeg::clock::{Sighting, Stamp, Storage, VideoClock};
+use ivtv_vbi_mpeg::clock::{DriverScr, RepairNote, Sighting, Stamp, Storage, VideoClock};
 use ivtv_vbi_mpeg::pes::Pes;
 use ivtv_vbi_mpeg::ps::{End, Scr, Witness};
 
@@ -12,9 +12,6 @@ use super::{Handler, StoredFrame};
 use crate::payload::{MaskOrder, has_magic, ivtv_packing_len};
 use crate::{Diagnostic, Fault, Frame, LineSystem, Payload, Pts, Ticks};
 
-/// What ivtv and cx18 put in every VBI pack.
-const DRIVERS_SCR: Scr = Scr::new(Pts::new(36036));
-
 /// A payload's magic and mask tell the scanner where a damaged packet starts and ends.
 pub(crate) const WITNESS: Witness =
     Witness { knows: has_magic, announced_len: |bytes| Some(Payload::announced_len(bytes)?.next_multiple_of(4)) };
@@ -22,7 +19,10 @@ pub(crate) const WITNESS: Witness =
 /// The form of a packet that holds VBI.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Form {
-    Whole { is_from_driver: bool },
+    /// `moved` is `Some` for a driver's pack.
+    Whole {
+        moved: Option<Ticks>,
+    },
     Substream(u8),
 }
 
@@ -32,6 +32,7 @@ pub(crate) struct Finder {
     /// The bytes of the payloads so far that are no line's data, and that no damage has left unread.
     pub packing_bytes: u64,
     mask_order: MaskOrder,
+    driver_scr: DriverScr,
     reported_constant_scr: bool,
     substreams: BTreeMap<u8, Substream>,
     interleaver: Interleaver,
@@ -54,11 +55,11 @@ impl Finder {
         handler: &mut impl Handler,
     ) -> Option<Form> {
         if has_magic(pes.payload) {
-            let is_from_driver = scr == Some(DRIVERS_SCR) && clock.last_reference() != Some(DRIVERS_SCR.base);
-            if is_from_driver && !std::mem::replace(&mut self.reported_constant_scr, true) {
+            let moved = scr.and_then(|scr| self.driver_scr.moved_by(scr.base, clock.last_reference()));
+            if moved.is_some() && !std::mem::replace(&mut self.reported_constant_scr, true) {
                 handler.diagnostic(Diagnostic::new(offset, Fault::ConstantScr));
             }
-            return Some(Form::Whole { is_from_driver });
+            return Some(Form::Whole { moved });
         }
         let (&id, data) = pes.payload.split_first().filter(|(id, _)| SUBPICTURE_IDS.contains(id))?;
         let substream = self.substreams.entry(id).or_default();
@@ -76,20 +77,21 @@ impl Finder {
     pub(super) fn read(
         &mut self,
         form: Form,
-        (pes, end): (Pes<'_>, End),
+        (pes, end, packet): (Pes<'_>, End, &[u8]),
         offset: u64,
         clock: &VideoClock,
         handler: &mut impl Handler,
     ) {
-        let is_from_driver = match form {
-            Form::Whole { is_from_driver } => is_from_driver,
+        let (is_from_driver, moved) = match form {
+            Form::Whole { moved } => (moved.is_some(), moved.unwrap_or_default()),
             Form::Substream(id) => return self.drain_substream(id, false, clock, handler),
         };
         let frame = self.decode(pes.payload, pes.pts, offset, is_from_driver, handler);
         if let Some(frame) = frame.filter(|frame| end != End::WithTheStream || !frame.is_empty()) {
             self.release_remuxed(u64::MAX, clock, handler);
             let storage = if is_from_driver { Storage::Counted } else { Storage::Beside };
-            let seen = Sighting::new(offset, pes.pts.map_or(Stamp::Missing, Stamp::Given), storage, clock);
+            let mut seen = Sighting::new(offset, pes.pts.map_or(Stamp::Missing, Stamp::Given), storage, clock);
+            (seen.moved, seen.note) = (moved, RepairNote::parse(packet));
             self.frames += 1;
             handler.frame_found();
             handler.frame(StoredFrame { frame, seen });

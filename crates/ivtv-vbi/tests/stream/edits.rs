@@ -135,6 +135,40 @@ fn frames_stay_with_their_pictures_when_only_their_clock_jumps() {
         let expected = (0..601).map(|index| if is_sure { video().pts(index) } else { shifted(index) });
         assert_eq!(stamps(&repaired), expected.collect::<Vec<_>>(), "{jump}");
         assert_eq!(timing(&repaired, FRAME), on_time(0..601), "{jump}");
+        assert_eq!(joins(&frames(&repaired)), [frames_of(200)], "{jump}");
+        let other_delays = |stream| diagnostics(stream, kind).iter().map(Diagnostic::other_delay).collect::<Vec<_>>();
+        assert_eq!(other_delays(&stream), [(!is_sure).then_some(frames_of(jump))], "{jump}");
+        assert_eq!(other_delays(&repaired), [Some(frames_of(jump))][usize::from(is_sure)..], "{jump}");
+    }
+}
+
+#[test]
+fn repair_keeps_the_join_of_a_cut_whose_video_was_restamped() {
+    let stream = recording(video(), |index| Some(video().pts(if index < 205 { index } else { index + 150 })));
+    let repaired = repair(&stream);
+    assert_eq!(stamps(&repaired), (0..601).map(|index| video().pts(index)).collect::<Vec<_>>());
+    assert_eq!((joins(&frames(&repaired)), faults(&repaired)), (vec![frames_of(205)], vec![]));
+    assert!(repair(&repaired) == repaired);
+}
+
+#[test]
+fn frames_follow_a_stream_that_was_moved_without_their_stamps() {
+    for moved in [7, -5, 90_000] {
+        let ticks = moved * FRAME as i64;
+        let moved_video = Video { first_pts: video().first_pts.wrapping_add_signed(ticks), ..video() };
+        let scr = pack_header(36_036_u64.wrapping_add_signed(ticks));
+        let pack = |pts, index| [&scr[..10], &driver_pack(pts, &numbered(index))[10..]].concat();
+        let with_stamps_of = |stamped: Video| {
+            flatten(&splice(moved_video, |index| Some(pack(stamped.pts(index), index))).collect::<Vec<_>>())
+        };
+        let stream = with_stamps_of(video());
+        assert_eq!(timing(&stream, FRAME), on_time(0..601), "{moved}");
+        assert_eq!(corrections(&stream, "wrong-stamp"), [(Ticks::ZERO, frames_of(moved))], "{moved}");
+        assert_eq!((timing(&repair(&stream), FRAME), faults(&repair(&stream))), (on_time(0..601), vec![]), "{moved}");
+        if moved > 32 {
+            let all_moved = with_stamps_of(moved_video);
+            assert_eq!((timing(&all_moved, FRAME), faults(&all_moved)), (on_time(0..601), vec![]));
+        }
     }
 }
 
@@ -265,4 +299,23 @@ fn frames_come_out_of_video_that_never_settles() {
     let pulled = std::iter::from_fn(|| demuxer.pull()).filter(|event| matches!(event, Event::Frame(_))).count();
     assert_eq!(pulled, 299 - 256);
     assert!(demuxer.info().video_duration().is_some());
+}
+
+#[test]
+fn a_stray_stamp_is_reported_with_how_far_it_is_from_its_neighbours_clock() {
+    for clock in [0, 9000] {
+        let stream = recording(video(), |index| Some(video().pts(index + clock + if index == 100 { 70 } else { 0 })));
+        assert_eq!(corrections(&stream, "wrong-stamp").last(), Some(&(frames_of(100), frames_of(-70))), "{clock}");
+    }
+}
+
+#[test]
+fn a_reading_that_is_nearly_as_cheap_is_reported_with_its_delay() {
+    // The frames are on another clock, so their stamps cannot tell whether they were cut with the video.
+    for jump in [5, 12] {
+        let stream = with_video_jump(106, jump, |index| video().pts(index + 9000));
+        let [doubt] = diagnostics(&stream, "doubtful-stamp")[..] else { panic!("{jump}") };
+        assert_eq!(timing(&stream, FRAME)[106], (106, 106 + jump));
+        assert_eq!((doubt.time(), doubt.other_delay()), (Some(frames_of(106 + jump)), Some(frames_of(-jump))));
+    }
 }

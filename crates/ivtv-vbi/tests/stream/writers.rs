@@ -1,6 +1,6 @@
 //! What a frame's place proves depends on who wrote it there.
 
-use ivtv_vbi::Ticks;
+use ivtv_vbi::{Demuxer, Event, Ticks};
 use ivtv_vbi_testkit::{Pack, Video, driver_pack, flatten, pack_header, pes, splice};
 
 use crate::support::*;
@@ -82,4 +82,23 @@ fn frames_without_stamps_cross_a_hole_with_the_video() {
     let [from, to] = [106, 205].map(|picture| packs.iter().position(|pack| pack.picture == Some(picture)).unwrap());
     let stream = [flatten(&packs[..from]), vec![0; 50_000], flatten(&packs[to..])].concat();
     assert_eq!(timing(&stream, 3600), on_time((0..106).chain(205..601)));
+}
+
+#[test]
+fn a_muxers_frames_that_are_seconds_late_from_the_start_are_on_another_clock() {
+    let late = splice(VIDEO, |index| Some(muxed_pack(VIDEO.pts(index) - 100 * 3600, index)));
+    let stream = flatten(&late.collect::<Vec<_>>());
+    assert_eq!((timing(&stream, 3600), faults(&stream)), (on_time(0..601), vec!["wrong-stamp"]));
+}
+
+#[test]
+fn sparse_frames_that_keep_their_lead_are_not_held_back() {
+    let (mut demuxer, mut pulled) = (Demuxer::new(), 0);
+    for pack in stored(|place| (place % 10 == 0).then_some(place).into_iter().collect()) {
+        demuxer.push(&pack.bytes);
+        pulled += std::iter::from_fn(|| demuxer.pull()).filter(|event| matches!(event, Event::Frame(_))).count() as u64;
+        if let Some(picture) = pack.picture.filter(|&picture| picture > 120) {
+            assert!(pulled >= picture / 10, "{pulled} frames out at picture {picture}");
+        }
+    }
 }

@@ -1,65 +1,77 @@
 //! Finds the picture that each frame belongs to.
 //!
-//! A frame waits until its place in the video is settled. If its stamp then follows the last, it
-//! is done. Any other waits for the frames after it, is given a [`Case`], and only that changes the clock.
+//! A frame waits until the video around it is known. If its PTS then simply follows the last, it is done.
+//! Any other frame is odd, and waits for the frames after it. Each time that it may have starts a
+//! [reading] of those frames, each odd event in a reading has a [price](prices), and
+//! the frame gets its time from the cheapest.
 
-mod classify;
-mod estimate;
-mod evidence;
-mod lead;
+mod choices;
 mod observation;
+mod prices;
+mod reading;
 mod release;
-mod stored;
+mod search;
+mod view;
+mod waiting;
 
 use std::collections::VecDeque;
 
-use self::classify::{Case, WITNESSES};
-use self::evidence::Evidence;
 pub use self::observation::{Finding, Sighting, Stamp, Storage, Timed, Trouble};
-use self::release::State;
-use self::stored::{Anchor, Stored};
-use super::{Segment, VideoClock, half};
+use self::reading::{FrameReading, NextFrame};
+use self::release::Released;
+use self::view::VideoView;
+use self::waiting::WaitingFrame;
+use super::driver::RING_FRAMES;
+use super::{DEFAULT_ORIGIN, Segment, VideoClock, half};
 use crate::{LOOK_AHEAD_BYTES, LineSystem, Pts, Ticks};
 
-/// The drivers queue this many frames, which bounds a backlog, a run of equal stamps, and disorder.
-const RING_FRAMES: usize = 32;
-const LOOK_AHEAD_FRAMES: usize = RING_FRAMES + 8;
+/// How many frames an odd one waits for: enough to see a whole ring pass.
+const LOOK_AHEAD_FRAMES: usize = RING_FRAMES as usize + 8;
 /// How many frames wait for the video to start, or to settle after a jump.
 const VIDEO_WAIT_FRAMES: usize = 256;
-/// Stamps this close are the same. FFmpeg sets equal ones a tick apart.
-const SAME_STAMP: Ticks = Ticks::from_millis(4);
+/// So many frames in a row whose PTS can be true are no accident.
+const PROOF_FRAMES: usize = 4;
+/// Two PTS this close are the same. FFmpeg sets equal ones a tick apart.
+const SAME_PTS: Ticks = Ticks::from_millis(4);
 
 /// Times frames of any type by a [`VideoClock`]. Times never go back, and no frame is dropped.
 #[derive(Debug)]
 pub struct FrameClock<T> {
-    waiting: VecDeque<Stored>,
-    frames: VecDeque<T>,
-    /// How many of the waiting frames have their place, and how many have seen the video's next stamp.
-    placed: usize,
+    waiting: VecDeque<WaitingFrame>,
+    data: VecDeque<T>,
+    /// How many of the waiting frames have their position, and how many have seen the video's next PTS.
+    located: usize,
     passed: usize,
-    last_stamp: Option<Pts>,
+    last_pts: Option<Pts>,
     last_was_zero: bool,
+    lost_bytes: u64,
+    /// What the last [`RepairNote`](super::RepairNote) says of the frames that follow it.
+    was_sorted: bool,
     /// What the frames say of the line system, for video that does not.
     system: Option<LineSystem>,
     expects_video: bool,
-    /// The number of video stamps when the first frame last had to wait, unless a frame has come since.
+    no_video: Segment,
+    /// The video's count of PTS when the first frame last had to wait, unless a frame has come since.
     stalled_at: Option<u64>,
-    state: State,
+    released: Released,
 }
 
 impl<T> Default for FrameClock<T> {
     fn default() -> Self {
         Self {
             waiting: VecDeque::new(),
-            frames: VecDeque::new(),
-            placed: 0,
+            data: VecDeque::new(),
+            located: 0,
             passed: 0,
-            last_stamp: None,
+            last_pts: None,
             last_was_zero: false,
+            lost_bytes: 0,
+            was_sorted: false,
             system: None,
             expects_video: true,
+            no_video: Segment::without_video(DEFAULT_ORIGIN),
             stalled_at: None,
-            state: State::default(),
+            released: Released::default(),
         }
     }
 }
@@ -70,24 +82,41 @@ impl<T> FrameClock<T> {
         Self { expects_video: false, ..Self::default() }
     }
 
-    /// A new clock for the same stream, to read it from another place.
+    /// A new clock for the same stream, to read it from another place. Its first frame follows a join.
     pub fn restarted(&self, video: &VideoClock) -> Self {
-        Self { system: self.system, state: self.state.restarted(video), ..Self::default() }
+        Self { system: self.system, released: self.released.restarted(video), ..Self::default() }
     }
 
     /// Takes a frame. `system` tells what its content says.
     #[inline]
-    pub fn push(&mut self, frame: T, seen: Sighting, system: impl FnOnce(&T) -> Option<LineSystem>) {
-        let mut stored =
-            Stored { seen, stamp: seen.stamp, repeats: false, is_displaced: false, next_progress: None, place: None };
-        let telling = stored.telling_stamp();
-        let step = telling.and_then(|stamp| Some(stamp.since_in_32_bits(self.last_stamp.replace(stamp)?)));
-        let is_zero = telling != seen.stamp.given();
-        let was_zero = std::mem::replace(&mut self.last_was_zero, is_zero);
-        stored.repeats = step.map_or(is_zero && was_zero, |step| step.abs() < SAME_STAMP);
-        self.system = self.system.or_else(|| system(&frame).or_else(|| LineSystem::from_frame_period(step?)));
-        self.waiting.push_back(stored);
-        self.frames.push_back(frame);
+    pub fn push(&mut self, data: T, mut seen: Sighting, system: impl FnOnce(&T) -> Option<LineSystem>) {
+        self.was_sorted = seen.storage == Storage::Beside && seen.note.map_or(self.was_sorted, |note| note.is_sorted);
+        if self.was_sorted {
+            seen.storage = Storage::Sorted;
+        }
+        let follows_junk = std::mem::replace(&mut self.lost_bytes, seen.lost_bytes) != seen.lost_bytes;
+        let mut frame = WaitingFrame::new(seen, follows_junk);
+        let (pts, is_zero) = (frame.telling_pts(), frame.telling_pts() != frame.pts);
+        let step = pts.and_then(|pts| Some(pts.since_in_32_bits(self.last_pts.replace(pts)?)));
+        frame.repeats = step.is_some_and(|step| step.abs() < SAME_PTS);
+        if frame.repeats
+            && let Some(last) = self.waiting.iter_mut().rfind(|last| last.telling_pts().is_some())
+        {
+            last.is_repeated = true;
+        }
+        if std::mem::replace(&mut self.last_was_zero, is_zero) && is_zero {
+            frame.pts = None;
+        }
+        // A constant SCR that a tool has moved shows only at the second pack, but holds for the first too.
+        if seen.moved != Ticks::ZERO
+            && let Some(first) = self.waiting.back_mut().filter(|last| last.seen.storage == Storage::Beside)
+        {
+            (first.seen.moved, first.seen.storage) = (seen.moved, seen.storage);
+            self.located = self.located.min(self.waiting.len() - 1);
+        }
+        self.system = self.system.or_else(|| system(&data).or_else(|| LineSystem::from_frame_period(step?)));
+        self.waiting.push_back(frame);
+        self.data.push_back(data);
         self.stalled_at = None;
     }
 
@@ -98,142 +127,123 @@ impl<T> FrameClock<T> {
     }
 
     /// The next frame whose time is certain with the stream read up to `offset`, or which has waited
-    /// long enough. It must be called after each stamp of the video, and at the end with `u64::MAX`.
+    /// long enough. It must be called after each PTS of the video, and at the end with `u64::MAX`.
     /// It is cheap enough to call at every packet.
     #[inline(always)]
     pub fn pop(&mut self, video: &mut VideoClock, offset: u64, report: &mut impl FnMut(Finding)) -> Option<Timed<T>> {
         let has_news = self.stalled_at != Some(video.stamps());
-        let head = self.waiting.front()?;
-        if has_news || offset - head.seen.offset > LOOK_AHEAD_BYTES {
+        let first = self.waiting.front()?;
+        if has_news || offset - first.seen.offset > LOOK_AHEAD_BYTES {
             self.try_pop(video, offset, report)
         } else {
             None
         }
     }
 
-    fn try_pop(&mut self, video: &mut VideoClock, offset: u64, report: &mut impl FnMut(Finding)) -> Option<Timed<T>> {
-        let head = self.waiting.front()?;
-        let is_overdue = offset - head.seen.offset > LOOK_AHEAD_BYTES || self.waiting.len() > VIDEO_WAIT_FRAMES;
-        if is_overdue && !video.is_settled_at(head.seen.offset) {
-            video.close_opening();
+    fn try_pop(&mut self, clock: &mut VideoClock, offset: u64, report: &mut impl FnMut(Finding)) -> Option<Timed<T>> {
+        let first = self.waiting.front()?;
+        let is_overdue = offset - first.seen.offset > LOOK_AHEAD_BYTES || self.waiting.len() > VIDEO_WAIT_FRAMES;
+        if is_overdue && !clock.is_settled_at(first.seen.offset) {
+            clock.close_opening();
         }
-        let system = match head.seen.storage {
-            Storage::WhenDue => self.system,
-            _ => self.line_system(video),
-        };
+        let system = if first.seen.storage == Storage::WhenDue { self.system } else { self.line_system(clock) };
         let system = system.unwrap_or(LineSystem::Lines625);
-        self.place(video, system, if is_overdue { LOOK_AHEAD_FRAMES + 1 } else { 0 }, offset == u64::MAX);
-        self.stalled_at = Some(video.stamps());
-        let (index, verdict) = match self.regular(video, system, is_overdue) {
-            Regular::Yes(anchor) => (0, self.state.follow(anchor, &self.waiting[0])),
-            Regular::NotYet => return None,
-            Regular::No if is_overdue || self.has_looked_ahead(video, system) => self.judge(video, system),
-            Regular::No => return None,
+        self.locate(clock, system, if is_overdue { LOOK_AHEAD_FRAMES + 1 } else { 0 }, offset == u64::MAX);
+        self.stalled_at = Some(clock.stamps());
+        if self.located == 0 {
+            return None;
+        }
+        if self.released.reading.time.is_none() {
+            self.no_video = Segment::without_video(self.origin_without_video(clock, system));
+        }
+        let video = &VideoView { clock, no_video: &self.no_video, system, period: system.frame_period() };
+        let next = NextFrame { old: &self.released.reading, frame: &self.waiting[0], video };
+        // Readings go by reference: merging two by value takes more time than all the rest.
+        let cheapest;
+        let plain = next.plain();
+        let start = if next.old.time.is_none() { self.plain_start(&next) } else { None };
+        let (reading, doubts) = match plain.as_ref().or(start.as_ref()) {
+            Some(reading) if !is_overdue && self.is_ahead_of_the_video(reading, video) => return None,
+            Some(reading) => (reading, None),
+            None if is_overdue || self.has_looked_ahead(video) => {
+                let frames = &mut self.waiting.make_contiguous()[..self.located.min(LOOK_AHEAD_FRAMES + 1)];
+                cheapest = search::decide(&self.released.reading, frames, self.data.make_contiguous(), video);
+                (&cheapest.0, Some(cheapest.1))
+            }
+            None => return None,
         };
-        self.waiting.range_mut(..index).for_each(|overtaken| overtaken.is_displaced = true);
-        let (stored, frame) = match index {
-            0 => (self.waiting.pop_front()?, self.frames.pop_front()?),
-            _ => (self.waiting.remove(index)?, self.frames.remove(index)?),
-        };
-        (self.placed, self.passed, self.stalled_at) = (self.placed - 1, self.passed.saturating_sub(1), None);
-        Some(self.state.release(frame, &stored, verdict, video, system, report))
+        let (frame, data) = (self.waiting.pop_front()?, self.data.pop_front()?);
+        (self.located, self.passed, self.stalled_at) = (self.located - 1, self.passed.saturating_sub(1), None);
+        let timed = self.released.release((&frame, data), (reading, doubts), video, report);
+        if frame.position.is_none() {
+            clock.note_frame_before_video(timed.video_pts, timed.time);
+        }
+        Some(timed)
     }
 
-    /// Finds the places that are settled, and at least the first `forced`.
+    /// Finds the positions that more video cannot change, and at least the first `forced`.
     #[inline]
-    fn place(&mut self, video: &VideoClock, system: LineSystem, forced: usize, is_last: bool) {
+    fn locate(&mut self, video: &VideoClock, system: LineSystem, forced: usize, is_last: bool) {
         let progress = video.progress();
-        while let Some(stored) = self.waiting.get_mut(self.passed).filter(|stored| stored.seen.progress != progress) {
-            stored.next_progress = Some(progress);
+        while let Some(frame) = self.waiting.get_mut(self.passed).filter(|frame| frame.seen.progress != progress) {
+            frame.next_progress = Some(progress);
             self.passed += 1;
         }
         let settled = match video.has_video() {
             true if video.is_settled_at(u64::MAX) => self.passed,
-            false if !self.expects_video || self.state.last.is_some() => self.waiting.len(),
+            false if !self.expects_video || self.released.reading.time.is_some() => self.waiting.len(),
             _ => 0,
         };
-        while self.placed < settled.max(forced).min(self.waiting.len()) {
-            let stored = &mut self.waiting[self.placed];
-            stored.place = stored.find_place(video, system.frame_period(), is_last);
-            self.placed += 1;
+        while self.located < settled.max(forced).min(self.waiting.len()) {
+            self.waiting[self.located].locate(video, system.frame_period(), is_last);
+            self.located += 1;
         }
     }
 
+    /// The PTS that puts the first frame at time zero.
+    #[cold]
+    fn origin_without_video(&self, video: &VideoClock, system: LineSystem) -> Pts {
+        let is_own = |frame: &WaitingFrame| !frame.is_repeated || frame.seen.storage == Storage::WhenDue;
+        let mut own = self.waiting.iter().zip(0..).take(LOOK_AHEAD_FRAMES).filter(|(frame, _)| is_own(frame));
+        let by_pts = own.find_map(|(frame, index)| Some(frame.pts? + -system.frame_time(index)));
+        by_pts.or(video.last_reference()).unwrap_or(DEFAULT_ORIGIN)
+    }
+
+    /// The reading of the stream's first frame, if its PTS can be true and the next few follow it.
+    #[cold]
+    fn plain_start(&self, first: &NextFrame<'_>) -> Option<FrameReading> {
+        let NextFrame { frame, video, .. } = *first;
+        if frame.seen.note.is_some() || self.located < PROOF_FRAMES {
+            return None;
+        }
+        let choice =
+            first.by_pts(video.segment(frame.position.map_or(0, |position| position.segment))?, Ticks::ZERO)?;
+        let start = first.is_possible(&choice).then(|| first.at(&choice, 0))?;
+        let follow = |old: FrameReading, frame| {
+            let next = NextFrame { old: &old, frame, video };
+            next.plain().filter(|_| next.pts_step() == Some(1))
+        };
+        self.waiting.range(1..PROOF_FRAMES).try_fold(start, follow).and(Some(start))
+    }
+
+    /// Whether the picture of the first frame has not come yet. It may still turn out to have been cut.
     #[inline]
-    fn regular(&self, video: &VideoClock, system: LineSystem, is_overdue: bool) -> Regular {
-        let head = &self.waiting[0];
-        let (1.., Stamp::Given(stamp)) = (self.placed, head.stamp) else {
-            return if self.placed == 0 { Regular::NotYet } else { Regular::No };
+    fn is_ahead_of_the_video(&self, reading: &FrameReading, video: &VideoView<'_>) -> bool {
+        let is_ahead = || {
+            let number = reading.segment.filter(|number| video.segment(number + 1).is_none())?;
+            Some(video.segment(number)?.to_timeline(reading.time?) + half(video.period) >= video.clock.stamped_end()?)
         };
-        let (Some(anchor), Some(last)) = (&self.state.anchor, &self.state.last) else {
-            return self.regular_start(video, system);
+        self.waiting[0].position.is_some() && is_ahead() == Some(true)
+    }
+
+    /// Whether enough frames follow the first, or so much video that frames must be sparse.
+    fn has_looked_ahead(&self, video: &VideoView<'_>) -> bool {
+        let pictures_since = || {
+            let (segment, _) = video.clock.segment_at(u64::MAX)?;
+            Some(video.frames(
+                segment.to_unbroken(segment.position(video.clock.progress())?) - self.waiting[0].position?.last,
+            ))
         };
-        let reel = anchor.reel_of(stamp, last.reel);
-        let middle = reel + half(system.frame_period());
-        let next = video.segments_from(anchor.segment.number + 1).next();
-        let is_ahead_of_video = || video.stamped_end().is_some_and(|end| anchor.segment.time_at_reel(middle) >= end);
-        match next {
-            _ if system.nearest_frame(reel - last.reel) != 1 || anchor.segment.number < last.segment => Regular::No,
-            Some(next) if anchor.segment.has_ended_by(middle, next) => Regular::No,
-            // Its picture may yet turn out to have been cut.
-            None if !is_overdue && head.place.is_some() && is_ahead_of_video() => Regular::NotYet,
-            _ => Regular::Yes(*anchor),
-        }
-    }
-
-    /// A few frames in a row on the video's own clock need no more proof.
-    #[cold]
-    fn regular_start(&self, video: &VideoClock, system: LineSystem) -> Regular {
-        let first: Vec<_> = self.waiting.iter().take(self.placed.min(WITNESSES)).copied().collect();
-        let evidence = self.state.evidence(&first, video, system);
-        let anchor = evidence.stamped(0).zip(evidence.base()).filter(|(head, anchor)| {
-            let chain = evidence.chain(*head);
-            let span = chain[chain.len() - 1].stamp.since_in_32_bits(head.stamp);
-            let is_in_a_row = chain.len() == WITNESSES && system.nearest_frame(span) == WITNESSES as i64 - 1;
-            is_in_a_row && self.state.last.is_none() && evidence.is_plausible(anchor, &chain)
-        });
-        anchor.map_or(Regular::No, |(_, anchor)| Regular::Yes(anchor))
-    }
-
-    /// Whether enough frames follow the head, or enough video that no more will.
-    fn has_looked_ahead(&self, video: &VideoClock, system: LineSystem) -> bool {
-        let reached = video
-            .segment_at(u64::MAX)
-            .and_then(|(segment, _): (&Segment, _)| Some(segment.reel_at(segment.position(video.progress())?)));
-        let passed = reached.zip(self.waiting[0].place).map(|(reached, place)| reached - place.pictures.high);
-        self.placed > LOOK_AHEAD_FRAMES
-            || passed.is_some_and(|passed| system.nearest_frame(passed) > 2 * LOOK_AHEAD_FRAMES as i64)
-    }
-
-    /// Which frame goes next, and how.
-    #[cold]
-    fn judge(&mut self, video: &VideoClock, system: LineSystem) -> (usize, release::Verdict) {
-        let ahead = &mut self.waiting.make_contiguous()[..self.placed.min(LOOK_AHEAD_FRAMES + 1)];
-        loop {
-            let evidence: Evidence<'_> = self.state.evidence(ahead, video, system);
-            match evidence.classify() {
-                Case::Shared(len) => spread(ahead, len, system),
-                case => return release::Verdict::of(case, &evidence),
-            }
-        }
-    }
-}
-
-/// Whether the head's stamp simply follows the last.
-enum Regular {
-    Yes(Anchor),
-    No,
-    NotYet,
-}
-
-/// Counts the first `len` stamped frames back from the stamp that they share.
-fn spread(ahead: &mut [Stored], len: usize, system: LineSystem) {
-    let stamped = ahead.iter().enumerate().filter_map(|(index, stored)| Some((index, stored.telling_stamp()?)));
-    let Some((last, stamp)) = stamped.take(len).last() else { return };
-    for (stored, before) in ahead[..=last].iter_mut().rev().zip(0..) {
-        if stored.telling_stamp().is_some() {
-            stored.repeats = false;
-            stored.stamp = Stamp::Given(stamp + -system.frame_time(before));
-        }
+        self.located > LOOK_AHEAD_FRAMES || pictures_since() > Some(2 * LOOK_AHEAD_FRAMES as i64)
     }
 }

@@ -1,28 +1,23 @@
 //! What goes into a frame clock, and what comes out.
 
-use crate::clock::{Progress, VideoClock};
+use crate::clock::video::LastScr;
+use crate::clock::{Progress, RepairNote, VideoClock};
 use crate::{Pts, Ticks};
 
-/// How a writer chose the places of its frames, which decides what a place proves.
+/// How a writer chose where to store its frames, which decides what their positions prove.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Storage {
-    /// One after each picture, whatever their stamps, as by a card's driver. A stamp of zero may mean "unknown".
+    /// One after each picture, whatever their PTS, as by a card's driver.
     Counted,
-    /// Beside their pictures, by any other writer. It may have kept a driver's zeros.
+    /// Beside their pictures, by any other writer.
     Beside,
-    /// By their stamps, as in a remux. A place then only repeats the stamp, and roughly.
+    /// In the order of their PTS, as in a remux. A position then says no more than the PTS does.
     Sorted,
-    /// When they are due by the clock references, as in a broadcast, and only if there is something to send.
+    /// When they are due by the PCR, as in a broadcast, and only if there is something to send.
     WhenDue,
 }
 
-impl Storage {
-    pub(super) fn is_beside_pictures(self) -> bool {
-        matches!(self, Self::Counted | Self::Beside)
-    }
-}
-
-/// A frame's stamp.
+/// A frame's PTS.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stamp {
     /// It has one. Only the low 32 bits count.
@@ -35,7 +30,7 @@ pub enum Stamp {
 
 impl Stamp {
     pub(super) fn given(self) -> Option<Pts> {
-        if let Self::Given(stamp) = self { Some(stamp) } else { None }
+        if let Self::Given(pts) = self { Some(pts) } else { None }
     }
 }
 
@@ -44,19 +39,35 @@ impl Stamp {
 pub struct Sighting {
     /// Where.
     pub offset: u64,
-    /// With what stamp.
+    /// With what PTS.
     pub stamp: Stamp,
     /// How it came to be there.
     pub storage: Storage,
+    /// What [`DriverScr::moved_by`](crate::clock::DriverScr::moved_by) says of its pack; else zero.
+    pub moved: Ticks,
+    /// The note in its packet.
+    pub note: Option<RepairNote>,
     pub(super) progress: Progress,
-    pub(super) reference: Option<Pts>,
+    pub(super) progress_after_jump: Option<Progress>,
+    pub(super) scr: Option<LastScr>,
+    pub(super) lost_bytes: u64,
 }
 
 impl Sighting {
-    /// A frame at the place that `video` has reached.
+    /// A frame at the position that `video` has reached.
     #[inline]
     pub fn new(offset: u64, stamp: Stamp, storage: Storage, video: &VideoClock) -> Self {
-        Self { offset, stamp, storage, progress: video.progress(), reference: video.last_reference() }
+        Self {
+            offset,
+            stamp,
+            storage,
+            moved: Ticks::ZERO,
+            note: None,
+            progress: video.progress(),
+            progress_after_jump: video.progress_after_jump(),
+            scr: video.last_scr(),
+            lost_bytes: video.lost_bytes(),
+        }
     }
 }
 
@@ -69,30 +80,32 @@ pub struct Timed<T> {
     pub time: Ticks,
     /// The time of a join between the frame before and this one.
     pub join: Option<Ticks>,
-    /// The stamp of its picture.
+    /// The PTS of its picture.
     pub video_pts: Pts,
-    /// The stamp to store it with: that of its picture, unless a correction is in doubt.
+    /// The PTS to store it with: that of its picture, unless a correction is in doubt.
     pub sure_pts: Pts,
+    /// The note to store it with.
+    pub note: Option<RepairNote>,
 }
 
 /// What was wrong or unusual about a frame's time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Trouble {
-    /// It has no stamp.
+    /// It has no PTS.
     Missing,
-    /// It shares its stamp with others.
+    /// It shares its PTS with others.
     Repeated,
-    /// Its stamp cannot be right.
+    /// Its PTS cannot be right.
     Wrong,
-    /// Its stamp is possible, but the lead has changed.
+    /// The frames from it on may as well have other times.
     Doubtful,
-    /// It was stored after later frames.
+    /// It was stored before earlier frames.
     OutOfOrder,
     /// It has the time of the frame before.
     SamePicture,
     /// So many frames are missing before it.
     Gap(u64),
-    /// With no video, its stamp starts a new clock.
+    /// With no video, its PTS starts a new clock.
     Join,
 }
 
@@ -105,8 +118,10 @@ pub struct Finding {
     pub offset: u64,
     /// The time that it got.
     pub time: Ticks,
-    /// How far that is from what its stamp says.
+    /// How far that is from what its PTS says.
     pub correction: Option<Ticks>,
     /// Whether the frames after it are moved alike.
     pub is_lasting: bool,
+    /// In doubt, how much later the frames would be by the other reading.
+    pub other_delay: Option<Ticks>,
 }

@@ -1,210 +1,163 @@
-//! Acts on a frame's case: gives it its time, moves the clock on, and reports.
+//! Puts a settled frame on the timeline, and reports the events on its reading.
 
-use super::classify::Case;
-use super::evidence::{Evidence, MAX_LEAD, Stamped};
-use super::lead::Lead;
-use super::stored::{Anchor, LONGEST_GAP, Last, Stored};
-use super::{Finding, Storage, Timed, Trouble};
-use crate::clock::{Break, Segment, VideoClock};
-use crate::{LineSystem, Pts, Ticks};
+use super::Trouble::{self, Doubtful, Wrong};
+use super::reading::{FrameReading, NextFrame, TimeBasis};
+use super::search::Doubts;
+use super::view::VideoView;
+use super::waiting::WaitingFrame;
+use super::{Finding, SAME_PTS, Stamp, Storage, Timed};
+use crate::clock::{Break, RepairNote, VideoClock};
+use crate::{Pts, Ticks};
 
-/// What the frames so far have shown.
+/// What the frames that have gone out leave behind.
 #[derive(Debug, Default)]
-pub(super) struct State {
-    pub anchor: Option<Anchor>,
-    pub last: Option<Last>,
-    lead: Lead,
-    /// The stamp of a picture near the last frame, which outlasts a seek.
+pub(super) struct Released {
+    /// The cheapest reading of them.
+    pub reading: FrameReading,
+    /// The last one's time on the timeline, and the furthest segment that they have reached.
+    last: Option<(Ticks, u64)>,
+    /// The [`moved`](super::Sighting::moved) of the last one whose PTS was used.
+    moved: Ticks,
+    /// The part of the shift that is in doubt, and so stays in a repaired PTS.
+    doubtful_shift: Ticks,
+    /// A PTS of the video near the last one. With no video in sight, it supplies bit 32.
     video_pts: Option<Pts>,
+    has_noted: bool,
+    is_after_a_seek: bool,
 }
 
-/// Where a frame goes.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Verdict {
-    /// The segment that it is in, and how its stamp relates to that.
-    anchor: Anchor,
-    reel: Ticks,
-    is_estimate: bool,
-    trouble: Option<Trouble>,
-    is_after_a_cut: bool,
-}
-
-impl Verdict {
-    /// Also tells which of the waiting frames it is for.
-    pub(super) fn of(case: Case, evidence: &Evidence<'_>) -> (usize, Self) {
-        let by_stamp = |index: usize, anchor: Anchor, trouble: Option<Trouble>| {
-            let stamp = evidence.ahead[index].stamp.given().unwrap_or(Pts::new(0));
-            let reel = evidence.reel(&anchor, Stamped { index, stamp });
-            Self { anchor, reel, is_estimate: false, trouble, is_after_a_cut: false }
-        };
-        let corrected = |anchor: Anchor| match anchor.shift {
-            Ticks::ZERO => None,
-            _ if anchor.segment.number == 0 => Some(Trouble::Join),
-            _ => Some(if anchor.is_doubtful { Trouble::Doubtful } else { Trouble::Wrong }),
-        };
-        match case {
-            Case::OnClock(anchor) => (0, by_stamp(0, anchor, None)),
-            Case::VideoJumped(anchor) => (0, by_stamp(0, anchor, corrected(anchor))),
-            Case::FramesJumped { anchor, is_cut } => {
-                (0, Self { is_after_a_cut: is_cut, ..by_stamp(0, anchor, corrected(anchor)) })
-            }
-            Case::Overtaken { index, anchor } => (index, by_stamp(index, anchor, Some(Trouble::OutOfOrder))),
-            Case::Shared(_) => Self::of(Case::Useless(Some(Trouble::Repeated)), evidence),
-            Case::Useless(trouble) => {
-                let reel = evidence.estimate();
-                let segment = evidence.segment_for(reel);
-                let anchor = evidence.anchor.map_or(Anchor::on(&segment), |anchor| Anchor { segment, ..anchor });
-                (0, Self { anchor, reel, is_estimate: true, trouble, is_after_a_cut: false })
-            }
-        }
-    }
-}
-
-impl State {
+impl Released {
     pub(super) fn restarted(&self, video: &VideoClock) -> Self {
-        Self { video_pts: self.video_pts.or(video.last_reference()), ..Self::default() }
+        Self { video_pts: self.video_pts.or(video.last_reference()), is_after_a_seek: true, ..Self::default() }
     }
 
-    pub(super) fn evidence<'a>(
-        &'a self,
-        ahead: &'a [Stored],
-        video: &'a VideoClock,
-        system: LineSystem,
-    ) -> Evidence<'a> {
-        Evidence { ahead, last: self.last, anchor: self.anchor, lead: &self.lead, video, system }
-    }
-
-    /// The verdict on a frame whose stamp is plainly right by `anchor`.
-    #[inline]
-    pub(super) fn follow(&self, anchor: Anchor, stored: &Stored) -> Verdict {
-        let near = self.last.map(|last| last.reel).or(stored.place.map(|place| place.pictures.low)).unwrap_or_default();
-        let reel = stored.stamp.given().map_or(near, |stamp| anchor.reel_of(stamp, near));
-        Verdict { anchor, reel, is_estimate: false, trouble: None, is_after_a_cut: false }
-    }
-
+    /// Releases `frame`, with which the reading `new` ends. Only a frame that was odd has `doubts`.
     #[inline]
     pub(super) fn release<T>(
         &mut self,
-        frame: T,
-        stored: &Stored,
-        verdict: Verdict,
-        video: &mut VideoClock,
-        system: LineSystem,
+        (frame, data): (&WaitingFrame, T),
+        (new, doubts): (&FrameReading, Option<Doubts>),
+        video: &VideoView<'_>,
         report: &mut impl FnMut(Finding),
     ) -> Timed<T> {
-        let Verdict { anchor, reel, is_estimate, .. } = verdict;
-        let segment = &anchor.segment;
-        let next = video.segments_from(segment.number + 1).next();
+        let is_by_pts = new.basis != TimeBasis::Guess;
+        let number = if is_by_pts { new.segment } else { frame.position.map(|position| position.segment) };
+        let segment = number.and_then(|number| video.segment(number)).unwrap_or(video.no_video);
+        let (segment, unbroken) = video.picture_at(segment, new.time.unwrap_or_default(), is_by_pts);
         // A frame whose picture was cut must not push the frames after it off theirs.
-        let latest = next.map_or(Ticks::new(i64::MAX), |next| next.start - system.frame_period());
-        let time = segment.time_at_reel(reel).min(latest).max(self.last.map_or(Ticks::new(i64::MIN), |last| last.time));
-        let is_with_a_picture = next.is_none_or(|next| !segment.has_ended_by(reel, next))
-            && segment.time_at_reel(reel + system.frame_period()) > segment.start
-            && stored.place.is_some_and(|place| place.headroom < LONGEST_GAP);
-        let mut video_pts = segment.pts_at_reel(reel);
-        if segment.number == 0 {
-            video_pts =
-                self.video_pts.or(video.last_reference()).map_or(video_pts, |known| video_pts.on_clock_of(known));
-            video.note_frame_before_video(video_pts, time);
+        let latest = video.segment(segment.number + 1).map_or(Ticks::new(i64::MAX), |next| next.start - video.period);
+        let time = segment.to_timeline(unbroken).min(latest);
+        let (last, last_reached) = self.last.unwrap_or((time - video.period, segment.number));
+        let time = time.max(last);
+        let mut video_pts = segment.pts_at_unbroken(unbroken);
+        if segment.number == 0
+            && let Some(known) = self.video_pts.or(video.clock.last_reference())
+        {
+            video_pts = video_pts.on_clock_of(known);
         }
 
-        let mut tell = |trouble, correction| {
-            let is_lasting = !is_estimate && matches!(trouble, Trouble::Wrong | Trouble::Doubtful);
-            report(Finding { trouble, offset: stored.seen.offset, time, correction, is_lasting });
-        };
-        if verdict.trouble.is_some()
-            || stored.stamp != stored.seen.stamp
-            || self.last.is_some_and(|last| system.nearest_frame(time - last.time) != 1)
-        {
-            self.tell_troubles(stored, &verdict, time, system, &mut tell);
-        }
-        let join = self.join(&verdict, video, system);
-        if !is_estimate {
-            self.anchor = Some(anchor);
-            if let Some(drift) = self.track_lead(stored, &verdict, is_with_a_picture, system) {
-                let is_doubtful = self.anchor.is_some_and(|anchor| anchor.is_doubtful);
-                tell(if is_doubtful { Trouble::Doubtful } else { Trouble::Wrong }, Some(-drift));
+        let (mut join, mut note, mut reached) = (None, None, last_reached.max(segment.number));
+        let step = video.frames(time - last);
+        let is_mended = new.basis != TimeBasis::Pts
+            || frame.is_out_of_order
+            || (new.shift, frame.seen.moved) != (self.reading.shift, self.moved);
+        if is_mended || doubts.is_some() || step != 1 || reached != last_reached {
+            let (offset, was_doubtful) = (frame.seen.offset, self.doubtful_shift);
+            let mut tell = |trouble, correction, is_lasting, other_delay| {
+                report(Finding { trouble, offset, time, correction, is_lasting, other_delay })
+            };
+            self.report_shift(frame, new, doubts, |trouble, moved, other_delay| {
+                tell(trouble, moved, true, other_delay)
+            });
+            report_frame(frame, new, video_pts, step, |trouble, moved| tell(trouble, moved, false, None));
+
+            // Frames that run on through a break were not interrupted by it.
+            if (NextFrame { old: &self.reading, frame, video }).pts_step() != Some(1) {
+                reached = reached.max(segment.number + u64::from(video.has_ended(segment, unbroken)));
+                let mut passed = (last_reached + 1..=reached).filter_map(|number| video.segment(number)?.entry);
+                join = passed.find(Break::interrupts).map(|found| found.time.max(last));
+            }
+            let is_cut = frame.seen.note.is_some_and(|note| note.is_cut)
+                || new.basis == TimeBasis::NewClock && self.reading.segment.is_some();
+            join = join.or(is_cut.then_some(time));
+
+            // A sound recording needs no note, nor does a muxer's stream unless it is changed.
+            let other_delay = doubts.and_then(|doubts| doubts.other_delay);
+            let is_first = !self.has_noted && (is_mended || doubts.is_some() && frame.seen.storage != Storage::Beside);
+            let has_news = is_cut || self.doubtful_shift != was_doubtful || self.has_noted && other_delay.is_some();
+            if is_first || has_news || frame.seen.note.is_some() {
+                let is_sorted = frame.seen.storage == Storage::Sorted;
+                (note, self.has_noted) =
+                    (Some(RepairNote { shift: self.doubtful_shift, other_delay, is_cut, is_sorted }), true);
             }
         }
-        self.last = Some(Last { reel, time, segment: segment.number, place: stored.place, was_estimated: is_estimate });
-        self.video_pts = Some(video_pts);
-        let sure_pts = if anchor.is_doubtful { video_pts + anchor.shift } else { video_pts };
-        Timed { frame, time, join, video_pts, sure_pts }
+        join = join.or(std::mem::take(&mut self.is_after_a_seek).then_some(time));
+        (self.last, self.video_pts) = (Some((time, reached)), Some(video_pts));
+        self.reading = *new;
+        (self.reading.cost, self.reading.is_above_peak) = (0, false);
+        Timed { frame: data, time, join, video_pts, sure_pts: video_pts + self.doubtful_shift, note }
     }
 
+    /// Tells what moves all frames from `frame` on, or might: by how much, and the delay that gives the other reading.
     #[cold]
-    fn tell_troubles(
-        &self,
-        stored: &Stored,
-        verdict: &Verdict,
-        time: Ticks,
-        system: LineSystem,
-        tell: &mut impl FnMut(Trouble, Option<Ticks>),
+    fn report_shift(
+        &mut self,
+        frame: &WaitingFrame,
+        new: &FrameReading,
+        doubts: Option<Doubts>,
+        mut tell: impl FnMut(Trouble, Option<Ticks>, Option<Ticks>),
     ) {
-        let Verdict { anchor, reel, .. } = verdict;
-        // A lasting change is measured from the clock that was in force, and a single stamp from its anchor.
-        let in_force = if verdict.is_estimate || verdict.trouble.is_none() { anchor.shift } else { Ticks::ZERO };
-        let correction = stored.seen.stamp.given().filter(|_| verdict.trouble != Some(Trouble::Missing));
-        let correction = correction.map(|stamp| anchor.segment.pts_at_reel(*reel).since_in_32_bits(stamp) + in_force);
-        let correction = correction.filter(|correction| correction.abs() > super::SAME_STAMP);
-        let step = self.last.map_or(1, |last| system.nearest_frame(time - last.time));
-        let trouble = match verdict.trouble {
-            None if stored.stamp != stored.seen.stamp => Some(Trouble::Repeated),
-            // The stamp was right after all.
-            Some(Trouble::Repeated) if correction.is_none() && step == 0 => None,
-            trouble => trouble,
+        if new.basis != TimeBasis::Guess && self.moved != frame.seen.moved {
+            self.moved = frame.seen.moved;
+            if self.moved != Ticks::ZERO {
+                tell(Wrong, Some(self.moved), None);
+            }
+        }
+        let (shift, change) = (new.shift, new.shift - self.reading.shift);
+        let (trouble, by, doubtful_shift) = match (new.basis, frame.seen.note) {
+            _ if change == Ticks::ZERO => (Wrong, change, self.doubtful_shift),
+            (TimeBasis::Pts, Some(note)) => (Doubtful, note.shift, note.shift),
+            // Drift.
+            (TimeBasis::Pts, None) if frame.seen.storage == Storage::Counted => (Wrong, change, self.doubtful_shift),
+            (TimeBasis::Pts, None) => (Doubtful, change, self.doubtful_shift + change),
+            _ if frame.position.is_none() => (Trouble::Join, shift, Ticks::ZERO),
+            _ if doubts.is_some_and(|doubts| doubts.could_be_true) => (Doubtful, shift, shift),
+            _ => (Wrong, shift, Ticks::ZERO),
         };
-        if let Some(trouble) = trouble {
-            tell(trouble, correction.filter(|_| trouble != Trouble::OutOfOrder));
+        self.doubtful_shift = doubtful_shift;
+        let undone_by = (trouble == Doubtful && by != Ticks::ZERO).then_some(shift);
+        if by != Ticks::ZERO {
+            tell(trouble, Some(-by), undone_by);
         }
-        match step {
-            _ if stored.seen.storage == Storage::WhenDue => {}
-            0 if trouble.is_none() => tell(Trouble::SamePicture, None),
-            2.. => tell(Trouble::Gap(step as u64 - 1), None),
-            _ => {}
+        if let Some(other_delay) = doubts.and_then(|doubts| doubts.other_delay).filter(|_| undone_by.is_none()) {
+            tell(Doubtful, None, Some(other_delay));
         }
     }
+}
 
-    /// When what the last frame was sending broke off, unless the frames themselves ran on.
-    #[inline]
-    fn join(&self, verdict: &Verdict, video: &VideoClock, system: LineSystem) -> Option<Ticks> {
-        let last = self.last?;
-        let number = verdict.anchor.segment.number;
-        let at_cut = verdict.is_after_a_cut.then(|| last.time + system.frame_period());
-        if number == last.segment {
-            return at_cut;
+/// Tells what concerns `frame` alone, which is `step` frames after the last on the timeline, and how far it was moved.
+#[cold]
+fn report_frame(
+    frame: &WaitingFrame,
+    new: &FrameReading,
+    video_pts: Pts,
+    step: i64,
+    mut tell: impl FnMut(Trouble, Option<Ticks>),
+) {
+    let moved = frame.pts.map(|pts| video_pts.since_in_32_bits(pts) + new.shift).filter(|moved| moved.abs() > SAME_PTS);
+    match new.basis {
+        TimeBasis::Guess if frame.seen.stamp == Stamp::Implied => {}
+        TimeBasis::Guess if frame.telling_pts().is_none() => tell(Trouble::Missing, None),
+        // In FFmpeg's form, the frames that shared the PTS have none of their own.
+        TimeBasis::Guess if frame.repeats || frame.is_repeated || frame.seen.storage == Storage::Sorted => {
+            tell(Trouble::Repeated, moved)
         }
-        let stamp_at = |anchor: &Anchor, reel| anchor.segment.pts_at_reel(reel) + anchor.shift;
-        let runs_on = !verdict.is_estimate
-            && self.anchor.is_some_and(|old| {
-                let step = stamp_at(&verdict.anchor, verdict.reel).since_in_32_bits(stamp_at(&old, last.reel));
-                system.nearest_frame(step) == 1
-            });
-        let passed = video.segments_from(last.segment + 1).take_while(|segment| segment.number <= number);
-        let first = passed.filter_map(|segment: &Segment| segment.entry).find(Break::interrupts);
-        first.filter(|_| !runs_on).map(|entry| entry.time.max(last.time)).or(at_cut)
+        TimeBasis::Guess => tell(Wrong, moved),
+        _ if frame.is_out_of_order => tell(Trouble::OutOfOrder, None),
+        _ if step == 0 && frame.seen.storage != Storage::WhenDue => tell(Trouble::SamePicture, None),
+        _ => {}
     }
-
-    /// Returns the drift that has just been corrected, if any.
-    #[inline]
-    fn track_lead(&mut self, stored: &Stored, verdict: &Verdict, counts: bool, system: LineSystem) -> Option<Ticks> {
-        let place = stored.place.filter(|_| counts && !stored.repeats && !stored.is_displaced)?;
-        let lead = place.lead(verdict.reel);
-        let is_new = self.last.is_some_and(|last| last.segment != verdict.anchor.segment.number);
-        if is_new && lead.distance(self.lead.span()) > system.frame_period() * 2 {
-            self.lead.restart();
-        }
-        let (is_own_clock, storage) = (verdict.anchor.shift == Ticks::ZERO, stored.seen.storage);
-        self.lead.is_measured |= is_own_clock;
-        let drift = self.lead.record(lead, !is_own_clock || storage == Storage::Counted, system)?;
-        // A multiplexer's delay may wander, though not without bound.
-        if storage == Storage::Sorted || (storage == Storage::WhenDue && is_own_clock && drift.abs() < MAX_LEAD) {
-            return None;
-        }
-        let anchor = self.anchor.as_mut()?;
-        self.lead.undo_drift();
-        anchor.is_doubtful |= is_own_clock && storage != Storage::Counted;
-        anchor.shift += drift;
-        Some(drift)
+    if step > 1 && frame.seen.storage != Storage::WhenDue {
+        tell(Trouble::Gap(step as u64 - 1), None);
     }
 }

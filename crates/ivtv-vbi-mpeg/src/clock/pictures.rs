@@ -25,7 +25,7 @@ pub enum Header {
     Progressive(bool),
     /// A picture starts.
     Picture {
-        /// Its place in display order.
+        /// Its `temporal_reference`: its number in display order within the GOP.
         reference: u16,
         /// Whether it shows before the I- or P-picture that was coded before it.
         is_b: bool,
@@ -41,25 +41,25 @@ pub enum Header {
     },
 }
 
-/// The pictures from some stamp on.
+/// The pictures from some PTS on.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Tally {
+pub(super) struct PictureCount {
     /// Fields shown by all pictures so far, and by the latest one.
     fields: i64,
     latest_fields: i64,
-    leading: Leading,
+    leading: LeadingPictures,
     /// The fields that show before the first picture, so far.
     pub leading_fields: i64,
     pub has_pulldown: bool,
     pub starts_with_b: bool,
-    /// The references of the latest I- or P-picture, and of the last picture to show before it.
+    /// The `temporal_reference` of the latest I- or P-picture, and of the last picture to show before it.
     anchor: Option<u16>,
     before_anchor: Option<u16>,
 }
 
 /// The search for B-pictures that follow the first picture but show before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-enum Leading {
+enum LeadingPictures {
     #[default]
     BeforeFirst,
     InFirst,
@@ -67,7 +67,7 @@ enum Leading {
     Done,
 }
 
-impl Tally {
+impl PictureCount {
     pub(super) fn add(&mut self, header: Header, is_progressive: bool) {
         match header {
             Header::Picture { reference, is_b } => self.picture(reference, is_b),
@@ -79,7 +79,7 @@ impl Tally {
         }
     }
 
-    /// The fields of all pictures. A stamp stands for at least one frame.
+    /// The fields of all pictures. A PTS stands for at least one frame.
     pub(super) fn fields(&self) -> i64 {
         self.fields.max(2)
     }
@@ -88,9 +88,9 @@ impl Tally {
         self.fields - self.latest_fields
     }
 
-    /// The fields of the B-pictures that the latest I- or P-picture still waits for.
+    /// The fields of the B-pictures that show before the latest I- or P-picture, and have not come yet.
     pub(super) fn awaited_fields(&self) -> i64 {
-        // References start again at each group.
+        // `temporal_reference` starts again in each GOP.
         let awaited = self
             .anchor
             .zip(self.before_anchor)
@@ -99,7 +99,7 @@ impl Tally {
     }
 
     pub(super) fn leading_is_known(&self) -> bool {
-        self.leading == Leading::Done
+        self.leading == LeadingPictures::Done
     }
 
     pub(super) fn has_pictures(&self) -> bool {
@@ -111,14 +111,14 @@ impl Tally {
         if is_b {
             self.before_anchor = Some(reference);
         } else if self.anchor != Some(reference) {
-            // The anchor before this one shows right after the B-pictures that were coded after it.
+            // The I- or P-picture before this one shows right after the B-pictures that were coded after it.
             self.before_anchor = self.anchor.replace(reference).or(self.before_anchor.map(|last_b| last_b + 1));
         }
         self.leading = match self.leading {
-            Leading::BeforeFirst if !is_b => Leading::InFirst,
-            Leading::InFirst if self.fields == 1 => Leading::InFirst,
-            Leading::InFirst | Leading::Counting if is_b => Leading::Counting,
-            _ => Leading::Done,
+            LeadingPictures::BeforeFirst if !is_b => LeadingPictures::InFirst,
+            LeadingPictures::InFirst if self.fields == 1 => LeadingPictures::InFirst,
+            LeadingPictures::InFirst | LeadingPictures::Counting if is_b => LeadingPictures::Counting,
+            _ => LeadingPictures::Done,
         };
         self.latest_fields = 0;
         self.set_latest_fields(2);
@@ -127,7 +127,7 @@ impl Tally {
     fn set_latest_fields(&mut self, fields: i64) {
         let more = fields - self.latest_fields;
         self.fields += more;
-        if self.leading == Leading::Counting {
+        if self.leading == LeadingPictures::Counting {
             self.leading_fields += more;
         }
         self.latest_fields = fields;

@@ -1,4 +1,5 @@
 //! The clock, through every container.
 
 mod judge;
+mod repair;
 mod transport;

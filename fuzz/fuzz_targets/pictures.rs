@@ -5,7 +5,7 @@ use ivtv_vbi_mpeg::video::{DisplayOrder, Item, Walk};
 
 const PACKET_LEN: usize = 48;
 
-/// All that is found in `video`, whose packets take their stamps from their first byte.
+/// All that is found in `video`, whose packets take their PTSs from their first byte.
 fn walk(video: &[u8], chunk_len: usize) -> Vec<String> {
     let (mut walk, mut order, mut found) = (Walk::default(), DisplayOrder::default(), Vec::new());
     let (mut coded, mut shown) = (0, Vec::new());
@@ -22,7 +22,7 @@ fn walk(video: &[u8], chunk_len: usize) -> Vec<String> {
     };
     for (packet, offset) in video.chunks(PACKET_LEN).zip(0..) {
         if packet[0] % 2 == 0 {
-            walk.stamp(offset, Pts::new(u64::from(packet[0]) * 1501));
+            walk.take_pts(offset, Pts::new(u64::from(packet[0]) * 1501));
         }
         packet.chunks(chunk_len).for_each(|chunk| walk.push(chunk, &mut take));
     }

@@ -38,20 +38,20 @@ pub fn claimed_len(bytes: &[u8]) -> Option<usize> {
     Some(PACKET_PREFIX_LEN + usize::from(BigEndian::read_u16(bytes.get(4..PACKET_PREFIX_LEN)?)))
 }
 
-/// A stamp as a header stores it, after the 4 bits of `prefix`.
-pub fn encode_stamp(prefix: u8, stamp: Pts) -> [u8; 5] {
-    let [_, _, _, bytes @ ..] = (u64::from(prefix) << 36 | spread(stamp) << 1 | 0x1_0001_0001).to_be_bytes();
+/// A PTS as a header stores it, after the 4 bits of `prefix`.
+pub fn encode_timestamp(prefix: u8, timestamp: Pts) -> [u8; 5] {
+    let [_, _, _, bytes @ ..] = (u64::from(prefix) << 36 | spread(timestamp) << 1 | 0x1_0001_0001).to_be_bytes();
     bytes
 }
 
-/// The 3 + 15 + 15 bits of a stamp, with room for a marker between them.
-pub(crate) fn spread(stamp: Pts) -> u64 {
-    (stamp.get() >> 30) << 32 | (stamp.get() >> 15 & 0x7fff) << 16 | (stamp.get() & 0x7fff)
+/// The 3 + 15 + 15 bits of a PTS, with room for a marker between them.
+pub(crate) fn spread(timestamp: Pts) -> u64 {
+    (timestamp.get() >> 30) << 32 | (timestamp.get() >> 15 & 0x7fff) << 16 | (timestamp.get() & 0x7fff)
 }
 
 /// A 4-bit prefix, then 3 + 15 + 15 bits with a marker after each group.
 #[inline(always)]
-pub(crate) fn stamp(input: &[u8]) -> Parsed<'_, Pts> {
+pub(crate) fn timestamp(input: &[u8]) -> Parsed<'_, Pts> {
     let (input, bytes) = take(5usize)(input)?;
     let bits = BigEndian::read_uint(bytes, 5);
     Ok((input, Pts::new((bits >> 33 & 7) << 30 | (bits >> 17 & 0x7fff) << 15 | (bits >> 1 & 0x7fff))))
@@ -73,30 +73,30 @@ impl<'a> Pes<'a> {
     #[inline(always)]
     pub fn parse(packet: &'a [u8]) -> Option<Self> {
         let input = packet.get(PACKET_PREFIX_LEN..)?;
-        let parsed = if input.first()? >> 6 == 0b10 { mpeg2_stamps(input) } else { mpeg1_stamps(input) };
+        let parsed = if input.first()? >> 6 == 0b10 { mpeg2_timestamps(input) } else { mpeg1_timestamps(input) };
         parsed.ok().map(|(payload, (pts, dts))| Self { pts, dts, payload })
     }
 }
 
-type Stamps = (Option<Pts>, Option<Pts>);
+type OptionalTimestamps = (Option<Pts>, Option<Pts>);
 
 #[inline(always)]
-fn mpeg2_stamps(input: &[u8]) -> Parsed<'_, Stamps> {
+fn mpeg2_timestamps(input: &[u8]) -> Parsed<'_, OptionalTimestamps> {
     let (payload, (_, flags, fields)) = (byte, byte, length_data(byte)).parse(input)?;
     if flags & 0x80 == 0 {
         return Ok((payload, (None, None)));
     }
-    let stamps = (stamp.map(Some), cond(flags & 0xc0 == 0xc0, stamp)).parse(fields);
-    Ok((payload, stamps.map_or((None, None), |(_, stamps)| stamps)))
+    let timestamps = (timestamp.map(Some), cond(flags & 0xc0 == 0xc0, timestamp)).parse(fields);
+    Ok((payload, timestamps.map_or((None, None), |(_, timestamps)| timestamps)))
 }
 
 #[cold]
-fn mpeg1_stamps(input: &[u8]) -> Parsed<'_, Stamps> {
+fn mpeg1_timestamps(input: &[u8]) -> Parsed<'_, OptionalTimestamps> {
     let (input, _stuffing) = take_while_m_n(0, 16, |byte| byte == 0xff)(input)?;
     let has_buffer_size = input.first().is_some_and(|first| first >> 6 == 0b01);
     let (input, _) = cond(has_buffer_size, take(2usize)).parse(input)?;
     match input.first().map(|first| first >> 4) {
-        Some(prefix @ (0b0010 | 0b0011)) => (stamp.map(Some), cond(prefix == 0b0011, stamp)).parse(input),
+        Some(prefix @ (0b0010 | 0b0011)) => (timestamp.map(Some), cond(prefix == 0b0011, timestamp)).parse(input),
         _ => verify(byte, |&none| none == 0x0f).map(|_| (None, None)).parse(input),
     }
 }

@@ -107,7 +107,7 @@ impl fmt::Display for Ticks {
     }
 }
 
-/// A time stamp as a stream stores it: 33 bits of the 90 kHz clock, which wrap.
+/// A time stamp (PTS, DTS or the base of an SCR) as a stream stores it: 33 bits of the 90 kHz clock, which wrap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Pts(u64);
 

@@ -17,9 +17,18 @@ fn sequence(rate: u8, is_progressive: bool) -> Vec<u8> {
     bytes
 }
 
-fn picture(coding: char, reference: u16, structure: u8, flags: u8, user_data: &[u8]) -> Vec<u8> {
+fn picture(coding: char, temporal_reference: u16, structure: u8, flags: u8, user_data: &[u8]) -> Vec<u8> {
     let coding = " IPB".find(coding).unwrap() as u8;
-    let mut bytes = vec![0, 0, 1, 0, (reference >> 2) as u8, (reference as u8) << 6 | coding << 3 | 7, 0xff, 0xf8];
+    let mut bytes = vec![
+        0,
+        0,
+        1,
+        0,
+        (temporal_reference >> 2) as u8,
+        (temporal_reference as u8) << 6 | coding << 3 | 7,
+        0xff,
+        0xf8,
+    ];
     bytes.extend([0, 0, 1, 0xb5, 0x8f, 0xff, 0xf0 | structure, flags, 0x80]);
     if !user_data.is_empty() {
         bytes.extend([&[0, 0, 1, 0xb2], user_data].concat());
@@ -28,22 +37,22 @@ fn picture(coding: char, reference: u16, structure: u8, flags: u8, user_data: &[
     bytes
 }
 
-/// Frame pictures from words such as `I2@9009`: type, temporal reference and stamp. An I-picture starts a group.
+/// Frame pictures from words such as `I2@9009`: type, temporal reference and PTS. An I-picture starts a group.
 fn frames(rate: u8, words: &str) -> Vec<(Option<u64>, Vec<u8>)> {
     let frame = |word: &str| {
-        let (name, stamp) = word.split_once('@').map_or((word, None), |(name, stamp)| (name, stamp.parse().ok()));
+        let (name, pes_pts) = word.split_once('@').map_or((word, None), |(name, pes_pts)| (name, pes_pts.parse().ok()));
         let coding = name.chars().next().unwrap();
         let head = if coding == 'I' { sequence(rate, rate == 7) } else { Vec::new() };
-        (stamp, [head, picture(coding, name[1..].parse().unwrap(), FRAME, 0, &[])].concat())
+        (pes_pts, [head, picture(coding, name[1..].parse().unwrap(), FRAME, 0, &[])].concat())
     };
     words.split(' ').map(frame).collect()
 }
 
-/// The coded number and the stamp of each picture, in display order.
+/// The coded number and the PTS of each picture, in display order.
 fn shown(packets: &[(Option<u64>, Vec<u8>)]) -> Vec<(usize, u64)> {
     let (mut walk, mut order, mut all) = (Walk::default(), DisplayOrder::default(), Vec::new());
-    for (index, (stamp, bytes)) in packets.iter().enumerate() {
-        stamp.inspect(|&stamp| walk.stamp(index as u64, Pts::new(stamp)));
+    for (index, (pes_pts, bytes)) in packets.iter().enumerate() {
+        pes_pts.inspect(|&pes_pts| walk.take_pts(index as u64, Pts::new(pes_pts)));
         walk.push(bytes, |item| {
             if let Item::Picture(picture) = item {
                 order.push(picture, index);

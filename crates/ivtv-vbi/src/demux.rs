@@ -109,7 +109,7 @@ impl Demuxer {
 impl Handler for Collector {
     fn frame(&mut self, stored: StoredFrame) {
         if !self.ignores_frames {
-            self.timing.push(stored.frame, stored.seen, None);
+            self.timing.push(stored.frame, stored.arrival, None);
         }
     }
 

@@ -9,14 +9,14 @@ use crate::demux::Collector;
 use crate::mux::VbiPack;
 pub use crate::payload::ivtv_packing_len;
 pub use crate::stream::Timing;
-use crate::stream::{Finder, Relay, WITNESS};
+use crate::stream::{Finder, IVTV_HINTS, Relay};
 use crate::{Diagnostic, Event, Frame, Muxer, Pts, StreamInfo, Ticks, Timeline};
 
 /// A demultiplexer for a program stream that may hold IVTV VBI.
 pub fn demultiplexer(timeline: Timeline) -> Demultiplexer {
     let mut clock = VideoClock::default();
     clock.set_timeline(timeline);
-    Demultiplexer::program_stream(WITNESS, clock)
+    Demultiplexer::program_stream(IVTV_HINTS, clock)
 }
 
 /// A [`Demuxer`](crate::Demuxer) whose demultiplexer is the caller's.

@@ -38,7 +38,7 @@ const ALL_LINES: u64 = (1 << MAX_LINES) - 1;
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Payload<'a> {
-    header: Header,
+    header: PayloadHeader,
     big_endian: bool,
     body: &'a [u8],
 }
@@ -56,17 +56,17 @@ pub enum PayloadError {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Header {
+struct PayloadHeader {
     cx18: bool,
     /// The mask, read as little-endian, with any junk above its 36 bits.
     stored_mask: u64,
 }
 
-fn header(input: &[u8]) -> IResult<&[u8], Header, ()> {
+fn header(input: &[u8]) -> IResult<&[u8], PayloadHeader, ()> {
     let masked_magic = alt((value(false, tag(&MASKED_MAGIC[..])), value(true, tag(&CX18_MAGIC[..]))));
     alt((
-        (masked_magic, le_u64).map(|(cx18, stored_mask)| Header { cx18, stored_mask }),
-        value(Header { cx18: false, stored_mask: ALL_LINES }, tag(&FULL_MAGIC[..])),
+        (masked_magic, le_u64).map(|(cx18, stored_mask)| PayloadHeader { cx18, stored_mask }),
+        value(PayloadHeader { cx18: false, stored_mask: ALL_LINES }, tag(&FULL_MAGIC[..])),
     ))
     .parse(input)
 }

@@ -46,7 +46,7 @@ pub enum Format {
 pub(crate) type OpenSource = for<'a> fn(Input<'a>, &Options, &mut Notices) -> Result<Content<'a>, Error>;
 pub(crate) type OpenSink = fn(&Options) -> Box<dyn Sink>;
 
-pub(crate) struct Row {
+pub(crate) struct FormatRow {
     pub format: Format,
     name: &'static str,
     extensions: &'static [&'static str],
@@ -58,8 +58,8 @@ pub(crate) struct Row {
     pub sink: OpenSink,
 }
 
-pub(crate) const TABLE: &[Row] = &[
-    Row {
+pub(crate) const TABLE: &[FormatRow] = &[
+    FormatRow {
         format: Format::Sliced,
         name: "sliced",
         extensions: &["sliced"],
@@ -68,7 +68,7 @@ pub(crate) const TABLE: &[Row] = &[
         source: Some(sliced::source),
         sink: |options| FromZero::wrap(sliced::sink(options), Ticks::ZERO, options),
     },
-    Row {
+    FormatRow {
         format: Format::Dvb,
         name: "dvb",
         extensions: &["ts"],
@@ -77,7 +77,7 @@ pub(crate) const TABLE: &[Row] = &[
         source: Some(recording::dvb_source),
         sink: |options| FromZero::wrap(dvb::sink(options), Ticks::ZERO, options),
     },
-    Row {
+    FormatRow {
         format: Format::Ps,
         name: "ps",
         extensions: &["mpg", "mpeg", "vob"],
@@ -86,7 +86,7 @@ pub(crate) const TABLE: &[Row] = &[
         source: Some(recording::ivtv_source),
         sink: |options| FromZero::wrap(ps::sink(options), Ticks::ZERO, options),
     },
-    Row {
+    FormatRow {
         format: Format::Jsonl,
         name: "jsonl",
         extensions: &["jsonl"],
@@ -95,7 +95,7 @@ pub(crate) const TABLE: &[Row] = &[
         source: Some(jsonl::source),
         sink: jsonl::sink,
     },
-    Row {
+    FormatRow {
         format: Format::Scc,
         name: "scc",
         extensions: &["scc"],
@@ -104,7 +104,7 @@ pub(crate) const TABLE: &[Row] = &[
         source: Some(scc::source),
         sink: scc::sink,
     },
-    Row {
+    FormatRow {
         format: Format::Tti,
         name: "tti",
         extensions: &["tti", "ttix"],
@@ -113,7 +113,7 @@ pub(crate) const TABLE: &[Row] = &[
         source: Some(tti::source),
         sink: tti::sink,
     },
-    Row {
+    FormatRow {
         format: Format::Vtt,
         name: "vtt",
         extensions: &["vtt"],
@@ -122,7 +122,7 @@ pub(crate) const TABLE: &[Row] = &[
         source: Some(vtt::source),
         sink: vtt::sink,
     },
-    Row {
+    FormatRow {
         format: Format::Srt,
         name: "srt",
         extensions: &["srt"],
@@ -131,7 +131,7 @@ pub(crate) const TABLE: &[Row] = &[
         source: Some(srt::source),
         sink: srt::sink,
     },
-    Row {
+    FormatRow {
         format: Format::T42,
         name: "t42",
         extensions: &["t42"],
@@ -140,7 +140,7 @@ pub(crate) const TABLE: &[Row] = &[
         source: Some(t42::source),
         sink: t42::sink,
     },
-    Row {
+    FormatRow {
         format: Format::Text,
         name: "text",
         extensions: &["txt"],
@@ -150,7 +150,7 @@ pub(crate) const TABLE: &[Row] = &[
         sink: text::sink,
     },
     // It comes after text, which a file of their extension is taken to be.
-    Row {
+    FormatRow {
         format: Format::Transcript,
         name: "transcript",
         extensions: &["txt"],
@@ -160,7 +160,7 @@ pub(crate) const TABLE: &[Row] = &[
         sink: transcript::sink,
     },
     // The rows of its containers are chosen first, and give way to it when they have no frames. It sniffs bare video.
-    Row {
+    FormatRow {
         format: Format::Video,
         name: "video",
         extensions: &["mpg"],
@@ -219,7 +219,7 @@ impl Format {
         }
     }
 
-    pub(crate) fn row(self) -> &'static Row {
+    pub(crate) fn row(self) -> &'static FormatRow {
         TABLE.iter().find(|row| row.format == self).expect("every format has a row")
     }
 }

@@ -11,7 +11,7 @@ use ivtv_vbi::{Frame, Service, SlicedData, Ticks};
 
 use crate::contract::{Content, Input, Options, Sink};
 use crate::report::{Error, Notices, Place, Severity};
-use crate::support::grid::{Backlog, Slots, Timing};
+use crate::support::grid::{Backlog, LineTiming, Slots};
 use crate::support::pacing::{Paced, RawFrame, RawSource};
 use crate::support::records::Records;
 use crate::support::tally::{SystemGuess, Tally};
@@ -193,13 +193,13 @@ impl Sink for SlicedSink {
         }
         if self.written > number {
             Slots::report_taken(frame, notices);
-            self.backlog.push(frame, Timing::Late);
+            self.backlog.push(frame, LineTiming::Late);
             if self.backlog.frames() > MAX_BACKLOG { self.put_backlog(out) } else { Ok(()) }
         } else if self.backlog.is_empty() {
             self.backlog.pass(frame);
             self.put(frame, out)
         } else {
-            self.backlog.push(frame, Timing::OnTime);
+            self.backlog.push(frame, LineTiming::OnTime);
             self.put_backlog(out)
         }
     }

@@ -191,8 +191,8 @@ impl<'a> PartReader<'a> {
             claims.add(*stream, Heading::Packing, bytes.padding);
             claims.add(*stream, Heading::LeftOut(Reason::BrokenSound), bytes.broken);
             claims.add(*stream, Heading::LeftOut(Reason::SoundAtJoins), bytes.overlapping);
-            if sound.stray_stamps() > 0 {
-                let (name, stray) = (&multiplex[*stream], count(sound.stray_stamps(), "time stamp"));
+            if sound.stray_pts_count() > 0 {
+                let (name, stray) = (&multiplex[*stream], count(sound.stray_pts_count(), "time stamp"));
                 let message = format_args!("{name} has {stray} far from the video's, so its sync there is a guess");
                 self.notices.add(Severity::Warning, "stray-sound", None, message);
             }

@@ -22,8 +22,8 @@ mod timeline;
 mod video;
 
 pub use driver::DriverScr;
-pub use frames::{Finding, FrameClock, Sighting, Stamp, Storage, Timed, Trouble};
-pub use open_segment::Stamps;
+pub use frames::{Arrival, Finding, FrameClock, FramePts, Storage, Timed, Trouble};
+pub use open_segment::PtsAndDts;
 pub(crate) use pictures::frame_fields;
 pub use pictures::{Header, Sequence};
 pub use repair_note::RepairNote;

@@ -14,13 +14,13 @@ const LEAST_SHARE_OF_MEAN_RATE: f64 = 1.0 / 32.0;
 
 /// The PTS and DTS of one video PES packet.
 #[derive(Clone, Copy, Debug)]
-pub struct Stamps {
+pub struct PtsAndDts {
     pub(super) pts: Pts,
     /// Without a DTS, the PTS.
     pub(super) dts: Pts,
 }
 
-impl Stamps {
+impl PtsAndDts {
     /// From a packet's PTS and DTS.
     #[inline]
     pub fn new(pts: Pts, dts: Option<Pts>) -> Self {
@@ -52,7 +52,7 @@ pub(super) enum DtsStep {
 /// A segment that is still growing. Its times count from its first PTS.
 #[derive(Debug)]
 pub(super) struct OpenSegment {
-    pub first: Stamps,
+    pub first: PtsAndDts,
     /// Where it starts in the file.
     pub offset: u64,
     last_dts: Pts,
@@ -74,7 +74,7 @@ pub(super) struct OpenSegment {
 }
 
 impl OpenSegment {
-    pub(super) fn new(first: Stamps, offset: u64) -> Self {
+    pub(super) fn new(first: PtsAndDts, offset: u64) -> Self {
         Self {
             first,
             offset,
@@ -92,30 +92,30 @@ impl OpenSegment {
         }
     }
 
-    /// The step from the latest DTS to that of `stamps`.
+    /// The step from the latest DTS to that of `timestamps`.
     #[inline]
-    pub(super) fn step_to(&self, stamps: Stamps) -> Ticks {
-        stamps.dts.since(self.last_dts)
+    pub(super) fn step_to(&self, timestamps: PtsAndDts) -> Ticks {
+        timestamps.dts.since(self.last_dts)
     }
 
-    /// The time of the PTS of `stamps`, if they belong to this segment.
-    pub(super) fn display_of(&self, stamps: Stamps) -> Ticks {
-        self.decode_time + self.step_to(stamps) + stamps.pts.since(stamps.dts)
+    /// The time of the PTS of `timestamps`, if they belong to this segment.
+    pub(super) fn display_of(&self, timestamps: PtsAndDts) -> Ticks {
+        self.decode_time + self.step_to(timestamps) + timestamps.pts.since(timestamps.dts)
     }
 
     /// Whether the step is no longer than earlier ones, so that the pictures in it need not be counted.
     #[inline]
-    pub(super) fn is_usual(&self, stamps: Stamps) -> bool {
-        (Ticks::new(1)..=self.usual_step).contains(&self.step_to(stamps)) && self.since_pts.lost_bytes == 0
+    pub(super) fn is_usual(&self, timestamps: PtsAndDts) -> bool {
+        (Ticks::new(1)..=self.usual_step).contains(&self.step_to(timestamps)) && self.since_pts.lost_bytes == 0
     }
 
     /// Unless the step [`is_usual`](Self::is_usual), the recent pictures must have been counted.
     #[inline]
-    pub(super) fn judge_step(&self, stamps: Stamps, offset: u64, sequence: Option<Sequence>) -> DtsStep {
-        if self.is_usual(stamps) {
+    pub(super) fn judge_step(&self, timestamps: PtsAndDts, offset: u64, sequence: Option<Sequence>) -> DtsStep {
+        if self.is_usual(timestamps) {
             return DtsStep::Continues;
         }
-        let step = self.step_to(stamps);
+        let step = self.step_to(timestamps);
         let jump = step - duration(self.recent_pictures.fields(), sequence);
         let tolerance = self.tolerance(sequence);
         if step <= Ticks::ZERO {
@@ -161,13 +161,13 @@ impl OpenSegment {
     }
 
     #[inline]
-    pub(super) fn extend(&mut self, stamps: Stamps) {
-        let (step, shown) = (self.step_to(stamps), self.display_of(stamps));
+    pub(super) fn extend(&mut self, timestamps: PtsAndDts) {
+        let (step, shown) = (self.step_to(timestamps), self.display_of(timestamps));
         self.decode_time += step;
-        self.last_dts = stamps.dts;
+        self.last_dts = timestamps.dts;
         self.earliest_display = self.earliest_display.min(shown);
         self.latest_display = self.latest_display.max(shown);
-        self.has_dts |= stamps.pts != stamps.dts;
+        self.has_dts |= timestamps.pts != timestamps.dts;
         self.pts_count += 1;
         if step <= LONGEST_STEP && self.since_pts.lost_bytes == 0 {
             self.usual_step = self.usual_step.max(step);
@@ -205,7 +205,7 @@ impl OpenSegment {
 
     /// When the picture with the highest PTS ends.
     #[inline]
-    pub(super) fn stamped_end(&self, sequence: Option<Sequence>) -> Ticks {
+    pub(super) fn end_by_pts(&self, sequence: Option<Sequence>) -> Ticks {
         self.latest_display + duration(2, sequence)
     }
 
@@ -214,7 +214,7 @@ impl OpenSegment {
         // A B-picture's PTS is also its DTS.
         let delay = if self.recent_pictures.starts_with_b { 2 } else { self.delay_fields() };
         let fields = self.recent_pictures.fields() + self.recent_pictures.awaited_fields() + delay;
-        (self.decode_time + duration(fields, sequence)).max(self.stamped_end(sequence))
+        (self.decode_time + duration(fields, sequence)).max(self.end_by_pts(sequence))
     }
 
     fn delay_fields(&self) -> i64 {

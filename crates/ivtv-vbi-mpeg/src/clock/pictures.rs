@@ -26,7 +26,7 @@ pub enum Header {
     /// A picture starts.
     Picture {
         /// Its `temporal_reference`: its number in display order within the GOP.
-        reference: u16,
+        temporal_reference: u16,
         /// Whether it shows before the I- or P-picture that was coded before it.
         is_b: bool,
     },
@@ -70,7 +70,7 @@ enum LeadingPictures {
 impl PictureCount {
     pub(super) fn add(&mut self, header: Header, is_progressive: bool) {
         match header {
-            Header::Picture { reference, is_b } => self.picture(reference, is_b),
+            Header::Picture { temporal_reference, is_b } => self.picture(temporal_reference, is_b),
             Header::Structure { is_field, top_first, repeats } if self.has_pictures() => {
                 self.has_pulldown |= repeats && !is_progressive;
                 self.set_latest_fields(if is_field { 1 } else { frame_fields(repeats, top_first, is_progressive) });
@@ -106,13 +106,14 @@ impl PictureCount {
         self.fields > 0
     }
 
-    fn picture(&mut self, reference: u16, is_b: bool) {
+    fn picture(&mut self, temporal_reference: u16, is_b: bool) {
         self.starts_with_b |= is_b && !self.has_pictures();
         if is_b {
-            self.before_anchor = Some(reference);
-        } else if self.anchor != Some(reference) {
+            self.before_anchor = Some(temporal_reference);
+        } else if self.anchor != Some(temporal_reference) {
             // The I- or P-picture before this one shows right after the B-pictures that were coded after it.
-            self.before_anchor = self.anchor.replace(reference).or(self.before_anchor.map(|last_b| last_b + 1));
+            self.before_anchor =
+                self.anchor.replace(temporal_reference).or(self.before_anchor.map(|last_b| last_b + 1));
         }
         self.leading = match self.leading {
             LeadingPictures::BeforeFirst if !is_b => LeadingPictures::InFirst,

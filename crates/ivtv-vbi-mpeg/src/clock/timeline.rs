@@ -9,7 +9,7 @@ const FFMPEG_THRESHOLD: Ticks = Ticks::from_millis(10_000);
 /// How time runs where the video's time stamps (PTS) jump forward. Programs disagree on that, so subtitles
 /// are only in sync with a cut recording if their times suit the program that plays it.
 ///
-/// Where the stamps go back, time always runs on from the last picture.
+/// Where the PTSs go back, time always runs on from the last picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Timeline {

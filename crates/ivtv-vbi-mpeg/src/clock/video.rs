@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::open_segment::{DtsStep, OpenSegment, Stamps};
+use super::open_segment::{DtsStep, OpenSegment, PtsAndDts};
 use super::pictures::{Header, Sequence, duration};
 use super::{Break, Cause, LONGEST_STEP, Progress, Segment, Timeline};
 use crate::{LOOK_AHEAD_BYTES, LineSystem, Pts, Ticks};
@@ -107,7 +107,7 @@ impl VideoClock {
 
     /// Takes an SCR or PCR of the programme.
     #[inline]
-    pub fn reference(&mut self, offset: u64, scr: Pts) {
+    pub fn take_scr(&mut self, offset: u64, scr: Pts) {
         let step = self.scr.map_or(Ticks::ZERO, |last| scr.since(last.value));
         self.scr = Some(LastScr { offset, value: scr, step });
         self.is_scr_stale &= step == Ticks::ZERO;
@@ -143,10 +143,10 @@ impl VideoClock {
         self.unconfirmed.is_some() || self.open.as_ref().is_some_and(|open| open.first_pictures.is_some())
     }
 
-    /// Whether the headers since the latest PTS are needed before it can take `stamps`.
+    /// Whether the headers since the latest PTS are needed before it can take `timestamps`.
     #[inline]
-    pub(crate) fn needs_count_before(&self, stamps: Stamps) -> bool {
-        self.open.as_ref().is_some_and(|open| !open.is_usual(stamps))
+    pub(crate) fn needs_count_before(&self, timestamps: PtsAndDts) -> bool {
+        self.open.as_ref().is_some_and(|open| !open.is_usual(timestamps))
     }
 
     /// Takes the next header of the video.
@@ -174,29 +174,29 @@ impl VideoClock {
 
     /// Takes the PTS and DTS of a video packet, before the headers in it.
     #[inline]
-    pub(crate) fn stamp(&mut self, offset: u64, stamps: Stamps) {
+    pub(crate) fn take_pts(&mut self, offset: u64, timestamps: PtsAndDts) {
         self.pts_count += 1;
-        self.has_seen_dts |= stamps.pts != stamps.dts;
-        if self.unconfirmed.as_ref().is_some_and(|unconfirmed| self.confirms(unconfirmed, stamps, offset)) {
+        self.has_seen_dts |= timestamps.pts != timestamps.dts;
+        if self.unconfirmed.as_ref().is_some_and(|unconfirmed| self.confirms(unconfirmed, timestamps, offset)) {
             self.accept_jump();
         }
         self.unconfirmed = None;
         let Some(open) = &mut self.open else {
-            (self.open, self.open_number) = (Some(OpenSegment::new(stamps, 0)), 1);
+            (self.open, self.open_number) = (Some(OpenSegment::new(timestamps, 0)), 1);
             return;
         };
         if self.counts_sparse_pictures {
-            let is_sparse = open.step_to(stamps) > duration(SPARSE_FIELDS, self.sequence);
+            let is_sparse = open.step_to(timestamps) > duration(SPARSE_FIELDS, self.sequence);
             self.pts_left_to_count = if is_sparse { SPARSE_PTS } else { self.pts_left_to_count.saturating_sub(1) };
         }
-        match open.judge_step(stamps, offset, self.sequence) {
-            DtsStep::Continues => open.extend(stamps),
+        match open.judge_step(timestamps, offset, self.sequence) {
+            DtsStep::Continues => open.extend(timestamps),
             DtsStep::Jumps(cause, jump) => {
                 let own_pack = self.scr.map_or(offset, |scr| scr.offset).max(open.offset);
                 let start = open.since_pts.first_loss_at.or(open.since_pts.scr_jump_at).unwrap_or(own_pack);
                 let end_before = open.end(self.sequence);
                 self.unconfirmed =
-                    Some(UnconfirmedJump { segment: OpenSegment::new(stamps, start), cause, jump, end_before });
+                    Some(UnconfirmedJump { segment: OpenSegment::new(timestamps, start), cause, jump, end_before });
                 return;
             }
         }
@@ -205,12 +205,12 @@ impl VideoClock {
         }
     }
 
-    /// Whether the `stamps` after a jump show that it was real.
+    /// Whether the `timestamps` after a jump show that it was real.
     #[cold]
-    fn confirms(&self, unconfirmed: &UnconfirmedJump, stamps: Stamps, offset: u64) -> bool {
+    fn confirms(&self, unconfirmed: &UnconfirmedJump, timestamps: PtsAndDts, offset: u64) -> bool {
         let Some(open) = &self.open else { return false };
-        let on_old_clock = open.judge_step(stamps, offset, self.sequence);
-        match (unconfirmed.segment.judge_step(stamps, offset, self.sequence), on_old_clock) {
+        let on_old_clock = open.judge_step(timestamps, offset, self.sequence);
+        match (unconfirmed.segment.judge_step(timestamps, offset, self.sequence), on_old_clock) {
             (DtsStep::Continues, DtsStep::Continues) => open.since_pts.scr_went_back,
             (DtsStep::Continues, _) => true,
             (_, DtsStep::Continues) => false,
@@ -347,7 +347,7 @@ impl VideoClock {
 
     /// The number of PTS so far.
     #[inline]
-    pub fn stamps(&self) -> u64 {
+    pub fn pts_count(&self) -> u64 {
         self.pts_count
     }
 
@@ -364,14 +364,14 @@ impl VideoClock {
 
     /// The latest SCR or PCR.
     #[inline]
-    pub fn last_reference(&self) -> Option<Pts> {
+    pub fn scr(&self) -> Option<Pts> {
         self.scr.map(|scr| scr.value)
     }
 
     /// The time up to which pictures are known to show, going by the PTS alone.
     #[inline]
-    pub fn stamped_end(&self) -> Option<Ticks> {
-        Some(self.on_timeline(self.open.as_ref()?.stamped_end(self.sequence)))
+    pub fn end_by_pts(&self) -> Option<Ticks> {
+        Some(self.on_timeline(self.open.as_ref()?.end_by_pts(self.sequence)))
     }
 
     /// The time up to which pictures show: exact at the end of the stream, and by the PTS before.

@@ -1,7 +1,7 @@
 //! What a demultiplexer hands on.
 
 use super::multiplex::{Multiplex, ProgrammeIndex, Stream};
-use crate::clock::{Break, Sighting, VideoClock};
+use crate::clock::{Arrival, Break, VideoClock};
 use crate::pes::Pes;
 use crate::ps::{End, PsUnit, Scr};
 use crate::video::Item;
@@ -77,7 +77,7 @@ pub struct PesPacket<'a> {
     /// Whose it is.
     pub stream: &'a Stream,
     /// Where it starts in the input, and how far the video had come there.
-    pub start: Sighting,
+    pub start: Arrival,
     /// Its header and payload. AC-3 in a program stream comes without the header of its substream.
     pub pes: Pes<'a>,
 }

@@ -23,7 +23,7 @@ use self::program_stream::ProgramStream;
 use self::transport_stream::TransportStream;
 use crate::Codec;
 use crate::clock::{Timeline, VideoClock};
-use crate::ps::Witness;
+use crate::ps::PayloadHints;
 use crate::window::{Ahead, Walked, Window};
 
 /// Takes one input apart.
@@ -45,8 +45,8 @@ enum Syntax {
 
 impl Demultiplexer {
     /// For a program stream, whose one programme keeps `clock`.
-    pub fn program_stream(witness: Witness, clock: VideoClock) -> Self {
-        Self::new(Multiplex::single(clock), Syntax::Program(Box::new(ProgramStream::new(witness))))
+    pub fn program_stream(hints: PayloadHints, clock: VideoClock) -> Self {
+        Self::new(Multiplex::single(clock), Syntax::Program(Box::new(ProgramStream::new(hints))))
     }
 
     /// For a transport stream. The programme that has `wanted_pid` is the [chosen](Multiplex::chosen) one.

@@ -4,7 +4,7 @@ use super::consumer::{Consumer, PesPacket};
 use super::multiplex::{Multiplex, ProgrammeIndex, StreamIndex};
 use super::video_reader::{PutOff, VideoReader};
 use crate::Pts;
-use crate::clock::{Sighting, Stamp, Stamps, Storage};
+use crate::clock::{Arrival, FramePts, PtsAndDts, Storage};
 use crate::pes::Pes;
 use crate::ts::{PACKET_LEN, PAYLOAD_LEN};
 use crate::video::Item;
@@ -105,7 +105,7 @@ impl<'s, 'b, C: Consumer> Pass<'s, 'b, C> {
     /// Lets a PCR stand in for the PTS of video that cannot be read.
     pub(super) fn pcr_as_pts(&mut self, programme: ProgrammeIndex, pcr: Pts) {
         let offset = self.multiplex.offset;
-        self.multiplex[programme].clock_mut().stamp(offset, Stamps::new(pcr, None));
+        self.multiplex[programme].clock_mut().take_pts(offset, PtsAndDts::new(pcr, None));
         self.report_breaks(programme);
         self.reach();
     }
@@ -127,14 +127,14 @@ impl<'s, 'b, C: Consumer> Pass<'s, 'b, C> {
 
     /// Where the input and the video of `stream` stand now.
     #[inline]
-    pub(super) fn here(&self, stream: StreamIndex) -> Sighting {
+    pub(super) fn here(&self, stream: StreamIndex) -> Arrival {
         let clock = self.multiplex[self.multiplex[stream].programme].clock();
-        Sighting::new(self.multiplex.offset, Stamp::Missing, Storage::WhenDue, clock)
+        Arrival::new(self.multiplex.offset, FramePts::Missing, Storage::WhenDue, clock)
     }
 
     /// Hands on a PES packet that began at `start`.
     #[inline]
-    pub(super) fn pes(&mut self, stream: StreamIndex, start: Sighting, pes: Pes<'_>) {
+    pub(super) fn pes(&mut self, stream: StreamIndex, start: Arrival, pes: Pes<'_>) {
         self.consumer.pes(PesPacket { stream: &self.multiplex[stream], start, pes }, self.multiplex);
     }
 

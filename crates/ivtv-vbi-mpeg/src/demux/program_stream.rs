@@ -4,7 +4,7 @@ use super::consumer::{Consumer, Damage, PrivatePacket};
 use super::multiplex::{Address, Multiplex, ProgrammeIndex, StreamIndex};
 use super::pass::{Pass, REACH_STEP};
 use crate::pes::{PADDING, PRIVATE_STREAM_1, PRIVATE_STREAM_2, Pes, claimed_len, is_audio, is_video};
-use crate::ps::{End, Prefetch, PsUnit, Scanner, Scr, Witness};
+use crate::ps::{End, PayloadHints, Prefetch, PsUnit, Scanner, Scr};
 use crate::window::{Ahead, Needed, Walked};
 use crate::{Codec, Ticks};
 
@@ -68,8 +68,8 @@ impl VideoChoice {
 }
 
 impl ProgramStream {
-    pub(super) fn new(witness: Witness) -> Self {
-        let (scanner, video) = (Scanner::new(witness), VideoChoice::default());
+    pub(super) fn new(hints: PayloadHints) -> Self {
+        let (scanner, video) = (Scanner::new(hints), VideoChoice::default());
         Self { is_broken_off: false, scanner, pack: None, junk: None, video, streams: [None; _] }
     }
 
@@ -192,9 +192,8 @@ impl ProgramStream {
     fn other_packet<'b>(&mut self, id: u8, bytes: &'b [u8], pass: &mut Pass<'_, 'b, impl Consumer>) -> usize {
         if let Some((offset, scr)) = self.pack.take() {
             let clock = pass.multiplex[PROGRAMME].clock_mut();
-            self.video.scr_jumped |=
-                clock.last_reference().is_some_and(|last| scr.base.since(last).abs() > Ticks::SECOND);
-            clock.reference(offset, scr.base);
+            self.video.scr_jumped |= clock.scr().is_some_and(|last| scr.base.since(last).abs() > Ticks::SECOND);
+            clock.take_scr(offset, scr.base);
         }
         pass.multiplex.has_dvd_navigation |= id == PRIVATE_STREAM_2;
         if id < PRIVATE_STREAM_1 || id == PADDING || id == PRIVATE_STREAM_2 {

@@ -5,7 +5,7 @@ use super::look_ahead::LookAhead;
 use super::multiplex::{Multiplex, Stream, StreamIndex};
 use super::pass::{Pass, REACH_STEP};
 use super::sorting::{Sorting, UnitStart};
-use crate::clock::{Sighting, Timeline};
+use crate::clock::{Arrival, Timeline};
 use crate::pes::{PACKET_PREFIX_LEN, PADDING, Pes, claimed_len};
 use crate::ts::{Continuity, ContinuityCounter, Framed, Framer, PACKET_LEN, PAYLOAD_LEN, TsPacket, starts_pmt};
 use crate::window::{Ahead, Needed, Walked};
@@ -46,7 +46,7 @@ struct PidState {
     early_bytes: u64,
     /// The PES packet that is under way, and where it began. Of video, only a header that is not whole yet.
     pes: Vec<u8>,
-    start: Option<Sighting>,
+    start: Option<Arrival>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -225,11 +225,9 @@ impl TransportStream {
 
     /// Gives a new programme the PCR that came before its first unit.
     fn start_clocks(&self, multiplex: &mut Multiplex) {
-        for programme in
-            multiplex.programmes.iter_mut().filter(|programme| programme.clock().last_reference().is_none())
-        {
+        for programme in multiplex.programmes.iter_mut().filter(|programme| programme.clock().scr().is_none()) {
             if let Some(pcr) = self.pids[usize::from(programme.pmt.pcr_pid)].as_ref().and_then(|state| state.pcr) {
-                programme.clock_mut().reference(multiplex.offset, pcr);
+                programme.clock_mut().take_scr(multiplex.offset, pcr);
             }
         }
     }
@@ -268,7 +266,7 @@ fn take_pcr(pid: u16, pcr: Pts, pass: &mut Pass<'_, '_, impl Consumer>) {
     for index in pass.multiplex.programme_indices() {
         let (offset, programme) = (pass.multiplex.offset, &mut pass.multiplex[index]);
         if programme.pmt.pcr_pid == pid {
-            programme.clock_mut().reference(offset, pcr);
+            programme.clock_mut().take_scr(offset, pcr);
             if programme.video.is_some_and(|video| pass.multiplex[video].is_scrambled) {
                 pass.pcr_as_pts(index, pcr);
             }
@@ -372,7 +370,7 @@ impl PidState {
                 count_as_packing(index, self.pes.len() - pes.payload.len(), pass.multiplex);
                 // A clock's new segment starts at the latest PCR, which here may be some pictures old.
                 let (offset, clock) = (pass.multiplex.offset, pass.multiplex[programme].clock_mut());
-                clock.last_reference().into_iter().for_each(|pcr| clock.reference(offset, pcr));
+                clock.scr().into_iter().for_each(|pcr| clock.take_scr(offset, pcr));
                 pass.video_header(programme, pes);
                 &payload[payload.len().saturating_sub(pes.payload.len())..]
             }
@@ -413,7 +411,7 @@ impl PidState {
     }
 }
 
-fn hand_on(all: &[u8], stream: StreamIndex, start: Sighting, pass: &mut Pass<'_, '_, impl Consumer>) {
+fn hand_on(all: &[u8], stream: StreamIndex, start: Arrival, pass: &mut Pass<'_, '_, impl Consumer>) {
     let claimed = claimed_len(all).filter(|&len| len > PACKET_PREFIX_LEN).unwrap_or(all.len());
     let is_stuffed = all.get(claimed..).is_some_and(|rest| rest.iter().all(|&byte| byte == 0xff));
     let packet = if is_stuffed { &all[..claimed] } else { all };

@@ -4,7 +4,7 @@
 //! shows that no header of interest was in it, and it is then dropped untouched.
 
 use super::consumer::Detail;
-use crate::clock::{DEFAULT_ORIGIN, Stamps, VideoClock};
+use crate::clock::{DEFAULT_ORIGIN, PtsAndDts, VideoClock};
 use crate::pes::Pes;
 use crate::video::{Coding, Item, Structure, Walk, starts_access_unit};
 use crate::{Pts, Ticks};
@@ -55,7 +55,7 @@ impl VideoReader {
 
     /// Gives the first picture a PTS, for video that has none.
     pub(super) fn count_from_origin(&mut self) {
-        self.walk.stamp(0, DEFAULT_ORIGIN);
+        self.walk.take_pts(0, DEFAULT_ORIGIN);
     }
 
     /// What the packets seem to hold, unless they have proved to be MPEG-2.
@@ -79,15 +79,15 @@ impl VideoReader {
         put_off: &mut PutOff<'_>,
         found: impl FnMut(Item<'_>),
     ) {
-        let stamps = Stamps::new(pts, pes.dts);
+        let timestamps = PtsAndDts::new(pts, pes.dts);
         let may_hold_headers = self.detail != Detail::Nothing && !self.follows_one_frame(pes.dts.unwrap_or(pts), pes);
-        if may_hold_headers || self.clock.needs_count_before(stamps) {
+        if may_hold_headers || self.clock.needs_count_before(timestamps) {
             self.catch_up(put_off, found);
         } else {
             self.drop_put_off(put_off);
         }
-        self.clock.stamp(offset, stamps);
-        self.walk.stamp(offset, pts);
+        self.clock.take_pts(offset, timestamps);
+        self.walk.take_pts(offset, pts);
         (self.pts_and_dts, self.seen.frames_since_pts) = (Some((pts, pes.dts)), 0);
         if !self.seen.has_sequence_header {
             self.guessed_codec = self.guessed_codec.or_else(|| codec_by_first_unit(pes.payload));

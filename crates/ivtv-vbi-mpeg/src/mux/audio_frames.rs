@@ -20,7 +20,7 @@ pub(super) struct RawUnit {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct PacketStart {
+struct PesStart {
     position: u64,
     offset: u64,
     pts: Option<Pts>,
@@ -31,7 +31,7 @@ pub(super) struct Splitter {
     bytes: Vec<u8>,
     /// Of the first of `bytes`.
     position: u64,
-    packets: VecDeque<PacketStart>,
+    packets: VecDeque<PesStart>,
     in_sync: bool,
     /// Bytes in no whole frame: zeros, which are padding, and others.
     pub zeros: u64,
@@ -41,7 +41,7 @@ pub(super) struct Splitter {
 impl Splitter {
     pub(super) fn push(&mut self, offset: u64, pts: Option<Pts>, bytes: &[u8]) {
         if !bytes.is_empty() {
-            self.packets.push_back(PacketStart { position: self.position + self.bytes.len() as u64, offset, pts });
+            self.packets.push_back(PesStart { position: self.position + self.bytes.len() as u64, offset, pts });
             self.bytes.extend_from_slice(bytes);
         }
     }

@@ -14,8 +14,8 @@ mod transport;
 
 pub use a53::{a53_block, a53_count};
 pub use buffer::{DecoderBuffer, Delivery};
-pub use packet::{MAX_PES_HEADER_LEN, Payload, StreamId};
-pub use pictures::{Due, Mark, Pictures, Slot, VideoBytes};
+pub use packet::{MAX_PES_HEADER_LEN, ScatteredBytes, StreamId};
+pub use pictures::{DisplayPeriod, Due, Mark, Pictures, VideoBytes};
 pub use pid::PidWriter;
 pub use program::ProgramWriter;
 pub use sound::{Sound, SoundBytes, SoundUnit};

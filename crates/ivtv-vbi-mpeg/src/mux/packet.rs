@@ -1,6 +1,6 @@
 //! What both writers need of a PES packet.
 
-use crate::pes::encode_stamp;
+use crate::pes::encode_timestamp;
 use crate::{Pts, Ticks};
 
 /// The longest header that is written: PTS, DTS, `P-STD_buffer_size`, and a substream's four bytes.
@@ -22,13 +22,13 @@ impl StreamId {
 
 /// Bytes that lie in several places, and are read once.
 #[derive(Debug)]
-pub struct Payload<'a> {
+pub struct ScatteredBytes<'a> {
     current: &'a [u8],
     later: &'a [&'a [u8]],
     len: usize,
 }
 
-impl<'a> Payload<'a> {
+impl<'a> ScatteredBytes<'a> {
     /// `parts`, one after the other.
     pub fn new(parts: &'a [&'a [u8]]) -> Self {
         Self { current: &[], later: parts, len: parts.iter().map(|part| part.len()).sum() }
@@ -77,12 +77,12 @@ impl PesHeader {
             (None, _) => header.extend(&[0x80, 0, 0]),
             (Some(pts), None) => {
                 header.extend(&[0x84, 0x80, 5]);
-                header.extend(&encode_stamp(0b0010, wrapped(pts)));
+                header.extend(&encode_timestamp(0b0010, wrapped(pts)));
             }
             (Some(pts), Some(dts)) => {
                 header.extend(&[0x84, 0xc0, 10]);
-                header.extend(&encode_stamp(0b0011, wrapped(pts)));
-                header.extend(&encode_stamp(0b0001, wrapped(dts)));
+                header.extend(&encode_timestamp(0b0011, wrapped(pts)));
+                header.extend(&encode_timestamp(0b0001, wrapped(dts)));
             }
         }
         if let Some([high, low]) = buffer_size {

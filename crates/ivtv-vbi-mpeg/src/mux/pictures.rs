@@ -12,7 +12,7 @@ use crate::{LineSystem, Ticks};
 const MAX_PICTURE_LEN: u64 = 6 << 20;
 /// More than the headers before a picture take.
 const MAX_HEADERS_LEN: usize = 64 * 1024;
-/// The least step between decoding stamps, where damage has put pictures out of order.
+/// The least step between DTSs, where damage has put pictures out of order.
 const LEAST_STEP: Ticks = Ticks::from_millis(1);
 /// How many frames after an I- or P-frame may show before it.
 const MAX_REORDERED: usize = 32;
@@ -38,7 +38,7 @@ impl Mark {
 
 /// When a frame shows.
 #[derive(Clone, Copy, Debug)]
-pub struct Slot {
+pub struct DisplayPeriod {
     /// From when.
     pub time: Ticks,
     /// For how long.
@@ -84,7 +84,7 @@ pub struct Pictures {
     /// It waits for the clock to settle.
     unplaced: Option<Shown<Option<u64>>>,
     /// The frames that have no user data yet, by number, in display order.
-    slots: VecDeque<(u64, Slot)>,
+    slots: VecDeque<(u64, DisplayPeriod)>,
     marks: VecDeque<Mark>,
     last_mark: Mark,
     end: Option<Ticks>,
@@ -129,7 +129,7 @@ struct Found {
     headers_start: Option<u64>,
     aspect_position: Option<u64>,
     sequence: Option<Sequence>,
-    has_stamps: bool,
+    has_had_pts: bool,
     is_mpeg2: bool,
     caption_form: Option<Form>,
     captions: VecDeque<CaptionBlock>,
@@ -160,10 +160,10 @@ impl Found {
         let start = self.headers_start.take().unwrap_or(picture.position).max(self.base);
         let aspect_position = self.aspect_position.take();
         // Such a picture can be neither decoded nor timed.
-        if self.sequence.is_none() && picture.stamp.is_none() && !self.has_stamps {
+        if self.sequence.is_none() && picture.pes_pts.is_none() && !self.has_had_pts {
             return;
         }
-        self.has_stamps |= picture.stamp.is_some();
+        self.has_had_pts |= picture.pes_pts.is_some();
         self.is_mpeg2 |= picture.is_mpeg2;
         if picture.is_second_field && self.coded.back().is_some_and(|first| first.end.is_none()) {
             return self.order.push(picture, None);
@@ -233,7 +233,7 @@ impl Pictures {
             self.found.order.flush();
         }
         while let Some(shown) = self.unplaced.take().or_else(|| self.found.order.pop()) {
-            if can_wait && clock.has_video() && !clock.is_settled_at(shown.stamp_offset) {
+            if can_wait && clock.has_video() && !clock.is_settled_at(shown.pts_offset) {
                 self.unplaced = Some(shown);
                 break;
             }
@@ -244,10 +244,10 @@ impl Pictures {
             };
             let duration = shown.duration * if shown.picture.structure == Structure::Frame { 1 } else { 2 };
             (coded.time, coded.join) = (Some(time), entry.filter(Break::interrupts).map(|entry| entry.time));
-            self.slots.extend(coded.first_slice.map(|_| (number, Slot { time, duration })));
+            self.slots.extend(coded.first_slice.map(|_| (number, DisplayPeriod { time, duration })));
             self.end = self.end.max(Some(time + duration));
-            if shown.stamp_offset > self.last_mark.offset {
-                self.last_mark = Mark { offset: shown.stamp_offset, since: self.last_mark.time, time };
+            if shown.pts_offset > self.last_mark.offset {
+                self.last_mark = Mark { offset: shown.pts_offset, since: self.last_mark.time, time };
                 self.marks.push_back(self.last_mark);
             }
         }
@@ -299,7 +299,7 @@ impl Pictures {
     }
 
     /// Asks for the user data of the frames that show up to the [`due`](Self::due) one, in display order.
-    pub fn fill_user_data(&mut self, mut user_data: impl FnMut(Slot) -> Vec<u8>) {
+    pub fn fill_user_data(&mut self, mut user_data: impl FnMut(DisplayPeriod) -> Vec<u8>) {
         while self.found.coded.front().is_some_and(|due| due.first_slice.is_some() && due.user_data.is_none())
             && let Some((number, slot)) = self.slots.pop_front()
         {

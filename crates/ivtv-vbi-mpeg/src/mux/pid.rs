@@ -1,6 +1,6 @@
 //! Cuts the units of one stream into transport packets.
 
-use super::packet::Payload;
+use super::packet::ScatteredBytes;
 use crate::Pts;
 use crate::ts::{PAYLOAD_LEN, SYNC};
 
@@ -22,7 +22,7 @@ impl PidWriter {
 
     /// Writes a whole PES packet or table.
     pub fn write_unit(&mut self, unit: &[u8], out: &mut Vec<u8>) {
-        self.write(&[], &[], Payload::new(&[unit]), out);
+        self.write(&[], &[], ScatteredBytes::new(&[unit]), out);
     }
 
     /// Writes a packet that has only a PCR, and these further flags of the adaptation field.
@@ -31,7 +31,13 @@ impl PidWriter {
     }
 
     /// Writes a unit. `header` and `adaptation` go into its first packet.
-    pub(super) fn write(&mut self, adaptation: &[u8], header: &[u8], mut payload: Payload<'_>, out: &mut Vec<u8>) {
+    pub(super) fn write(
+        &mut self,
+        adaptation: &[u8],
+        header: &[u8],
+        mut payload: ScatteredBytes<'_>,
+        out: &mut Vec<u8>,
+    ) {
         let room = PAYLOAD_LEN - header.len() - adaptation.len() - usize::from(!adaptation.is_empty());
         let len = payload.len().min(room);
         self.start_packet(true, adaptation, header.len() + len, out);

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::IdleBudget;
-use super::packet::{MAX_PES_HEADER_LEN, Payload, PesHeader, StreamId, wrapped};
+use super::packet::{MAX_PES_HEADER_LEN, PesHeader, ScatteredBytes, StreamId, wrapped};
 use crate::Ticks;
 use crate::pes::{PADDING, PRIVATE_STREAM_1, is_audio, is_video};
 use crate::ps::{PACK, Scr};
@@ -52,7 +52,13 @@ impl ProgramWriter {
     }
 
     /// Writes a picture, in packs of at most 2048 bytes.
-    pub fn picture(&mut self, now: Ticks, (pts, dts): (Ticks, Ticks), buffer_size: usize, mut payload: Payload<'_>) {
+    pub fn picture(
+        &mut self,
+        now: Ticks,
+        (pts, dts): (Ticks, Ticks),
+        buffer_size: usize,
+        mut payload: ScatteredBytes<'_>,
+    ) {
         let mut first_fields = (Some(pts), Some(dts), self.news_of_buffer(StreamId::VIDEO.id, buffer_size));
         while payload.len() > 0 {
             let (pts, dts, buffer_size) = std::mem::take(&mut first_fields);

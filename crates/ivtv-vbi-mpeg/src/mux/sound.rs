@@ -9,10 +9,10 @@ use crate::{Codec, Pts, Ticks};
 
 /// Muxers keep a packet this close to the video of its time.
 const USUAL_SKEW: Ticks = Ticks::from_millis(2000);
-/// A stamp further than this from the video beside it is on another clock.
+/// A PTS further than this from the video beside it is on another clock.
 const MAX_SKEW: Ticks = Ticks::from_millis(10_000);
-/// How many units on the next stamp is looked for.
-const WITNESS_REACH: usize = 64;
+/// How many units on the next PTS is looked for.
+const PTS_REACH: usize = 64;
 /// What a unit takes in memory beside its bytes.
 const UNIT_OVERHEAD: usize = 96;
 
@@ -24,7 +24,7 @@ pub struct SoundUnit {
     /// When it is played.
     pub time: Ticks,
     /// False for a packet that only goes on with the one before.
-    pub has_stamp: bool,
+    pub has_pts: bool,
 }
 
 /// The bytes that a [`Sound`] has not handed on.
@@ -38,7 +38,7 @@ pub struct SoundBytes {
     pub overlapping: u64,
 }
 
-/// One audio track, or any other stream whose stamps are on the video's clock.
+/// One audio track, or any other stream whose PTSs are on the video's clock.
 ///
 /// Each unit moves as far as the video around it, so sync holds across a join. What would
 /// overlap there is left out.
@@ -49,14 +49,14 @@ pub struct Sound {
     raw: VecDeque<RawUnit>,
     timed: VecDeque<SoundUnit>,
     held: usize,
-    /// The segment of the latest stamp that was believed.
+    /// The segment of the latest PTS that was believed.
     segment: Option<Segment>,
     /// When the next unit starts by counting, in parts of a tick.
     next: Option<i64>,
     /// The segment number, start and end of the latest unit that was kept.
     kept: Option<(u64, Ticks, Ticks)>,
     cut_bytes: u64,
-    stray_stamps: u64,
+    stray_pts_count: u64,
 }
 
 impl Sound {
@@ -73,7 +73,7 @@ impl Sound {
             next: None,
             kept: None,
             cut_bytes: 0,
-            stray_stamps: 0,
+            stray_pts_count: 0,
         }
     }
 
@@ -115,7 +115,7 @@ impl Sound {
             let is_opaque = !self.codec.has_frames();
             let time = self.kept.map_or(time, |(_, last, _)| time.max(last + Ticks::new((!is_opaque).into())));
             self.kept = Some((number, time, time + duration));
-            self.timed.push_back(SoundUnit { bytes: unit.bytes, time, has_stamp: !is_opaque || unit.pts.is_some() });
+            self.timed.push_back(SoundUnit { bytes: unit.bytes, time, has_pts: !is_opaque || unit.pts.is_some() });
         }
     }
 
@@ -130,14 +130,14 @@ impl Sound {
     /// In parts of a tick.
     fn start_of(&mut self, unit: &RawUnit, mark: Mark, clock: &VideoClock) -> i64 {
         let mut ahead = 0;
-        // When this unit starts by each stamp from it on.
-        let mut stamps = std::iter::once(unit).chain(&self.raw).take(WITNESS_REACH).filter_map(|later| {
+        // When this unit starts by each PTS from it on.
+        let mut by_each_pts = std::iter::once(unit).chain(&self.raw).take(PTS_REACH).filter_map(|later| {
             let lead = Ticks::new(ahead / PARTS);
             ahead += later.duration;
             Some((later.pts? + -lead, later.offset))
         });
         let by_count = self.next.unwrap_or(mark.time.get() * PARTS);
-        let own = if unit.pts.is_some() || self.next.is_none() { stamps.next() } else { None };
+        let own = if unit.pts.is_some() || self.next.is_none() { by_each_pts.next() } else { None };
         let Some((segment, time)) = own.and_then(|(pts, offset)| self.locate(pts, offset, mark, clock)) else {
             return by_count;
         };
@@ -145,12 +145,13 @@ impl Sound {
         let is_same_segment = self.segment.is_some_and(|last| last.number == segment.number);
         if !is_same_segment || deviation(time).abs() > unit.duration / PARTS / 2 {
             if mark.distance_to(time) > MAX_SKEW {
-                self.stray_stamps += 1;
+                self.stray_pts_count += 1;
                 return if !self.codec.has_frames() { mark.time.get() * PARTS } else { by_count };
             }
-            // One broken stamp: the next is back where counting leads.
-            let witness = stamps.next().filter(|_| is_same_segment && self.codec.has_frames());
-            if witness.is_some_and(|(pts, _)| deviation(segment.time_of(pts, time)).abs() < deviation(time).abs() / 2) {
+            // One broken PTS: the next is back where counting leads.
+            let next_pts = by_each_pts.next().filter(|_| is_same_segment && self.codec.has_frames());
+            if next_pts.is_some_and(|(pts, _)| deviation(segment.time_of(pts, time)).abs() < deviation(time).abs() / 2)
+            {
                 return by_count;
             }
         }
@@ -158,7 +159,7 @@ impl Sound {
         time.get() * PARTS
     }
 
-    /// The segment of a stamp, and its time. Near a jump, a packet may lie on the wrong side of it.
+    /// The segment of a PTS, and its time. Near a jump, a packet may lie on the wrong side of it.
     fn locate(&self, pts: Pts, offset: u64, mark: Mark, clock: &VideoClock) -> Option<(Segment, Ticks)> {
         let (by_offset, next) = clock.segment_at(offset)?;
         let candidates = [Some(by_offset), next, self.segment.as_ref()].into_iter().flatten();
@@ -196,8 +197,8 @@ impl Sound {
         SoundBytes { padding: self.splitter.zeros, broken: self.splitter.broken_bytes, overlapping: self.cut_bytes }
     }
 
-    /// How many stamps were far from the video's.
-    pub fn stray_stamps(&self) -> u64 {
-        self.stray_stamps
+    /// How many PTSs were far from the video's.
+    pub fn stray_pts_count(&self) -> u64 {
+        self.stray_pts_count
     }
 }

@@ -1,6 +1,6 @@
 //! Writes a transport stream with one programme.
 
-use super::packet::{Payload, PesHeader, StreamId, wrapped};
+use super::packet::{PesHeader, ScatteredBytes, StreamId, wrapped};
 use super::pid::{PidWriter, pcr_field};
 use super::tables::{programme_association, programme_map};
 use super::{Delivery, IdleBudget, MAX_PCR_INTERVAL};
@@ -74,7 +74,7 @@ impl TransportWriter {
     }
 
     /// Writes a picture, with a PCR in its first packet.
-    pub fn picture(&mut self, delivery: Delivery, pts: Ticks, is_entry: bool, payload: Payload<'_>) {
+    pub fn picture(&mut self, delivery: Delivery, pts: Ticks, is_entry: bool, payload: ScatteredBytes<'_>) {
         let Delivery { now, deadline: dts, .. } = delivery;
         self.run_up_to(now);
         self.idle.earn(payload.len());
@@ -99,7 +99,7 @@ impl TransportWriter {
         self.add_deadline(delivery.deadline);
         self.idle.earn(payload.len());
         let header = PesHeader::new(StreamId { id, substream: None }, pts, None, None).before(payload.len());
-        self.streams[stream].0.write(&[], header.bytes(), Payload::new(&[payload]), &mut self.bytes);
+        self.streams[stream].0.write(&[], header.bytes(), ScatteredBytes::new(&[payload]), &mut self.bytes);
     }
 
     /// Writes a whole PES packet directly after a PCR that equals its PTS.

@@ -7,7 +7,7 @@ use nom::multi::length_data;
 use nom::number::complete::u8 as byte;
 
 use crate::Pts;
-use crate::pes::{Parsed, spread, stamp};
+use crate::pes::{Parsed, spread, timestamp};
 
 pub(super) const END_CODE: u8 = 0xb9;
 /// The start code of a pack.
@@ -24,7 +24,7 @@ pub(super) fn start_code(bytes: &[u8]) -> Option<u8> {
     (0x100 + u32::from(END_CODE)..=0x1ff).contains(&code).then_some(code as u8)
 }
 
-/// A system clock reference: when a pack is due at the decoder.
+/// An SCR (system clock reference): when a pack is due at the decoder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Scr {
     /// In 90 kHz ticks.
@@ -34,7 +34,7 @@ pub struct Scr {
 }
 
 impl Scr {
-    /// A reference with no remainder.
+    /// An SCR with no remainder.
     pub const fn new(base: Pts) -> Self {
         Self { base, extension: 0 }
     }
@@ -59,7 +59,7 @@ pub struct PackHeader {
     pub len: usize,
 }
 
-/// The 48 bits of an MPEG-2 clock reference: `01`, 3 + 15 + 15 base bits and 9 extension bits, with markers.
+/// The 48 bits of an MPEG-2 SCR: `01`, 3 + 15 + 15 base bits and 9 extension bits, with markers.
 const SCR_MARKERS: u64 = 0x4400_0400_0401;
 
 impl PackHeader {
@@ -92,7 +92,7 @@ fn mpeg2_pack(input: &[u8]) -> Parsed<'_, PackHeader> {
 }
 
 fn mpeg1_pack(input: &[u8]) -> Parsed<'_, PackHeader> {
-    let (rest, (base, rate)) = (stamp, take(3usize)).parse(input)?;
+    let (rest, (base, rate)) = (timestamp, take(3usize)).parse(input)?;
     let well_marked = input[0] & input[2] & input[4] & rate[0] >> 7 & rate[2] & 1 == 1;
     Ok((rest, PackHeader { scr: Scr::new(base), mpeg1: true, well_marked, len: 12 }))
 }

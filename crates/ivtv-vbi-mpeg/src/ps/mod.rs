@@ -8,4 +8,4 @@ pub(crate) use header::PACK;
 pub use header::{PackHeader, Scr};
 pub(crate) use prefetch::Prefetch;
 pub(crate) use scanner::Scanner;
-pub use scanner::{End, PsUnit, Witness};
+pub use scanner::{End, PayloadHints, PsUnit};

@@ -6,7 +6,7 @@
 use super::header::USUAL_PACK_LEN;
 
 const PACKS: usize = 12;
-/// A pack header and a packet header with its stamps.
+/// A pack header and a packet header with its PTSs.
 const HEADERS_LEN: usize = 32;
 
 /// Places are counted back from the end of the buffer.

@@ -38,7 +38,7 @@ pub enum PsUnit {
 
 /// What the caller knows of payloads in private stream 1, which helps to judge damaged packets.
 #[derive(Clone, Copy, Debug)]
-pub struct Witness {
+pub struct PayloadHints {
     /// Whether the first 4 bytes of a payload are a known magic.
     pub knows: fn(&[u8]) -> bool,
     /// The length that the first 12 bytes of a payload announce.
@@ -59,7 +59,7 @@ pub enum End {
 /// Tells what comes next in a program stream.
 #[derive(Debug)]
 pub(crate) struct Scanner {
-    witness: Witness,
+    hints: PayloadHints,
     in_sync: bool,
     seen_pack: bool,
     /// The size of the longest packet that proved sound.
@@ -70,9 +70,9 @@ pub(crate) struct Scanner {
 
 impl Scanner {
     /// A scanner at the start of a stream.
-    pub(crate) fn new(witness: Witness) -> Self {
+    pub(crate) fn new(hints: PayloadHints) -> Self {
         Self {
-            witness,
+            hints,
             in_sync: false,
             seen_pack: false,
             longest: USUAL_PACK_LEN,
@@ -135,7 +135,7 @@ impl Scanner {
         };
         let followed = starts_unit(ahead.take(claimed + START_CODE_LEN)?, claimed);
         if stream_id == PRIVATE_STREAM_1
-            && let Some(len) = announced_len(self.witness, ahead, claimed, followed)?
+            && let Some(len) = announced_len(self.hints, ahead, claimed, followed)?
         {
             return Ok((len, End::Elsewhere));
         }
@@ -197,7 +197,7 @@ impl Scanner {
                 let (Some(claimed), Some(pes)) = (claimed_len(head), Pes::parse(head)) else {
                     return Ok(false);
                 };
-                let is_known = stream_id == PRIVATE_STREAM_1 && (self.witness.knows)(pes.payload);
+                let is_known = stream_id == PRIVATE_STREAM_1 && (self.hints.knows)(pes.payload);
                 let proofs = [is_known, self.seen_pack, starts_unit(ahead.take(claimed + START_CODE_LEN)?, claimed)];
                 proofs.into_iter().filter(|&proof| proof).count() >= 2
             }
@@ -241,12 +241,17 @@ fn chain_end(bytes: &[u8], mut at: usize, limit: usize) -> usize {
 }
 
 /// The true size of a private packet whose length is wrong, if its payload tells.
-fn announced_len(witness: Witness, ahead: Ahead<'_>, claimed: usize, followed: bool) -> Result<Option<usize>, Needed> {
+fn announced_len(
+    hints: PayloadHints,
+    ahead: Ahead<'_>,
+    claimed: usize,
+    followed: bool,
+) -> Result<Option<usize>, Needed> {
     let head = if followed { &ahead.bytes[..claimed] } else { ahead.take(PRIVATE_PROOF_LEN + 8)? };
     let Some(pes) = Pes::parse(head) else {
         return Ok(None);
     };
-    let Some(payload_len) = (witness.announced_len)(pes.payload) else {
+    let Some(payload_len) = (hints.announced_len)(pes.payload) else {
         return Ok(None);
     };
     let len = head.len() - pes.payload.len() + payload_len;

@@ -18,7 +18,7 @@ pub(super) const HEADER_LEN: usize = 5;
 pub(super) fn parse(bytes: &[u8]) -> Option<Header> {
     match *bytes {
         [PICTURE, a, b, _, _, ..] => {
-            Some(Header::Picture { reference: u16::from_be_bytes([a, b]) >> 6, is_b: b >> 3 & 7 == B_PICTURE })
+            Some(Header::Picture { temporal_reference: u16::from_be_bytes([a, b]) >> 6, is_b: b >> 3 & 7 == B_PICTURE })
         }
         [SEQUENCE, _, b, c, d, ..] => sequence(u16::from_be_bytes([b & 0x0f, c]), d & 0x0f).map(Header::Sequence),
         [EXTENSION, a, b, _, _, ..] if a >> 4 == SEQUENCE_EXTENSION => Some(Header::Progressive(b & 0x08 != 0)),

@@ -11,7 +11,7 @@ pub mod user_data;
 mod walk;
 
 pub use display::{DisplayOrder, Shown};
-pub use picture::{Coding, PacketStamp, Picture, Structure};
+pub use picture::{Coding, PesPts, Picture, Structure};
 pub use placer::{Placed, Placer};
 pub(crate) use walk::starts_access_unit;
 pub use walk::{Item, UserData, Walk};

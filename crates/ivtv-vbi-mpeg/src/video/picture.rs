@@ -25,10 +25,10 @@ pub enum Structure {
     BottomField,
 }
 
-/// The display stamp of a packet.
+/// The PTS of a packet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct PacketStamp {
-    /// The stamp.
+pub struct PesPts {
+    /// The PTS.
     pub pts: Pts,
     /// The offset in the file at which the clock was given it.
     pub offset: u64,
@@ -44,7 +44,7 @@ pub struct Picture {
     /// Its type.
     pub coding: Coding,
     /// Its temporal reference: the place of its frame in display order.
-    pub reference: u16,
+    pub temporal_reference: u16,
     /// Whether it has a picture coding extension, which MPEG-1 has not.
     pub is_mpeg2: bool,
     /// Whether it is a frame or a field.
@@ -57,8 +57,8 @@ pub struct Picture {
     pub repeat_first_field: bool,
     /// Whether it is the first after a group header.
     pub starts_group: bool,
-    /// The stamp of its packet, if it is the first to start there.
-    pub stamp: Option<PacketStamp>,
+    /// The PTS of its packet, if it is the first to start there.
+    pub pes_pts: Option<PesPts>,
     /// The latest sequence header, if there has been one.
     pub sequence: Option<Sequence>,
 }
@@ -94,7 +94,7 @@ impl Picture {
         are_opposite
             && !first.is_second_field
             && !self.starts_group
-            && self.reference == first.reference
+            && self.temporal_reference == first.temporal_reference
             && (self.coding == Coding::B) == (first.coding == Coding::B)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use memchr::memmem::Finder;
 
 use super::headers::{self, EXTENSION, HEADER_LEN, PICTURE, SEQUENCE};
-use super::picture::{Coding, PacketStamp, Picture, Structure};
+use super::picture::{Coding, PesPts, Picture, Structure};
 use crate::clock::{Header, Sequence};
 use crate::{Pts, START_CODE_PREFIX};
 
@@ -80,8 +80,8 @@ pub struct Walk {
     /// Where the header began that `kept` holds, from the last byte of its start code on.
     header: Option<u64>,
     kept: Vec<u8>,
-    /// The last two stamps that no picture has taken, each with the position of its packet.
-    stamps: [Option<(u64, PacketStamp)>; 2],
+    /// The last two PTSs that no picture has taken, each with the position of its packet.
+    pending_pts: [Option<(u64, PesPts)>; 2],
     sequence: Option<Sequence>,
     group_is_new: bool,
     is_in_slices: bool,
@@ -98,9 +98,9 @@ impl Walk {
         self.position
     }
 
-    /// Takes the display stamp of a packet, before its data. `offset` is what the clock is told.
-    pub fn stamp(&mut self, offset: u64, pts: Pts) {
-        self.stamps = [self.stamps[1], Some((self.position, PacketStamp { pts, offset }))];
+    /// Takes the PTS of a packet, before its data. `offset` is what the clock is told.
+    pub fn take_pts(&mut self, offset: u64, pts: Pts) {
+        self.pending_pts = [self.pending_pts[1], Some((self.position, PesPts { pts, offset }))];
     }
 
     /// Takes the next video.
@@ -145,13 +145,13 @@ impl Walk {
     pub fn interrupt(&mut self, mut found: impl FnMut(Item<'_>)) {
         self.end_header(self.position, &mut found);
         self.end_picture(None, &mut found);
-        (self.zeros, self.prefix, self.stamps) = Default::default();
+        (self.zeros, self.prefix, self.pending_pts) = Default::default();
     }
 
     /// Passes over video that need not be searched.
     pub(crate) fn skip(&mut self, len: usize) {
         self.position += len as u64;
-        (self.zeros, self.prefix, self.stamps, self.header, self.open) = Default::default();
+        (self.zeros, self.prefix, self.pending_pts, self.header, self.open) = Default::default();
     }
 
     /// Says that the next `len` bytes may be wrong.
@@ -209,8 +209,8 @@ impl Walk {
             (Some(Header::Progressive(is_progressive)), _) => {
                 self.sequence = self.sequence.map(|sequence| Sequence { is_progressive, ..sequence });
             }
-            (Some(Header::Picture { reference, .. }), &[PICTURE, _, coding, ..]) => {
-                self.begin_picture(position, reference, coding >> 3 & 7);
+            (Some(Header::Picture { temporal_reference, .. }), &[PICTURE, _, coding, ..]) => {
+                self.begin_picture(position, temporal_reference, coding >> 3 & 7);
             }
             (Some(Header::Structure { top_first, repeats, .. }), &[_, _, _, structure, ..]) => {
                 let Some(picture) = &mut self.open else { return };
@@ -227,26 +227,26 @@ impl Walk {
         }
     }
 
-    fn begin_picture(&mut self, position: u64, reference: u16, coding: u8) {
+    fn begin_picture(&mut self, position: u64, temporal_reference: u16, coding: u8) {
         let coding = match coding {
             1 => Coding::I,
             2 => Coding::P,
             3 => Coding::B,
             _ => return,
         };
-        let due = self.stamps.iter_mut().filter_map(|stamp| stamp.take_if(|(start, _)| *start <= position));
+        let due = self.pending_pts.iter_mut().filter_map(|pes_pts| pes_pts.take_if(|(start, _)| *start <= position));
         self.open = Some(Picture {
             position,
             first_slice: None,
             coding,
-            reference,
+            temporal_reference,
             is_mpeg2: false,
             structure: Structure::Frame,
             is_second_field: false,
             top_field_first: true,
             repeat_first_field: false,
             starts_group: std::mem::take(&mut self.group_is_new),
-            stamp: due.last().map(|(_, stamp)| stamp),
+            pes_pts: due.last().map(|(_, pes_pts)| pes_pts),
             sequence: self.sequence,
         });
     }

@@ -16,7 +16,7 @@ use super::vbi_pack::{VbiPack, with_note};
 use crate::stream::{Handler, Parser, Role, StoredFrame, TimedFrame, Timing};
 use crate::{Diagnostic, StreamInfo, Ticks, Timeline};
 
-/// A clock reference further than this from a frame's stamp is on the other side of a join.
+/// An SCR further than this from a frame's PTS is on the other side of a join.
 const SAME_CLOCK: Ticks = Ticks::from_millis(2000);
 /// The most frames that wait for the pack after them.
 const MAX_OPEN_PLACES: usize = 512;
@@ -42,7 +42,7 @@ const MAX_OPEN_PLACES: usize = 512;
 #[derive(Default)]
 pub struct Rewriter {
     parser: Parser,
-    state: State,
+    state: RewriteState,
     pack: VbiPack,
     outlet: Outlet,
     is_finished: bool,
@@ -59,16 +59,16 @@ impl fmt::Debug for Rewriter {
     }
 }
 
-/// Where a frame was found, and the clock references of the packs on either side.
+/// Where a frame was found, and the SCRs of the packs on either side.
 #[derive(Clone, Copy, Debug)]
-struct Place {
+struct FrameSite {
     position: u64,
     before: Option<Scr>,
     after: Option<Scr>,
 }
 
 #[derive(Debug, Default)]
-struct State {
+struct RewriteState {
     repairs: bool,
     remainder: Remainder,
     timing: Timing,
@@ -76,8 +76,8 @@ struct State {
     /// Frames found in the current pack, whose place is where that pack ends.
     unplaced: usize,
     /// Places that wait for the next pack, and places that are complete.
-    open: Vec<Place>,
-    places: VecDeque<Place>,
+    open: Vec<FrameSite>,
+    places: VecDeque<FrameSite>,
     last_scr: Option<Scr>,
     diagnostics: VecDeque<Diagnostic>,
 }
@@ -88,12 +88,12 @@ impl Rewriter {
         Self::default()
     }
 
-    /// Rewrites each frame where it is, in standard form, with its true 33-bit stamp and
-    /// the clock reference of the pack next to it. Repairing twice changes nothing more.
-    /// A stamp that is only [doubtful](crate::Fault::DoubtfulStamp) stays as it is. Where a time had to be decided, a note
-    /// in the packet's header keeps the decision, and any [join](crate::Frame::join) that only the old stamps showed.
+    /// Rewrites each frame where it is, in standard form, with its true 33-bit PTS and
+    /// the SCR of the pack next to it. Repairing twice changes nothing more.
+    /// A PTS that is only [doubtful](crate::Fault::DoubtfulStamp) stays as it is. Where a time had to be decided, a note
+    /// in the packet's header keeps the decision, and any [join](crate::Frame::join) that only the old PTSs showed.
     pub fn repair() -> Self {
-        Self { state: State { repairs: true, ..State::default() }, ..Self::default() }
+        Self { state: RewriteState { repairs: true, ..RewriteState::default() }, ..Self::default() }
     }
 
     /// Chooses the timeline that diagnostics give their times on. The output does not depend on it.
@@ -158,7 +158,7 @@ impl Rewriter {
     /// Writes what an error or a split has left unwritten.
     pub fn write_to(&mut self, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
         let mut attempt = self.outlet.begin(out)?;
-        let State { remainder, places, open, timed, .. } = &mut self.state;
+        let RewriteState { remainder, places, open, timed, .. } = &mut self.state;
         let ready = places.len().min(timed.len());
         for (place, TimedFrame { frame, sure_pts, note }) in places.drain(..ready).zip(timed.drain(..ready)) {
             let distance = |scr: &Scr| sure_pts.since(scr.base).abs();
@@ -177,7 +177,7 @@ impl Rewriter {
     }
 }
 
-impl State {
+impl RewriteState {
     fn pack_decided(&mut self, kept: Option<(u64, PackHeader)>) {
         if let Some((_, header)) = kept {
             self.close_places(Some(header.scr));
@@ -186,16 +186,16 @@ impl State {
     }
 
     fn place_frames(&mut self, position: u64) {
-        let place = Place { position, before: self.last_scr, after: None };
+        let place = FrameSite { position, before: self.last_scr, after: None };
         self.open.extend(std::iter::repeat_n(place, std::mem::take(&mut self.unplaced)));
     }
 
     fn close_places(&mut self, after: Option<Scr>) {
-        self.places.extend(self.open.drain(..).map(|place| Place { after, ..place }));
+        self.places.extend(self.open.drain(..).map(|place| FrameSite { after, ..place }));
     }
 }
 
-impl Handler for State {
+impl Handler for RewriteState {
     #[inline]
     fn unit(&mut self, role: Role, bytes: &[u8], _: u64, _: &mut VideoClock) {
         let ends_pack = matches!(role, Role::PackHeader(_) | Role::EndCode | Role::Junk);
@@ -209,7 +209,7 @@ impl Handler for State {
         } else if self.unplaced > MAX_OPEN_PLACES {
             self.place_frames(self.remainder.decided());
         }
-        let is_stale = |first: &Place| self.remainder.decided().saturating_sub(first.position) > LOOK_AHEAD_BYTES;
+        let is_stale = |first: &FrameSite| self.remainder.decided().saturating_sub(first.position) > LOOK_AHEAD_BYTES;
         if self.open.len() > MAX_OPEN_PLACES || self.open.first().is_some_and(is_stale) {
             self.close_places(None);
         }
@@ -228,7 +228,7 @@ impl Handler for State {
 
     fn frame(&mut self, stored: StoredFrame) {
         if self.repairs {
-            self.timing.push(stored.frame, stored.seen, None);
+            self.timing.push(stored.frame, stored.arrival, None);
         }
     }
 

@@ -97,7 +97,7 @@ impl VbiSchedule {
 
     fn add_boundary(&mut self, at: u64, (offset, progress): (u64, Progress), clock: &VideoClock) {
         if let Some(scr) = self.last_scr {
-            self.boundaries.push_back(PackBoundary { at, offset, scr, progress, pts_count: clock.stamps() });
+            self.boundaries.push_back(PackBoundary { at, offset, scr, progress, pts_count: clock.pts_count() });
         }
     }
 
@@ -109,14 +109,14 @@ impl VbiSchedule {
     /// Turns a boundary into a slot once enough video has followed it.
     fn make_slots(&mut self, clock: &mut VideoClock, offset: u64) {
         while let (Some(&boundary), Some(&next)) = (self.boundaries.front(), self.boundaries.get(1)) {
-            if clock.stamps() < next.pts_count + PTS_AHEAD || !clock.is_settled_at(next.offset) {
+            if clock.pts_count() < next.pts_count + PTS_AHEAD || !clock.is_settled_at(next.offset) {
                 if offset - boundary.offset <= LOOK_AHEAD_BYTES && self.boundaries.len() <= MAX_BOUNDARIES {
                     return;
                 }
                 clock.close_opening();
             }
             self.boundaries.pop_front();
-            self.plan(boundary, Some(next), clock.stamped_end().unwrap_or_default(), clock);
+            self.plan(boundary, Some(next), clock.end_by_pts().unwrap_or_default(), clock);
         }
     }
 

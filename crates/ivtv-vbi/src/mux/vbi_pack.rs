@@ -2,13 +2,13 @@
 
 use byteorder::{BigEndian, ByteOrder};
 use ivtv_vbi_mpeg::clock::RepairNote;
-use ivtv_vbi_mpeg::pes::encode_stamp;
+use ivtv_vbi_mpeg::pes::encode_timestamp;
 use ivtv_vbi_mpeg::ps::Scr;
 
 use crate::{Frame, Payload, Pts};
 
 /// The drivers' layout: a pack header and a packet header with two stuffing bytes each.
-/// The clock reference (4..10), the length (20..22) and the stamp (25..30) are filled in.
+/// The SCR (4..10), the length (20..22) and the PTS (25..30) are filled in.
 const HEADER: [u8; 32] = *b"\0\0\x01\xba______\x01\xd1\xd3\xfa\xff\xff\0\0\x01\xbd__\x84\x80\x07_____\xff\xff";
 const PTS_ONLY: u8 = 0b0010;
 
@@ -31,7 +31,7 @@ impl VbiPack {
         header.copy_from_slice(&HEADER);
         header[4..10].copy_from_slice(&scr.encode());
         BigEndian::write_u16(&mut header[20..22], payload_len as u16 + 10);
-        header[25..30].copy_from_slice(&encode_stamp(PTS_ONLY, pts));
+        header[25..30].copy_from_slice(&encode_timestamp(PTS_ONLY, pts));
         &self.bytes[..HEADER.len() + payload_len]
     }
 }

@@ -10,14 +10,14 @@ use crate::{Pts, Ticks};
 /// FFmpeg may write one substream most of a second ahead of the other.
 const HELD_FRAMES: usize = 64;
 const HELD_BYTES: u64 = LOOK_AHEAD_BYTES / 4;
-/// Stamps further apart than this lie on either side of a join, where the order in the file holds.
+/// PTSs further apart than this lie on either side of a join, where the order in the file holds.
 const SAME_CLOCK: Ticks = Ticks::from_millis(3000);
 
 /// One queue for frames of 36 lines and one for the others.
 #[derive(Debug, Default)]
 pub(super) struct Interleaver {
     queues: [VecDeque<StoredFrame>; 2],
-    /// The stamp, given or implied, of the frame that left last.
+    /// The PTS, given or implied, of the frame that left last.
     last: Option<Pts>,
 }
 
@@ -34,7 +34,7 @@ impl Interleaver {
     /// The next frame that has waited long enough, with the stream read up to `offset`.
     #[inline]
     pub(super) fn pop(&mut self, offset: u64, period: Ticks) -> Option<StoredFrame> {
-        let oldest = self.queues.iter().filter_map(|queue| Some(queue.front()?.seen.offset)).min()?;
+        let oldest = self.queues.iter().filter_map(|queue| Some(queue.front()?.arrival.offset)).min()?;
         if self.queues[0].len() + self.queues[1].len() <= HELD_FRAMES && offset - oldest <= HELD_BYTES {
             return None;
         }
@@ -49,10 +49,10 @@ impl Interleaver {
                 };
                 match order(second.frame.pts().or(implied), first.frame.pts().or(implied)) {
                     Some(step) if step.abs() * 2 >= period => step < Ticks::ZERO,
-                    // Both could be next: the one whose following stamp leaves less room goes first.
+                    // Both could be next: the one whose following PTS leaves less room goes first.
                     Some(_) => order(latest(&self.queues[1]), latest(&self.queues[0]))
                         .map_or(second.frame.pts().is_some(), |step| step < Ticks::ZERO),
-                    None => second.seen.offset < first.seen.offset,
+                    None => second.arrival.offset < first.arrival.offset,
                 }
             }
             (first, _) => first.is_none(),

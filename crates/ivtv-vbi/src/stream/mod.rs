@@ -6,20 +6,20 @@ mod remuxed;
 mod timing;
 mod vbi;
 
-use ivtv_vbi_mpeg::clock::{Sighting, VideoClock};
+use ivtv_vbi_mpeg::clock::{Arrival, VideoClock};
 use ivtv_vbi_mpeg::ps::{End, PackHeader};
 
 pub(crate) use self::parser::{Parser, Relay};
 pub(crate) use self::timing::TimedFrame;
 pub use self::timing::Timing;
-pub(crate) use self::vbi::{Finder, WITNESS};
+pub(crate) use self::vbi::{Finder, IVTV_HINTS};
 use crate::{Diagnostic, Frame};
 
 /// A frame as the stream holds it, not yet timed.
 #[derive(Debug)]
 pub(crate) struct StoredFrame {
     pub frame: Frame,
-    pub seen: Sighting,
+    pub arrival: Arrival,
 }
 
 /// What a stretch of the input is.

@@ -8,7 +8,7 @@ use ivtv_vbi_mpeg::pes::PADDING;
 use ivtv_vbi_mpeg::ps::PsUnit;
 use ivtv_vbi_mpeg::video::Item;
 
-use super::vbi::{Finder, WITNESS};
+use super::vbi::{Finder, IVTV_HINTS};
 use super::{Handler, Role};
 use crate::{Diagnostic, StreamInfo};
 
@@ -35,7 +35,7 @@ impl Default for Parser {
 
 impl Parser {
     pub(crate) fn with_clock(clock: VideoClock) -> Self {
-        Self { demultiplexer: Demultiplexer::program_stream(WITNESS, clock), finder: Finder::default(), watch: None }
+        Self { demultiplexer: Demultiplexer::program_stream(IVTV_HINTS, clock), finder: Finder::default(), watch: None }
     }
 
     /// A parser for another place in the same stream.

@@ -1,7 +1,7 @@
 //! VBI that FFmpeg has copied into a subpicture substream.
 //!
 //! FFmpeg takes the first byte of each payload for a substream id and drops it. It then writes
-//! the rests back to back, split over packets at will, with a stamp only for the first that
+//! the rests back to back, split over packets at will, with a PTS only for the first that
 //! starts in a packet. `itv0` and `ITV0` payloads end up in two substreams.
 
 use std::collections::VecDeque;

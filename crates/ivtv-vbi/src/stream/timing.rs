@@ -1,6 +1,6 @@
 //! Gives frames their times, in any container.
 
-use ivtv_vbi_mpeg::clock::{FrameClock, RepairNote, Sighting, VideoClock};
+use ivtv_vbi_mpeg::clock::{Arrival, FrameClock, RepairNote, VideoClock};
 
 use crate::{Diagnostic, Frame, LineSystem, Pts};
 
@@ -28,8 +28,8 @@ impl Timing {
 
     /// Takes a frame. `system` is given where the container tells it, and else the lines do.
     #[inline]
-    pub fn push(&mut self, frame: Frame, seen: Sighting, system: Option<LineSystem>) {
-        self.0.push(frame, seen, |frame| system.or_else(|| frame.line_system()));
+    pub fn push(&mut self, frame: Frame, arrival: Arrival, system: Option<LineSystem>) {
+        self.0.push(frame, arrival, |frame| system.or_else(|| frame.line_system()));
     }
 
     /// The next frame whose time is certain with the stream read up to `offset`, which at the end is `u64::MAX`.

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use ivtv_vbi_mpeg::clock::{DriverScr, RepairNote, Sighting, Stamp, Storage, VideoClock};
+use ivtv_vbi_mpeg::clock::{Arrival, DriverScr, FramePts, RepairNote, Storage, VideoClock};
 use ivtv_vbi_mpeg::pes::Pes;
-use ivtv_vbi_mpeg::ps::{End, Scr, Witness};
+use ivtv_vbi_mpeg::ps::{End, PayloadHints, Scr};
 
 use super::interleave::Interleaver;
 use super::remuxed::{SUBPICTURE_IDS, Substream};
@@ -13,12 +13,12 @@ use crate::payload::{MaskOrder, has_magic, ivtv_packing_len};
 use crate::{Diagnostic, Fault, Frame, LineSystem, Payload, Pts, Ticks};
 
 /// A payload's magic and mask tell the scanner where a damaged packet starts and ends.
-pub(crate) const WITNESS: Witness =
-    Witness { knows: has_magic, announced_len: |bytes| Some(Payload::announced_len(bytes)?.next_multiple_of(4)) };
+pub(crate) const IVTV_HINTS: PayloadHints =
+    PayloadHints { knows: has_magic, announced_len: |bytes| Some(Payload::announced_len(bytes)?.next_multiple_of(4)) };
 
 /// The form of a packet that holds VBI.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Form {
+pub(super) enum PackForm {
     /// `moved` is `Some` for a driver's pack.
     Whole {
         moved: Option<Ticks>,
@@ -53,13 +53,13 @@ impl Finder {
         scr: Option<Scr>,
         clock: &VideoClock,
         handler: &mut impl Handler,
-    ) -> Option<Form> {
+    ) -> Option<PackForm> {
         if has_magic(pes.payload) {
-            let moved = scr.and_then(|scr| self.driver_scr.moved_by(scr.base, clock.last_reference()));
+            let moved = scr.and_then(|scr| self.driver_scr.moved_by(scr.base, clock.scr()));
             if moved.is_some() && !std::mem::replace(&mut self.reported_constant_scr, true) {
                 handler.diagnostic(Diagnostic::new(offset, Fault::ConstantScr));
             }
-            return Some(Form::Whole { moved });
+            return Some(PackForm::Whole { moved });
         }
         let (&id, data) = pes.payload.split_first().filter(|(id, _)| SUBPICTURE_IDS.contains(id))?;
         let substream = self.substreams.entry(id).or_default();
@@ -69,32 +69,32 @@ impl Finder {
         if is_vbi && !was_vbi {
             handler.diagnostic(Diagnostic::new(offset, Fault::Remuxed));
         }
-        is_vbi.then_some(Form::Substream(id))
+        is_vbi.then_some(PackForm::Substream(id))
     }
 
     /// Hands on the frames that a recognised packet completes.
     #[inline]
     pub(super) fn read(
         &mut self,
-        form: Form,
+        form: PackForm,
         (pes, end, packet): (Pes<'_>, End, &[u8]),
         offset: u64,
         clock: &VideoClock,
         handler: &mut impl Handler,
     ) {
         let (is_from_driver, moved) = match form {
-            Form::Whole { moved } => (moved.is_some(), moved.unwrap_or_default()),
-            Form::Substream(id) => return self.drain_substream(id, false, clock, handler),
+            PackForm::Whole { moved } => (moved.is_some(), moved.unwrap_or_default()),
+            PackForm::Substream(id) => return self.drain_substream(id, false, clock, handler),
         };
         let frame = self.decode(pes.payload, pes.pts, offset, is_from_driver, handler);
         if let Some(frame) = frame.filter(|frame| end != End::WithTheStream || !frame.is_empty()) {
             self.release_remuxed(u64::MAX, clock, handler);
             let storage = if is_from_driver { Storage::Counted } else { Storage::Beside };
-            let mut seen = Sighting::new(offset, pes.pts.map_or(Stamp::Missing, Stamp::Given), storage, clock);
-            (seen.moved, seen.note) = (moved, RepairNote::parse(packet));
+            let mut arrival = Arrival::new(offset, pes.pts.map_or(FramePts::Missing, FramePts::Given), storage, clock);
+            (arrival.moved, arrival.note) = (moved, RepairNote::parse(packet));
             self.frames += 1;
             handler.frame_found();
-            handler.frame(StoredFrame { frame, seen });
+            handler.frame(StoredFrame { frame, arrival });
         }
     }
 
@@ -149,11 +149,11 @@ impl Finder {
                     };
                     // The restored first byte was never in the stream.
                     self.packing_bytes -= 1;
-                    let stamp = restored.pts.map_or(Stamp::Implied, Stamp::Given);
-                    let seen = Sighting::new(restored.offset, stamp, Storage::Sorted, clock);
+                    let pts = restored.pts.map_or(FramePts::Implied, FramePts::Given);
+                    let arrival = Arrival::new(restored.offset, pts, Storage::Sorted, clock);
                     self.frames += 1;
                     handler.frame_found();
-                    self.interleaver.push(StoredFrame { frame, seen }, restored.bytes[0] == b'I');
+                    self.interleaver.push(StoredFrame { frame, arrival }, restored.bytes[0] == b'I');
                 }
                 Err(offset) => handler.diagnostic(Diagnostic::new(offset, Fault::Unreadable)),
             }

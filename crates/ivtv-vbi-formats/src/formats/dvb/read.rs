@@ -3,7 +3,7 @@
 use ivtv_vbi::internal::{Timing, ivtv_packing_len};
 use ivtv_vbi::{Fault, Frame, LineSystem, Payload, Ticks};
 use ivtv_vbi_mpeg::Codec;
-use ivtv_vbi_mpeg::clock::{Sighting, Stamp, Storage, VideoClock};
+use ivtv_vbi_mpeg::clock::{Arrival, FramePts, Storage, VideoClock};
 use ivtv_vbi_mpeg::demux::{PesPacket, Programme, ProgrammeIndex, Stream};
 
 use super::{SYSTEM, units};
@@ -26,7 +26,7 @@ pub(crate) struct DvbReader {
     is_remuxed: bool,
     timing: Timing,
     /// The latest frame, and the video's count of PTSs when it came.
-    open: Option<(Frame, Sighting, u64)>,
+    open: Option<(Frame, Arrival, u64)>,
 }
 
 impl DvbReader {
@@ -43,25 +43,26 @@ impl DvbReader {
         }
     }
 
-    pub(crate) fn push(&mut self, PesPacket { start: mut seen, pes, .. }: PesPacket<'_>, video: &VideoClock) {
+    pub(crate) fn push(&mut self, PesPacket { start: mut arrival, pes, .. }: PesPacket<'_>, video: &VideoClock) {
         // With no video, the PCR is all that tells when a packet without a PTS is due.
-        let due = video.last_reference().filter(|_| !video.has_video());
+        let due = video.scr().filter(|_| !video.has_video());
         if pes.pts.is_none() && due.is_some() {
-            self.notices.add_fault(Fault::MissingStamp, seen.offset);
+            self.notices.add_fault(Fault::MissingStamp, arrival.offset);
         }
-        seen.storage = if self.is_remuxed { Storage::Sorted } else { Storage::WhenDue };
-        seen.stamp = pes.pts.or(due).map_or(Stamp::Missing, Stamp::Given);
-        for mut frame in self.decode(pes.payload, seen.offset) {
-            frame.set_pts(pes.pts.filter(|_| seen.stamp != Stamp::Implied));
-            self.add_frame(frame, seen, video);
-            seen.stamp = Stamp::Implied;
+        arrival.storage = if self.is_remuxed { Storage::Sorted } else { Storage::WhenDue };
+        arrival.pts = pes.pts.or(due).map_or(FramePts::Missing, FramePts::Given);
+        for mut frame in self.decode(pes.payload, arrival.offset) {
+            frame.set_pts(pes.pts.filter(|_| arrival.pts != FramePts::Implied));
+            self.add_frame(frame, arrival, video);
+            arrival.pts = FramePts::Implied;
         }
     }
 
     /// The next frame whose time is certain with the stream read up to `offset`, which at the end is `u64::MAX`.
     #[inline]
     pub(crate) fn pop(&mut self, offset: u64, video: &mut VideoClock) -> Option<Frame> {
-        if offset == u64::MAX || self.open.as_ref().is_some_and(|open| video.stamps() >= open.2 + SECOND_FIELD_WAIT) {
+        if offset == u64::MAX || self.open.as_ref().is_some_and(|open| video.pts_count() >= open.2 + SECOND_FIELD_WAIT)
+        {
             self.close_frame();
         }
         self.timing.pop_frame(video, offset, |found| self.notices.add_unrepairable(found))
@@ -99,7 +100,7 @@ impl DvbReader {
         Some(frame)
     }
 
-    fn add_frame(&mut self, frame: Frame, seen: Sighting, video: &VideoClock) {
+    fn add_frame(&mut self, frame: Frame, arrival: Arrival, video: &VideoClock) {
         self.has_lines |= !frame.is_empty();
         // Some muxers send a packet for each field.
         if let Some((first, ..)) = &mut self.open
@@ -113,12 +114,12 @@ impl DvbReader {
         }
         self.close_frame();
         self.frames_found += 1;
-        self.open = Some((frame, seen, video.stamps()));
+        self.open = Some((frame, arrival, video.pts_count()));
     }
 
     fn close_frame(&mut self) {
-        if let Some((frame, seen, _)) = self.open.take() {
-            self.timing.push(frame, seen, (!self.is_remuxed).then_some(SYSTEM));
+        if let Some((frame, arrival, _)) = self.open.take() {
+            self.timing.push(frame, arrival, (!self.is_remuxed).then_some(SYSTEM));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The PES packets and the descriptor of a teletext stream, for any multiplex to carry.
 
 use ivtv_vbi::{Frame, Pts};
-use ivtv_vbi_mpeg::pes::{PRIVATE_STREAM_1, encode_stamp};
+use ivtv_vbi_mpeg::pes::{PRIVATE_STREAM_1, encode_timestamp};
 use ivtv_vbi_services::teletext::{Outline, PageIndex, PageNumber};
 
 use super::descriptor;
@@ -124,7 +124,7 @@ impl TeletextStream {
         let [high, low] = u16::try_from(HEADER_LEN - 6 + data_len).unwrap_or(0).to_be_bytes();
         let mut header = [0xff; HEADER_LEN];
         header[..9].copy_from_slice(&[0, 0, 1, PRIVATE_STREAM_1, high, low, 0x84, 0x80, HEADER_LEN as u8 - 9]);
-        header[9..14].copy_from_slice(&encode_stamp(0b0010, pts));
+        header[9..14].copy_from_slice(&encode_timestamp(0b0010, pts));
         header
     }
 

@@ -45,7 +45,7 @@ impl DvbSink {
         self.pmt.write_unit(&map, &mut self.packets);
     }
 
-    /// Writes a frame for picture `number`. A second one for a picture has the same stamp, so that nothing after it is late.
+    /// Writes a frame for picture `number`. A second one for a picture has the same PTS, so that nothing after it is late.
     fn put_frame(&mut self, number: i64, frame: &Frame, out: &mut dyn Write, notices: &mut Notices) -> io::Result<()> {
         let pts = ORIGIN + SYSTEM.frame_time(number);
         let pes = self.stream.pes(frame, pts, notices);

@@ -20,7 +20,7 @@ struct SccSource {
     delay: Ticks,
 }
 
-struct Entry {
+struct TimedPairs {
     place: Place,
     timecode: Timecode,
     pairs: Vec<[u8; 2]>,
@@ -81,7 +81,7 @@ pub(crate) fn source<'a>(input: Input<'a>, options: &Options, notices: &mut Noti
         pairs.extend((free.max(due)..).zip(entry.pairs.iter().copied()));
         free = free.max(due) + entry.pairs.len() as i64;
     }
-    let errors = |entry: &Entry| entry.pairs.iter().map(parity_errors).sum::<usize>() as u64;
+    let errors = |entry: &TimedPairs| entry.pairs.iter().map(parity_errors).sum::<usize>() as u64;
     if let Some(first) = entries.iter().find(|entry| errors(entry) > 0) {
         let total = count(entries.iter().map(errors).sum(), "byte");
         notices.add(
@@ -100,7 +100,7 @@ pub(crate) fn source<'a>(input: Input<'a>, options: &Options, notices: &mut Noti
 }
 
 /// A whole file may lack parity, or the lines that came from such a file.
-fn add_missing_parity(entries: &mut [Entry], notices: &mut Notices) {
+fn add_missing_parity(entries: &mut [TimedPairs], notices: &mut Notices) {
     let all_lack_it = habits::lack_parity(entries.iter().flat_map(|entry| &entry.pairs));
     for entry in entries.iter_mut().filter(|entry| all_lack_it || habits::lack_parity(entry.pairs.iter())) {
         entry.pairs.iter_mut().for_each(habits::add_parity);
@@ -113,8 +113,8 @@ fn add_missing_parity(entries: &mut [Entry], notices: &mut Notices) {
     }
 }
 
-fn read_entries(lines: &mut Lines<'_>, notices: &mut Notices) -> Result<Vec<Entry>, Error> {
-    let mut entries: Vec<Entry> = Vec::new();
+fn read_entries(lines: &mut Lines<'_>, notices: &mut Notices) -> Result<Vec<TimedPairs>, Error> {
+    let mut entries: Vec<TimedPairs> = Vec::new();
     let mut may_continue = false;
     while let Some((place, text)) = lines.next()? {
         let words = match Timecode::parse(text) {
@@ -124,7 +124,7 @@ fn read_entries(lines: &mut Lines<'_>, notices: &mut Notices) -> Result<Vec<Entr
                         format_args!("{timecode} has a frame number past 29; those count on into the next second");
                     notices.add_once(Severity::Warning, "frame-past-29", Some(place), message);
                 }
-                entries.push(Entry { place, timecode, pairs: Vec::new() });
+                entries.push(TimedPairs { place, timecode, pairs: Vec::new() });
                 words
             }
             // Editors and mail programs wrap long lines.

@@ -10,7 +10,7 @@ use ivtv_vbi_mpeg::video::user_data::{Block, Entry, Form};
 use ivtv_vbi_mpeg::video::{DisplayOrder, Item, Picture, Placer, Shown};
 
 use super::forms::Forms;
-use super::slots::{SYSTEM, Slots, Span};
+use super::slots::{DisplaySpan, PairDealer, SYSTEM};
 use crate::report::{Notices, Place, Severity};
 
 /// Bounds on the blocks of one picture, and on the pictures that wait for the clock.
@@ -27,27 +27,27 @@ struct Carried {
 }
 
 /// The entries of a DVD block whose pictures have not shown yet.
-struct Remainder {
+struct DvdBlockRest {
     entries: VecDeque<Entry>,
-    span: Span,
+    span: DisplaySpan,
 }
 
 pub(crate) struct CaptionReader {
-    collector: Collector,
+    collector: PairCollector,
     unplaced: VecDeque<Shown<Carried>>,
     placer: Placer,
     /// When the last placed picture ends.
     end: Option<Ticks>,
-    remainder: Option<Remainder>,
+    remainder: Option<DvdBlockRest>,
     forms: Forms,
-    slots: Slots,
+    slots: PairDealer,
     /// How long pictures have shown since the first text.
     pub since_text: Ticks,
 }
 
 /// Gives each coded picture its blocks.
 #[derive(Default)]
-struct Collector {
+struct PairCollector {
     order: DisplayOrder<Carried>,
     next: Carried,
     /// That of the latest packet.
@@ -59,13 +59,13 @@ struct Collector {
 impl CaptionReader {
     pub(crate) fn new(notices: Notices) -> Self {
         Self {
-            collector: Collector { notices, ..Collector::default() },
+            collector: PairCollector { notices, ..PairCollector::default() },
             unplaced: VecDeque::new(),
             placer: Placer::default(),
             end: None,
             remainder: None,
             forms: Forms::default(),
-            slots: Slots::default(),
+            slots: PairDealer::default(),
             since_text: Ticks::ZERO,
         }
     }
@@ -114,9 +114,9 @@ impl CaptionReader {
         loop {
             let is_overdue = self.unplaced.len() > MAX_UNPLACED;
             let is_ready =
-                |next: &mut Shown<_>| is_overdue || !clock.has_video() || clock.is_settled_at(next.stamp_offset);
+                |next: &mut Shown<_>| is_overdue || !clock.has_video() || clock.is_settled_at(next.pts_offset);
             let Some(shown) = self.unplaced.pop_front_if(is_ready) else { return };
-            if !clock.is_settled_at(shown.stamp_offset) {
+            if !clock.is_settled_at(shown.pts_offset) {
                 clock.close_opening();
             }
             self.place(shown, clock);
@@ -125,7 +125,7 @@ impl CaptionReader {
 
     fn place(&mut self, mut shown: Shown<Carried>, clock: &VideoClock) {
         let placed = self.placer.place(&shown, clock);
-        let span = Span { time: placed.time, pts: shown.pts, duration: shown.duration };
+        let span = DisplaySpan { time: placed.time, pts: shown.pts, duration: shown.duration };
         let last_end = self.end.replace(span.time + span.duration);
         if placed.entry.is_some() || last_end.is_none_or(|end| span.time - end > Ticks::SECOND) {
             let join = placed.entry.filter(Break::interrupts).map(|entry| entry.time);
@@ -147,7 +147,7 @@ impl CaptionReader {
             self.put_remainder(None);
         }
         if form == Some(Form::Dvd) && !entries.is_empty() {
-            self.remainder = Some(Remainder { entries: entries.into(), span });
+            self.remainder = Some(DvdBlockRest { entries: entries.into(), span });
         } else {
             self.put(span, &entries);
         }
@@ -160,7 +160,7 @@ impl CaptionReader {
 
     /// Hands on the entries of a DVD block that are due by `end`. With none, the rest, as far as it has text.
     fn put_remainder(&mut self, end: Option<Ticks>) {
-        let Some(Remainder { mut entries, mut span }) = self.remainder.take() else { return };
+        let Some(DvdBlockRest { mut entries, mut span }) = self.remainder.take() else { return };
         let field = Ticks::new(SYSTEM.frame_period().get() / 2);
         span.duration = SYSTEM.frame_period();
         while !entries.is_empty() {
@@ -170,13 +170,13 @@ impl CaptionReader {
                 break;
             }
             let frame: Vec<Entry> = entries.drain(..entries.len().min(2)).collect();
-            self.put(if frame.len() == 2 { span } else { Span { duration: field, ..span } }, &frame);
+            self.put(if frame.len() == 2 { span } else { DisplaySpan { duration: field, ..span } }, &frame);
             (span.time, span.pts) = (span.time + span.duration, span.pts + span.duration);
         }
-        self.remainder = end.map(|_| Remainder { entries, span });
+        self.remainder = end.map(|_| DvdBlockRest { entries, span });
     }
 
-    fn put(&mut self, span: Span, entries: &[Entry]) {
+    fn put(&mut self, span: DisplaySpan, entries: &[Entry]) {
         if self.slots.put(span, entries) > Ticks::SECOND {
             let message = "the video has more caption pairs than fields, so captions are over a second late";
             self.notices().add_once(Severity::Warning, "crowded-captions", Some(Place::Time(span.time)), message);
@@ -184,7 +184,7 @@ impl CaptionReader {
     }
 }
 
-impl Collector {
+impl PairCollector {
     fn take(&mut self, item: Item<'_>, unplaced: &mut VecDeque<Shown<Carried>>) {
         match item {
             Item::UserData(data) if !data.has_errors => {

@@ -13,15 +13,15 @@ const MAX_OPEN: usize = 1024;
 
 /// A frame of captions. Many may wait for the choice of a source, so it is small.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Slot {
+pub(super) struct FramePairs {
     time: Ticks,
     pts: Pts,
     join: Option<Ticks>,
     pairs: [Option<[u8; 2]>; 2],
 }
 
-impl From<Slot> for Frame {
-    fn from(Slot { time, pts, join, pairs }: Slot) -> Self {
+impl From<FramePairs> for Frame {
+    fn from(FramePairs { time, pts, join, pairs }: FramePairs) -> Self {
         let mut frame = frame_of_picture(time, pts, join);
         for (field, pair) in [Field::First, Field::Second].into_iter().zip(&pairs) {
             pair.iter().for_each(|pair| frame.set(Line::caption(field, pair)));
@@ -32,18 +32,18 @@ impl From<Slot> for Frame {
 
 /// When the fields show that some entries belong to.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Span {
+pub(super) struct DisplaySpan {
     pub time: Ticks,
     pub pts: Pts,
     pub duration: Ticks,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Slots {
-    pub ready: VecDeque<Slot>,
+pub(super) struct PairDealer {
+    pub ready: VecDeque<FramePairs>,
     /// The time of frame 0, and the frames that may still get a pair, by their numbers from that.
     origin: Ticks,
-    open: VecDeque<(i64, Slot)>,
+    open: VecDeque<(i64, FramePairs)>,
     /// The first free frame of each field.
     next: [i64; 2],
     /// When the last span with entries ended.
@@ -52,7 +52,7 @@ pub(super) struct Slots {
     join: Option<Ticks>,
 }
 
-impl Slots {
+impl PairDealer {
     /// Counts frames anew from a picture that does not follow the last.
     pub(super) fn restart(&mut self, time: Ticks, join: Option<Ticks>) {
         self.close_before(i64::MAX);
@@ -61,7 +61,7 @@ impl Slots {
     }
 
     /// Takes the entries of a span, and returns by how much the first of them is late.
-    pub(super) fn put(&mut self, span: Span, entries: &[Entry]) -> Ticks {
+    pub(super) fn put(&mut self, span: DisplaySpan, entries: &[Entry]) -> Ticks {
         if entries.is_empty() {
             return Ticks::ZERO;
         }
@@ -103,10 +103,10 @@ impl Slots {
         self.close_before(i64::MAX);
     }
 
-    fn slot(&mut self, number: i64, span: Span) -> &mut Slot {
+    fn slot(&mut self, number: i64, span: DisplaySpan) -> &mut FramePairs {
         let index = self.open.binary_search_by_key(&number, |&(number, _)| number).unwrap_or_else(|index| {
             let time = self.origin + SYSTEM.frame_time(number);
-            let slot = Slot { time, pts: span.pts + (time - span.time), join: None, pairs: [None; 2] };
+            let slot = FramePairs { time, pts: span.pts + (time - span.time), join: None, pairs: [None; 2] };
             self.open.insert(index, (number, slot));
             index
         });
@@ -116,7 +116,7 @@ impl Slots {
     fn close_before(&mut self, end: i64) {
         while let Some((number, slot)) = self.open.pop_front_if(|(number, _)| *number < end) {
             let join = self.join.take().map(|join| self.last_ready.map_or(join, |last| join.max(last)));
-            self.ready.push_back(Slot { join, ..slot });
+            self.ready.push_back(FramePairs { join, ..slot });
             self.last_ready = Some(slot.time);
             self.next = self.next.map(|next| next.max(number + 1));
         }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use ivtv_vbi::{Field, Frame, LineSystem, Position, Ticks};
 use ivtv_vbi_mpeg::demux::StreamIndex;
-use ivtv_vbi_mpeg::mux::{Slot, a53_block, a53_count};
+use ivtv_vbi_mpeg::mux::{DisplayPeriod, a53_block, a53_count};
 use ivtv_vbi_mpeg::video::user_data::Entry;
 
 use crate::jobs::ledger::{Claims, Heading, Reason};
@@ -98,7 +98,7 @@ impl CaptionWriter {
     }
 
     /// The user data for the next picture to show. It is empty if no frame goes with that.
-    pub(super) fn block(&mut self, slot: Slot, notices: &mut Notices) -> Vec<u8> {
+    pub(super) fn block(&mut self, slot: DisplayPeriod, notices: &mut Notices) -> Vec<u8> {
         self.by_field = if slot.duration == FRAME { self.by_field.saturating_sub(1) } else { PULLDOWN_PICTURES };
         let (room, mut entries) = (a53_count(slot.duration), Vec::new());
         // Field 1 goes first even where it shows second, as FFmpeg and mpv follow the first field that they meet.

@@ -84,7 +84,7 @@ impl<'a> Remuxing<'a> {
         while reader.parts.pictures.line_system().is_none()
             && reader.held_bytes() <= MAX_HELD_BYTES
             && !reader.input.has_ended()
-            && reader.programme().is_none_or(|programme| programme.clock().stamps() <= MAX_PTS_WITHOUT_SEQUENCE)
+            && reader.programme().is_none_or(|programme| programme.clock().pts_count() <= MAX_PTS_WITHOUT_SEQUENCE)
         {
             reader.read()?;
         }

@@ -7,7 +7,8 @@ use ivtv_vbi::{Frame, Line, LineSystem, Position, Pts, Service, Ticks, internal}
 use ivtv_vbi_mpeg::Codec;
 use ivtv_vbi_mpeg::demux::{Address, Stream, StreamIndex};
 use ivtv_vbi_mpeg::mux::{
-    DecoderBuffer, Delivery, Due, MAX_PES_HEADER_LEN, Payload, ProgramWriter, SoundUnit, StreamId, TransportWriter,
+    DecoderBuffer, Delivery, Due, MAX_PES_HEADER_LEN, ProgramWriter, ScatteredBytes, SoundUnit, StreamId,
+    TransportWriter,
 };
 use ivtv_vbi_mpeg::pes::{PRIVATE_STREAM_1, is_audio};
 use ivtv_vbi_mpeg::ts::{CAPTION_SERVICE_DESCRIPTOR, Descriptors};
@@ -234,7 +235,8 @@ impl Output {
 
     pub(super) fn picture(&mut self, delivery: Delivery, due: Due, parts: &[&[u8]]) {
         self.video_buffer.add(delivery, due.len + PICTURE_OVERHEAD);
-        let (delivery, pts, payload) = (delivery.after(self.origin()), due.time + self.origin(), Payload::new(parts));
+        let (delivery, pts, payload) =
+            (delivery.after(self.origin()), due.time + self.origin(), ScatteredBytes::new(parts));
         match &mut self.packer {
             Packer::Transport(writer) => writer.picture(delivery, pts, due.starts_sequence, payload),
             Packer::Program(writer) => {
@@ -256,7 +258,7 @@ impl Output {
             buffer.add(delivery, unit.bytes.len() + MAX_PES_HEADER_LEN);
         }
         let (delivery, Route { index, id, .. }) = (delivery.after(self.origin()), self.routes[&stream]);
-        let pts = unit.has_stamp.then_some(delivery.deadline);
+        let pts = unit.has_pts.then_some(delivery.deadline);
         match &mut self.packer {
             Packer::Transport(writer) => writer.packet(delivery, index, id.id, pts, &unit.bytes),
             Packer::Program(writer) => writer.packet(delivery.now, id, pts, &unit.bytes),

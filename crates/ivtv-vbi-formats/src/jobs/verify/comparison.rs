@@ -5,7 +5,7 @@ use std::fmt;
 
 use ivtv_vbi::{Service, Ticks};
 
-use super::fingerprints::{Fingerprint, PartKind, Remainder};
+use super::fingerprints::{Fingerprint, PartKind, UncomparedParts};
 use crate::report::count;
 
 /// The result of [`verify`](crate::verify).
@@ -154,7 +154,7 @@ impl Comparison {
         }
     }
 
-    pub(super) fn add_remainders(&mut self, original: &Remainder, copy: &Remainder) {
+    pub(super) fn add_remainders(&mut self, original: &UncomparedParts, copy: &UncomparedParts) {
         let lost: Vec<_> = original.languages.iter().filter(|code| !copy.languages.contains(code)).collect();
         let (had, has) = (original.languages.len() as u64, copy.languages.len() as u64);
         self.add_totals(LANGUAGES, [had, has, had - lost.len() as u64], || {

@@ -43,7 +43,7 @@ pub(super) struct Fingerprint {
 
 /// What a file has beside its parts.
 #[derive(Debug, Default)]
-pub(super) struct Remainder {
+pub(super) struct UncomparedParts {
     /// How many bytes that may hold something are in no part, and what the first of them are.
     pub bytes: u64,
     pub cause: Option<String>,
@@ -61,7 +61,7 @@ pub(super) fn read(
     input: impl BufRead,
     options: &Options,
     out: &SyncSender<Vec<Fingerprint>>,
-) -> Result<Remainder, Error> {
+) -> Result<UncomparedParts, Error> {
     let (mut reader, mut batch, mut has_parts) = (PartReader::open(input, |_, _| None, options)?, Vec::new(), false);
     while !reader.input.has_ended() {
         reader.read()?;
@@ -101,7 +101,7 @@ pub(super) fn read(
     let cause = causes
         .find(|group| !["replaced", "stray-sound"].contains(&group.kind()))
         .map(|group| group.first()[0].to_string());
-    Ok(Remainder { bytes, cause: cause.or(first_of("junk")), languages })
+    Ok(UncomparedParts { bytes, cause: cause.or(first_of("junk")), languages })
 }
 
 fn take_parts(reader: &mut PartReader<'_>, batch: &mut Vec<Fingerprint>) {

@@ -13,7 +13,7 @@ use std::sync::mpsc::sync_channel;
 
 pub use self::comparison::{Comparison, ComparisonRow, Difference};
 pub use self::descent::is_copy_of;
-use self::fingerprints::Remainder;
+use self::fingerprints::UncomparedParts;
 use crate::contract::Options;
 use crate::report::{Error, Hint};
 
@@ -66,7 +66,7 @@ pub fn verify(
             [original, copy].map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
         let copy = match copy {
             // What is no recording at all lacks everything.
-            Err(Error::Unsupported(_)) => Remainder::default(),
+            Err(Error::Unsupported(_)) => UncomparedParts::default(),
             other => other.map_err(VerifyError::Copy)?,
         };
         comparison.add_remainders(&original.map_err(VerifyError::Original)?, &copy);

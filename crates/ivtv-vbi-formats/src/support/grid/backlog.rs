@@ -9,20 +9,20 @@ use super::TeletextQueue;
 
 /// Whether a frame still has a slot of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Timing {
+pub(crate) enum LineTiming {
     OnTime,
     Late,
 }
 
 /// What a line holds in one frame; `None` if it is absent.
-type Content = Option<(Service, Vec<u8>)>;
+type QueuedLine = Option<(Service, Vec<u8>)>;
 
 /// Teletext moves to free lines. The other services are bound to their lines, where they
 /// gain time by leaving out what says nothing: null captions, and repeats of WSS and VPS.
 #[derive(Debug, Default)]
 pub(crate) struct Backlog {
     teletext: TeletextQueue,
-    lanes: BTreeMap<Position, VecDeque<Content>>,
+    lanes: BTreeMap<Position, VecDeque<QueuedLine>>,
     previous: Frame,
 }
 
@@ -41,15 +41,15 @@ impl Backlog {
         self.previous.clone_from(frame);
     }
 
-    pub(crate) fn push(&mut self, frame: &Frame, timing: Timing) {
+    pub(crate) fn push(&mut self, frame: &Frame, timing: LineTiming) {
         for field in [Field::First, Field::Second] {
             let lines = frame.lines().filter(|line| line.position().field() == field);
-            let own = |line: Line<'_>| (timing == Timing::OnTime).then_some(line.position());
+            let own = |line: Line<'_>| (timing == LineTiming::OnTime).then_some(line.position());
             self.teletext.push_field(lines.filter_map(|line| Some((own(line), *line.as_teletext()?))));
         }
         for position in Position::all() {
             let line = frame.line(position).filter(|line| line.as_teletext().is_none());
-            let has_room = timing == Timing::OnTime && !self.lanes.contains_key(&position);
+            let has_room = timing == LineTiming::OnTime && !self.lanes.contains_key(&position);
             if if has_room { line.is_some() } else { says_something(line, self.previous.line(position)) } {
                 let content = line.map(|line| (line.service(), line.data().to_vec()));
                 self.lanes.entry(position).or_default().push_back(content);

@@ -7,7 +7,7 @@ use ivtv_vbi::{Frame, LineSystem, Ticks};
 use ivtv_vbi_services::caption::NULL_PAIR;
 
 use super::on_screen::OnScreen;
-use super::{Backlog, Timing};
+use super::{Backlog, LineTiming};
 use crate::contract::{Options, Origin, Sink};
 use crate::report::{Error, Notices, Severity, count};
 
@@ -58,7 +58,7 @@ impl LeadIn {
         self.drain_before(frame.time() - SLACK);
         self.free = frame.time() + self.system.frame_period();
         if !self.backlog.is_empty() {
-            self.backlog.push(&frame, Timing::OnTime);
+            self.backlog.push(&frame, LineTiming::OnTime);
             let join = frame.join();
             frame = self.backlog.pop(frame.time());
             frame.set_join(join);

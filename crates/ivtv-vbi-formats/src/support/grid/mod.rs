@@ -7,7 +7,7 @@ mod on_screen;
 mod slots;
 mod teletext_queue;
 
-pub(crate) use self::backlog::{Backlog, Timing};
+pub(crate) use self::backlog::{Backlog, LineTiming};
 pub(crate) use self::lead_in::{FromZero, LeadIn};
 pub(crate) use self::numbering::Numbering;
 pub(crate) use self::slots::Slots;

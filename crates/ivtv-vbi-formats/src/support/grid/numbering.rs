@@ -2,7 +2,7 @@
 
 use ivtv_vbi::{LineSystem, Ticks};
 
-/// Numbers frames by their nearest picture, but keeps a run of them together. With stamps half a
+/// Numbers frames by their nearest picture, but keeps a run of them together. With PTSs half a
 /// frame off, plain rounding would follow their jitter, and put two frames on one picture and none on the next.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Numbering {

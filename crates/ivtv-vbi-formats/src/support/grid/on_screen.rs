@@ -7,7 +7,7 @@ use ivtv_vbi_services::caption::NULL_PAIR;
 use ivtv_vbi_services::subtitle::Decoder;
 use ivtv_vbi_services::teletext::{Outline, PageNumber};
 
-use super::{Backlog, Timing};
+use super::{Backlog, LineTiming};
 
 /// More pairs than two full screens take, and more packets than a page has.
 const MAX_PAIRS: usize = 600;
@@ -74,7 +74,7 @@ impl OnScreen {
         let mut send = |lines: &mut dyn Iterator<Item = Line<'_>>| {
             let mut frame = Frame::default();
             lines.for_each(|line| frame.set(line));
-            backlog.push(&frame, Timing::Late);
+            backlog.push(&frame, LineTiming::Late);
         };
         let [first, second] = self.fields.map(CaptionField::into_pairs);
         for index in 0..first.len().max(second.len()) {

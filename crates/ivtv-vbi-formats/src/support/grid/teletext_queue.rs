@@ -13,13 +13,13 @@ const CROWDED: usize = 64;
 /// Puts packets on free lines in the order given, each on its own line if that is still to come.
 #[derive(Debug, Default)]
 pub(crate) struct TeletextQueue {
-    waiting: VecDeque<Waiting>,
+    waiting: VecDeque<QueuedPacket>,
     /// Counts the fields that the packets came in.
     field: u64,
 }
 
 #[derive(Debug)]
-struct Waiting {
+struct QueuedPacket {
     packet: [u8; 42],
     /// Its own line, until the frame for that has gone.
     own: Option<Position>,
@@ -38,7 +38,7 @@ impl TeletextQueue {
     /// Adds packets that came in one field.
     pub(crate) fn push_field(&mut self, packets: impl IntoIterator<Item = (Option<Position>, [u8; 42])>) {
         self.field += 1;
-        self.waiting.extend(packets.into_iter().map(|(own, packet)| Waiting { packet, own, field: self.field }));
+        self.waiting.extend(packets.into_iter().map(|(own, packet)| QueuedPacket { packet, own, field: self.field }));
     }
 
     /// Moves as many packets into `frame` as it has room for.

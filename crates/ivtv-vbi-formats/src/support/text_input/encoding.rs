@@ -87,24 +87,24 @@ impl Encoding {
         }
     }
 
-    pub(super) fn decoder(self) -> Decoder {
+    pub(super) fn decoder(self) -> TextDecoder {
         match self {
-            Self::Utf32 { big_endian } => Decoder::Utf32 { big_endian, partial: Vec::new() },
-            Self::Standard(encoding) => Decoder::Standard(encoding.new_decoder_without_bom_handling()),
-            Self::Dos(number) => Decoder::Dos(number),
-            Self::Mac(encoding) => Decoder::Mac(encoding),
+            Self::Utf32 { big_endian } => TextDecoder::Utf32 { big_endian, partial: Vec::new() },
+            Self::Standard(encoding) => TextDecoder::Standard(encoding.new_decoder_without_bom_handling()),
+            Self::Dos(number) => TextDecoder::Dos(number),
+            Self::Mac(encoding) => TextDecoder::Mac(encoding),
         }
     }
 }
 
-pub(super) enum Decoder {
+pub(super) enum TextDecoder {
     Utf32 { big_endian: bool, partial: Vec<u8> },
     Standard(encoding_rs::Decoder),
     Dos(u16),
     Mac(mac_encoding::Encoding),
 }
 
-impl Decoder {
+impl TextDecoder {
     /// Appends the text of `bytes`, with U+FFFD for what is invalid. No bytes mean the end.
     pub(super) fn decode(&mut self, bytes: &[u8], text: &mut String) {
         match self {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor, Read};
 
-use super::encoding::{Decoder, Encoding};
+use super::encoding::{Encoding, TextDecoder};
 use super::legacy;
 use crate::contract::{Input, Options};
 use crate::report::{Error, Notices, Place};
@@ -14,7 +14,7 @@ const DECODE_LEN: usize = 32 * 1024;
 
 pub(crate) struct Lines<'a> {
     input: Input<'a>,
-    decoder: Decoder,
+    decoder: TextDecoder,
     text: String,
     /// Where the next line starts in `text`, and how far its end has been looked for.
     start: usize,

@@ -52,7 +52,7 @@ impl<'a> NextFrame<'a> {
         if !is_stuck || self.is_sorted() {
             self.segments().for_each(|segment| self.offer_by_pts(segment, &mut offer));
         }
-        let is_shared = frame.repeats || frame.is_repeated && frame.seen.storage != WhenDue;
+        let is_shared = frame.repeats || frame.is_repeated && frame.arrival.storage != WhenDue;
         let is_useless = frame.telling_pts().is_none() || is_shared;
         if !is_useless {
             self.offer_new_clock(&mut offer);
@@ -169,6 +169,6 @@ impl<'a> NextFrame<'a> {
     }
 
     fn is_sorted(&self) -> bool {
-        self.frame.seen.storage == Sorted
+        self.frame.arrival.storage == Sorted
     }
 }

@@ -16,7 +16,7 @@ mod waiting;
 
 use std::collections::VecDeque;
 
-pub use self::observation::{Finding, Sighting, Stamp, Storage, Timed, Trouble};
+pub use self::observation::{Arrival, Finding, FramePts, Storage, Timed, Trouble};
 use self::reading::{FrameReading, NextFrame};
 use self::release::Released;
 use self::view::VideoView;
@@ -89,13 +89,14 @@ impl<T> FrameClock<T> {
 
     /// Takes a frame. `system` tells what its content says.
     #[inline]
-    pub fn push(&mut self, data: T, mut seen: Sighting, system: impl FnOnce(&T) -> Option<LineSystem>) {
-        self.was_sorted = seen.storage == Storage::Beside && seen.note.map_or(self.was_sorted, |note| note.is_sorted);
+    pub fn push(&mut self, data: T, mut arrival: Arrival, system: impl FnOnce(&T) -> Option<LineSystem>) {
+        self.was_sorted =
+            arrival.storage == Storage::Beside && arrival.note.map_or(self.was_sorted, |note| note.is_sorted);
         if self.was_sorted {
-            seen.storage = Storage::Sorted;
+            arrival.storage = Storage::Sorted;
         }
-        let follows_junk = std::mem::replace(&mut self.lost_bytes, seen.lost_bytes) != seen.lost_bytes;
-        let mut frame = WaitingFrame::new(seen, follows_junk);
+        let follows_junk = std::mem::replace(&mut self.lost_bytes, arrival.lost_bytes) != arrival.lost_bytes;
+        let mut frame = WaitingFrame::new(arrival, follows_junk);
         let (pts, is_zero) = (frame.telling_pts(), frame.telling_pts() != frame.pts);
         let step = pts.and_then(|pts| Some(pts.since_in_32_bits(self.last_pts.replace(pts)?)));
         frame.repeats = step.is_some_and(|step| step.abs() < SAME_PTS);
@@ -108,10 +109,10 @@ impl<T> FrameClock<T> {
             frame.pts = None;
         }
         // A constant SCR that a tool has moved shows only at the second pack, but holds for the first too.
-        if seen.moved != Ticks::ZERO
-            && let Some(first) = self.waiting.back_mut().filter(|last| last.seen.storage == Storage::Beside)
+        if arrival.moved != Ticks::ZERO
+            && let Some(first) = self.waiting.back_mut().filter(|last| last.arrival.storage == Storage::Beside)
         {
-            (first.seen.moved, first.seen.storage) = (seen.moved, seen.storage);
+            (first.arrival.moved, first.arrival.storage) = (arrival.moved, arrival.storage);
             self.located = self.located.min(self.waiting.len() - 1);
         }
         self.system = self.system.or_else(|| system(&data).or_else(|| LineSystem::from_frame_period(step?)));
@@ -131,9 +132,9 @@ impl<T> FrameClock<T> {
     /// It is cheap enough to call at every packet.
     #[inline(always)]
     pub fn pop(&mut self, video: &mut VideoClock, offset: u64, report: &mut impl FnMut(Finding)) -> Option<Timed<T>> {
-        let has_news = self.stalled_at != Some(video.stamps());
+        let has_news = self.stalled_at != Some(video.pts_count());
         let first = self.waiting.front()?;
-        if has_news || offset - first.seen.offset > LOOK_AHEAD_BYTES {
+        if has_news || offset - first.arrival.offset > LOOK_AHEAD_BYTES {
             self.try_pop(video, offset, report)
         } else {
             None
@@ -142,14 +143,14 @@ impl<T> FrameClock<T> {
 
     fn try_pop(&mut self, clock: &mut VideoClock, offset: u64, report: &mut impl FnMut(Finding)) -> Option<Timed<T>> {
         let first = self.waiting.front()?;
-        let is_overdue = offset - first.seen.offset > LOOK_AHEAD_BYTES || self.waiting.len() > VIDEO_WAIT_FRAMES;
-        if is_overdue && !clock.is_settled_at(first.seen.offset) {
+        let is_overdue = offset - first.arrival.offset > LOOK_AHEAD_BYTES || self.waiting.len() > VIDEO_WAIT_FRAMES;
+        if is_overdue && !clock.is_settled_at(first.arrival.offset) {
             clock.close_opening();
         }
-        let system = if first.seen.storage == Storage::WhenDue { self.system } else { self.line_system(clock) };
+        let system = if first.arrival.storage == Storage::WhenDue { self.system } else { self.line_system(clock) };
         let system = system.unwrap_or(LineSystem::Lines625);
         self.locate(clock, system, if is_overdue { LOOK_AHEAD_FRAMES + 1 } else { 0 }, offset == u64::MAX);
-        self.stalled_at = Some(clock.stamps());
+        self.stalled_at = Some(clock.pts_count());
         if self.located == 0 {
             return None;
         }
@@ -185,7 +186,7 @@ impl<T> FrameClock<T> {
     #[inline]
     fn locate(&mut self, video: &VideoClock, system: LineSystem, forced: usize, is_last: bool) {
         let progress = video.progress();
-        while let Some(frame) = self.waiting.get_mut(self.passed).filter(|frame| frame.seen.progress != progress) {
+        while let Some(frame) = self.waiting.get_mut(self.passed).filter(|frame| frame.arrival.progress != progress) {
             frame.next_progress = Some(progress);
             self.passed += 1;
         }
@@ -203,17 +204,17 @@ impl<T> FrameClock<T> {
     /// The PTS that puts the first frame at time zero.
     #[cold]
     fn origin_without_video(&self, video: &VideoClock, system: LineSystem) -> Pts {
-        let is_own = |frame: &WaitingFrame| !frame.is_repeated || frame.seen.storage == Storage::WhenDue;
+        let is_own = |frame: &WaitingFrame| !frame.is_repeated || frame.arrival.storage == Storage::WhenDue;
         let mut own = self.waiting.iter().zip(0..).take(LOOK_AHEAD_FRAMES).filter(|(frame, _)| is_own(frame));
         let by_pts = own.find_map(|(frame, index)| Some(frame.pts? + -system.frame_time(index)));
-        by_pts.or(video.last_reference()).unwrap_or(DEFAULT_ORIGIN)
+        by_pts.or(video.scr()).unwrap_or(DEFAULT_ORIGIN)
     }
 
     /// The reading of the stream's first frame, if its PTS can be true and the next few follow it.
     #[cold]
     fn plain_start(&self, first: &NextFrame<'_>) -> Option<FrameReading> {
         let NextFrame { frame, video, .. } = *first;
-        if frame.seen.note.is_some() || self.located < PROOF_FRAMES {
+        if frame.arrival.note.is_some() || self.located < PROOF_FRAMES {
             return None;
         }
         let choice =
@@ -231,7 +232,7 @@ impl<T> FrameClock<T> {
     fn is_ahead_of_the_video(&self, reading: &FrameReading, video: &VideoView<'_>) -> bool {
         let is_ahead = || {
             let number = reading.segment.filter(|number| video.segment(number + 1).is_none())?;
-            Some(video.segment(number)?.to_timeline(reading.time?) + half(video.period) >= video.clock.stamped_end()?)
+            Some(video.segment(number)?.to_timeline(reading.time?) + half(video.period) >= video.clock.end_by_pts()?)
         };
         self.waiting[0].position.is_some() && is_ahead() == Some(true)
     }

@@ -19,7 +19,7 @@ pub enum Storage {
 
 /// A frame's PTS.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stamp {
+pub enum FramePts {
     /// It has one. Only the low 32 bits count.
     Given(Pts),
     /// It should have one.
@@ -28,7 +28,7 @@ pub enum Stamp {
     Implied,
 }
 
-impl Stamp {
+impl FramePts {
     pub(super) fn given(self) -> Option<Pts> {
         if let Self::Given(pts) = self { Some(pts) } else { None }
     }
@@ -36,11 +36,11 @@ impl Stamp {
 
 /// A frame as it was met in the file.
 #[derive(Clone, Copy, Debug)]
-pub struct Sighting {
+pub struct Arrival {
     /// Where.
     pub offset: u64,
     /// With what PTS.
-    pub stamp: Stamp,
+    pub pts: FramePts,
     /// How it came to be there.
     pub storage: Storage,
     /// What [`DriverScr::moved_by`](crate::clock::DriverScr::moved_by) says of its pack; else zero.
@@ -53,13 +53,13 @@ pub struct Sighting {
     pub(super) lost_bytes: u64,
 }
 
-impl Sighting {
+impl Arrival {
     /// A frame at the position that `video` has reached.
     #[inline]
-    pub fn new(offset: u64, stamp: Stamp, storage: Storage, video: &VideoClock) -> Self {
+    pub fn new(offset: u64, pts: FramePts, storage: Storage, video: &VideoClock) -> Self {
         Self {
             offset,
-            stamp,
+            pts,
             storage,
             moved: Ticks::ZERO,
             note: None,

@@ -81,12 +81,12 @@ impl<'a> NextFrame<'a> {
     #[inline]
     pub(super) fn plain(&self) -> Option<FrameReading> {
         let Self { old, frame, video } = *self;
-        let last = old.time.filter(|_| frame.seen.note.is_none())?;
+        let last = old.time.filter(|_| frame.arrival.note.is_none())?;
         let keeps_the_lead = |time| self.lead_at(time).map(|lead| video.frames(lead - old.lead) == 0);
         if let Some(choice @ TimeChoice { time, segment: Some(segment), .. }) = self.on_old_clock() {
             let step = video.frames(time - last);
             // A broadcast may send the lines of one picture in several packets.
-            let is_onward = step > 1 || step == 0 && frame.seen.storage == WhenDue;
+            let is_onward = step > 1 || step == 0 && frame.arrival.storage == WhenDue;
             if step == 1 || is_onward && keeps_the_lead(time) == Some(true) {
                 let is_past_a_break =
                     frame.position.is_some_and(|at| at.segment > segment.number) || video.has_ended(segment, time);
@@ -94,7 +94,7 @@ impl<'a> NextFrame<'a> {
             }
         }
         let is_stuck =
-            frame.repeats && frame.is_repeated && old.basis == TimeBasis::Guess && frame.seen.storage != Sorted;
+            frame.repeats && frame.is_repeated && old.basis == TimeBasis::Guess && frame.arrival.storage != Sorted;
         let follows = (frame.pts.is_none() || is_stuck) && keeps_the_lead(last + video.period) != Some(false);
         follows.then(|| self.at(&self.guess(last + video.period), prices::USELESS_PTS))
     }
@@ -122,12 +122,13 @@ impl<'a> NextFrame<'a> {
         let is_in_a_gap = || choice.segment.is_some_and(|segment| video.skipped_at(segment, choice.time).is_some());
         if !self.is_possible(choice) {
             new.cost += prices::IMPOSSIBLE_LEAD;
-        } else if let Some(lead) = self.lead_at(choice.time).filter(|_| frame.seen.storage != Beside || !is_in_a_gap())
+        } else if let Some(lead) =
+            self.lead_at(choice.time).filter(|_| frame.arrival.storage != Beside || !is_in_a_gap())
         {
             let runs_on =
                 step == 1 && entered.is_none() && old.basis != TimeBasis::Guess && new.basis == TimeBasis::Pts;
             let has_jumped = !runs_on && new.basis != TimeBasis::Guess && !self.follows_silence();
-            new.pay_for_lead(lead, has_jumped, frame.seen.storage, video);
+            new.pay_for_lead(lead, has_jumped, frame.arrival.storage, video);
         }
         new
     }
@@ -135,7 +136,7 @@ impl<'a> NextFrame<'a> {
     /// The price of a frame that is `step` frames after the last.
     #[inline]
     fn step_price(&self, step: i64, choice: &TimeChoice<'_>, is_at_a_break: bool) -> Cost {
-        let (storage, came_early) = (self.frame.seen.storage, self.old.came_early);
+        let (storage, came_early) = (self.frame.arrival.storage, self.old.came_early);
         match step {
             1..=64 if came_early >> (step - 1) & 1 == 1 => prices::SAME_PICTURE,
             1.. if step - 1 == came_early.trailing_ones().into() => 0,
@@ -174,7 +175,7 @@ impl<'a> NextFrame<'a> {
         };
         position.allows(time)
             || self.frame.is_out_of_order
-            || self.frame.seen.storage == Beside && choice.segment.is_some_and(is_possible_for_a_muxer)
+            || self.frame.arrival.storage == Beside && choice.segment.is_some_and(is_possible_for_a_muxer)
     }
 
     /// The time that the frame's PTS less `shift` has in `segment`.
@@ -211,7 +212,7 @@ impl<'a> NextFrame<'a> {
             .frame
             .position
             .as_ref()
-            .filter(|_| self.frame.seen.storage != Sorted && !self.frame.is_out_of_order)?;
+            .filter(|_| self.frame.arrival.storage != Sorted && !self.frame.is_out_of_order)?;
         Some(self.old.lead.clamp(time - position.last, time - position.first))
     }
 
@@ -224,8 +225,8 @@ impl<'a> NextFrame<'a> {
     /// The shift of the note that holds for it. None holds for a pack that is still as a driver wrote it.
     #[inline]
     pub(super) fn noted_shift(&self) -> Option<Ticks> {
-        let seen = &self.frame.seen;
-        seen.note.map(|note| note.shift).or(self.old.noted_shift).filter(|_| seen.storage != Counted)
+        let arrival = &self.frame.arrival;
+        arrival.note.map(|note| note.shift).or(self.old.noted_shift).filter(|_| arrival.storage != Counted)
     }
 }
 

@@ -5,7 +5,7 @@ use super::reading::{FrameReading, NextFrame, TimeBasis};
 use super::search::Doubts;
 use super::view::VideoView;
 use super::waiting::WaitingFrame;
-use super::{Finding, SAME_PTS, Stamp, Storage, Timed};
+use super::{Finding, FramePts, SAME_PTS, Storage, Timed};
 use crate::clock::{Break, RepairNote, VideoClock};
 use crate::{Pts, Ticks};
 
@@ -16,7 +16,7 @@ pub(super) struct Released {
     pub reading: FrameReading,
     /// The last one's time on the timeline, and the furthest segment that they have reached.
     last: Option<(Ticks, u64)>,
-    /// The [`moved`](super::Sighting::moved) of the last one whose PTS was used.
+    /// The [`moved`](super::Arrival::moved) of the last one whose PTS was used.
     moved: Ticks,
     /// The part of the shift that is in doubt, and so stays in a repaired PTS.
     doubtful_shift: Ticks,
@@ -28,7 +28,7 @@ pub(super) struct Released {
 
 impl Released {
     pub(super) fn restarted(&self, video: &VideoClock) -> Self {
-        Self { video_pts: self.video_pts.or(video.last_reference()), is_after_a_seek: true, ..Self::default() }
+        Self { video_pts: self.video_pts.or(video.scr()), is_after_a_seek: true, ..Self::default() }
     }
 
     /// Releases `frame`, with which the reading `new` ends. Only a frame that was odd has `doubts`.
@@ -51,7 +51,7 @@ impl Released {
         let time = time.max(last);
         let mut video_pts = segment.pts_at_unbroken(unbroken);
         if segment.number == 0
-            && let Some(known) = self.video_pts.or(video.clock.last_reference())
+            && let Some(known) = self.video_pts.or(video.clock.scr())
         {
             video_pts = video_pts.on_clock_of(known);
         }
@@ -60,9 +60,9 @@ impl Released {
         let step = video.frames(time - last);
         let is_mended = new.basis != TimeBasis::Pts
             || frame.is_out_of_order
-            || (new.shift, frame.seen.moved) != (self.reading.shift, self.moved);
+            || (new.shift, frame.arrival.moved) != (self.reading.shift, self.moved);
         if is_mended || doubts.is_some() || step != 1 || reached != last_reached {
-            let (offset, was_doubtful) = (frame.seen.offset, self.doubtful_shift);
+            let (offset, was_doubtful) = (frame.arrival.offset, self.doubtful_shift);
             let mut tell = |trouble, correction, is_lasting, other_delay| {
                 report(Finding { trouble, offset, time, correction, is_lasting, other_delay })
             };
@@ -77,16 +77,17 @@ impl Released {
                 let mut passed = (last_reached + 1..=reached).filter_map(|number| video.segment(number)?.entry);
                 join = passed.find(Break::interrupts).map(|found| found.time.max(last));
             }
-            let is_cut = frame.seen.note.is_some_and(|note| note.is_cut)
+            let is_cut = frame.arrival.note.is_some_and(|note| note.is_cut)
                 || new.basis == TimeBasis::NewClock && self.reading.segment.is_some();
             join = join.or(is_cut.then_some(time));
 
             // A sound recording needs no note, nor does a muxer's stream unless it is changed.
             let other_delay = doubts.and_then(|doubts| doubts.other_delay);
-            let is_first = !self.has_noted && (is_mended || doubts.is_some() && frame.seen.storage != Storage::Beside);
+            let is_first =
+                !self.has_noted && (is_mended || doubts.is_some() && frame.arrival.storage != Storage::Beside);
             let has_news = is_cut || self.doubtful_shift != was_doubtful || self.has_noted && other_delay.is_some();
-            if is_first || has_news || frame.seen.note.is_some() {
-                let is_sorted = frame.seen.storage == Storage::Sorted;
+            if is_first || has_news || frame.arrival.note.is_some() {
+                let is_sorted = frame.arrival.storage == Storage::Sorted;
                 (note, self.has_noted) =
                     (Some(RepairNote { shift: self.doubtful_shift, other_delay, is_cut, is_sorted }), true);
             }
@@ -107,18 +108,18 @@ impl Released {
         doubts: Option<Doubts>,
         mut tell: impl FnMut(Trouble, Option<Ticks>, Option<Ticks>),
     ) {
-        if new.basis != TimeBasis::Guess && self.moved != frame.seen.moved {
-            self.moved = frame.seen.moved;
+        if new.basis != TimeBasis::Guess && self.moved != frame.arrival.moved {
+            self.moved = frame.arrival.moved;
             if self.moved != Ticks::ZERO {
                 tell(Wrong, Some(self.moved), None);
             }
         }
         let (shift, change) = (new.shift, new.shift - self.reading.shift);
-        let (trouble, by, doubtful_shift) = match (new.basis, frame.seen.note) {
+        let (trouble, by, doubtful_shift) = match (new.basis, frame.arrival.note) {
             _ if change == Ticks::ZERO => (Wrong, change, self.doubtful_shift),
             (TimeBasis::Pts, Some(note)) => (Doubtful, note.shift, note.shift),
             // Drift.
-            (TimeBasis::Pts, None) if frame.seen.storage == Storage::Counted => (Wrong, change, self.doubtful_shift),
+            (TimeBasis::Pts, None) if frame.arrival.storage == Storage::Counted => (Wrong, change, self.doubtful_shift),
             (TimeBasis::Pts, None) => (Doubtful, change, self.doubtful_shift + change),
             _ if frame.position.is_none() => (Trouble::Join, shift, Ticks::ZERO),
             _ if doubts.is_some_and(|doubts| doubts.could_be_true) => (Doubtful, shift, shift),
@@ -146,18 +147,18 @@ fn report_frame(
 ) {
     let moved = frame.pts.map(|pts| video_pts.since_in_32_bits(pts) + new.shift).filter(|moved| moved.abs() > SAME_PTS);
     match new.basis {
-        TimeBasis::Guess if frame.seen.stamp == Stamp::Implied => {}
+        TimeBasis::Guess if frame.arrival.pts == FramePts::Implied => {}
         TimeBasis::Guess if frame.telling_pts().is_none() => tell(Trouble::Missing, None),
         // In FFmpeg's form, the frames that shared the PTS have none of their own.
-        TimeBasis::Guess if frame.repeats || frame.is_repeated || frame.seen.storage == Storage::Sorted => {
+        TimeBasis::Guess if frame.repeats || frame.is_repeated || frame.arrival.storage == Storage::Sorted => {
             tell(Trouble::Repeated, moved)
         }
         TimeBasis::Guess => tell(Wrong, moved),
         _ if frame.is_out_of_order => tell(Trouble::OutOfOrder, None),
-        _ if step == 0 && frame.seen.storage != Storage::WhenDue => tell(Trouble::SamePicture, None),
+        _ if step == 0 && frame.arrival.storage != Storage::WhenDue => tell(Trouble::SamePicture, None),
         _ => {}
     }
-    if step > 1 && frame.seen.storage != Storage::WhenDue {
+    if step > 1 && frame.arrival.storage != Storage::WhenDue {
         tell(Trouble::Gap(step as u64 - 1), None);
     }
 }

@@ -40,7 +40,7 @@ pub(super) fn decide<T>(
             continue;
         }
         let mut with_pts = frames.iter().filter(|frame| frame.telling_pts().is_some()).take(PROOF_FRAMES);
-        let other_delay = frames[0].seen.note.map_or(other_delay, |note| note.other_delay);
+        let other_delay = frames[0].arrival.note.map_or(other_delay, |note| note.other_delay);
         return (
             reading,
             Doubts { other_delay, could_be_true: with_pts.all(|frame| frame.could_be_true(video.clock)) },

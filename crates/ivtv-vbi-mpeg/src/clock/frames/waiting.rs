@@ -1,6 +1,6 @@
 //! A frame that waits for its time, and what its position in the file says.
 
-use super::{Sighting, Storage};
+use super::{Arrival, Storage};
 use crate::clock::driver::{RING_FRAMES, UNKNOWN_PTS};
 use crate::clock::video::LONGEST_WAIT_FOR_VIDEO;
 use crate::clock::{Progress, VideoClock, half};
@@ -17,8 +17,8 @@ const PCR_INTERVAL: Ticks = Ticks::from_millis(100);
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct WaitingFrame {
-    pub seen: Sighting,
-    /// The PTS to go by. It has [`Sighting::moved`] added, and is `None` in a run of a driver's zeros.
+    pub arrival: Arrival,
+    /// The PTS to go by. It has [`Arrival::moved`] added, and is `None` in a run of a driver's zeros.
     pub pts: Option<Pts>,
     /// Whether its PTS is the same as the last one before it, and as the next one after it.
     pub repeats: bool,
@@ -53,10 +53,10 @@ impl FilePosition {
 }
 
 impl WaitingFrame {
-    pub(super) fn new(seen: Sighting, follows_junk: bool) -> Self {
-        let (pts, next_progress, position) = (seen.stamp.given(), None, None);
+    pub(super) fn new(arrival: Arrival, follows_junk: bool) -> Self {
+        let (pts, next_progress, position) = (arrival.pts.given(), None, None);
         Self {
-            seen,
+            arrival,
             pts,
             repeats: false,
             is_repeated: false,
@@ -70,8 +70,8 @@ impl WaitingFrame {
     /// Its PTS, unless that is what a driver writes for "unknown". Other writers may have copied that.
     #[inline]
     pub(super) fn telling_pts(&self) -> Option<Pts> {
-        let may_be_from_a_driver = matches!(self.seen.storage, Storage::Counted | Storage::Beside);
-        self.pts.filter(|_| self.seen.stamp.given() != Some(UNKNOWN_PTS) || !may_be_from_a_driver)
+        let may_be_from_a_driver = matches!(self.arrival.storage, Storage::Counted | Storage::Beside);
+        self.pts.filter(|_| self.arrival.pts.given() != Some(UNKNOWN_PTS) || !may_be_from_a_driver)
     }
 
     /// Whether its writer could have stored it where it is with a true PTS.
@@ -85,11 +85,12 @@ impl WaitingFrame {
     /// Finds its position, once the video around it is known. `is_last` tells that no more video will come.
     #[inline]
     pub(super) fn locate(&mut self, video: &VideoClock, period: Ticks, is_last: bool) {
-        let Some((segment, next)) = video.segment_at(self.seen.offset) else { return };
-        let reached = segment.position(self.seen.progress).or_else(|| segment.position(self.seen.progress_after_jump?));
+        let Some((segment, next)) = video.segment_at(self.arrival.offset) else { return };
+        let reached =
+            segment.position(self.arrival.progress).or_else(|| segment.position(self.arrival.progress_after_jump?));
         let picture = segment.to_unbroken(reached.unwrap_or(segment.start));
         // A broadcast sends its video well ahead, so there the PCR tells the position.
-        let pcr = self.seen.scr.filter(|_| self.seen.storage == Storage::WhenDue).and_then(|pcr| {
+        let pcr = self.arrival.scr.filter(|_| self.arrival.storage == Storage::WhenDue).and_then(|pcr| {
             let time = video.segment_at(pcr.offset)?.0.unbroken_time_of(pcr.value, picture);
             ((picture - time).abs() < LONGEST_WAIT_FOR_VIDEO).then_some((time, time + pcr.step.min(PCR_INTERVAL)))
         });
@@ -105,11 +106,11 @@ impl WaitingFrame {
         };
         let last = first.max(end - period);
         // After a jump, a muxer holds its frames back until the next DTS has confirmed it.
-        let is_held_back = self.seen.storage == Storage::Beside
+        let is_held_back = self.arrival.storage == Storage::Beside
             && segment.clock_jump > Ticks::ZERO
             && first - segment.unbroken_start() < MAX_LEAD;
         let first = if is_held_back { first.min(segment.unbroken_start()) } else { first };
-        let (behind, ahead) = match self.seen.storage {
+        let (behind, ahead) = match self.arrival.storage {
             Storage::Sorted => (MAX_DELAY, MAX_DELAY),
             _ if reached.is_none() && segment.entry.is_none() && pcr.is_none() => (LONGEST_WAIT_FOR_VIDEO, MAX_LEAD),
             _ => (period * RING_FRAMES, MAX_LEAD),
@@ -121,14 +122,14 @@ impl WaitingFrame {
         self.position = Some(position);
 
         // mpgtx leaves the PTS behind. A tool that moved it along with the SCR shows by its lead.
-        if self.seen.moved != Ticks::ZERO
+        if self.arrival.moved != Ticks::ZERO
             && let Some(pts) = self.telling_pts()
         {
             let fits = |pts| position.allows(segment.unbroken_time_of(pts, first));
-            if fits(pts) && !fits(pts + self.seen.moved) {
-                self.seen.moved = Ticks::ZERO;
+            if fits(pts) && !fits(pts + self.arrival.moved) {
+                self.arrival.moved = Ticks::ZERO;
             }
-            self.pts = Some(pts + self.seen.moved);
+            self.pts = Some(pts + self.arrival.moved);
         }
     }
 }

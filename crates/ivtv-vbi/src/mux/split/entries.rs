@@ -98,7 +98,7 @@ impl VideoIndex {
             }
             let gop = &after[..1 + after[1..].iter().take_while(|picture| !picture.starts_group).count()];
             let start =
-                gop.iter().find_map(|picture| Some(picture.stamp?.pts + -shown_before(picture, gop, period)))?;
+                gop.iter().find_map(|picture| Some(picture.pes_pts?.pts + -shown_before(picture, gop, period)))?;
             Some(EntryPoint {
                 place,
                 start,
@@ -106,7 +106,7 @@ impl VideoIndex {
                 period,
                 pts_is_for_earlier_picture: picture.checked_sub(1).and_then(|before| self.unit_of_picture(before))
                     == Some(place.unit),
-                has_own_pts: is_in_one_packet && after[0].stamp.is_some(),
+                has_own_pts: is_in_one_packet && after[0].pes_pts.is_some(),
                 pictures_after: after.len(),
             })
         })
@@ -116,7 +116,8 @@ impl VideoIndex {
 /// How long the pictures of `gop` that come before `picture` are shown.
 fn shown_before(picture: &Picture, gop: &[Picture], period: Ticks) -> Ticks {
     let is_earlier = |other: &&Picture| {
-        (1..TEMPORAL_REFERENCES / 2).contains(&(picture.reference.wrapping_sub(other.reference) % TEMPORAL_REFERENCES))
+        (1..TEMPORAL_REFERENCES / 2)
+            .contains(&(picture.temporal_reference.wrapping_sub(other.temporal_reference) % TEMPORAL_REFERENCES))
     };
     Ticks::new(gop.iter().filter(is_earlier).map(Picture::fields).sum::<i64>() * period.get() / 2)
 }

@@ -11,7 +11,7 @@ use ivtv_vbi_mpeg::video::Item;
 use super::entries::VideoIndex;
 use crate::Pts;
 use crate::payload::has_magic;
-use crate::stream::WITNESS;
+use crate::stream::IVTV_HINTS;
 
 /// Parsing in fixed steps makes the cut the same for any chunking.
 const STEP_LEN: usize = 512;
@@ -67,7 +67,7 @@ pub(super) struct UnitIndex {
 
 impl HeldStream {
     pub(super) fn new(bytes: Vec<u8>) -> Self {
-        let demultiplexer = Demultiplexer::program_stream(WITNESS, VideoClock::default());
+        let demultiplexer = Demultiplexer::program_stream(IVTV_HINTS, VideoClock::default());
         Self { bytes, index: UnitIndex::default(), demultiplexer, pushed_len: 0 }
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ivtv_vbi_mpeg::pes::{PACKET_PREFIX_LEN, encode_stamp};
+use ivtv_vbi_mpeg::pes::{PACKET_PREFIX_LEN, encode_timestamp};
 
 use super::audio::{SUBSTREAM_HEADER_LEN, first_mpeg_frame, first_private_frame};
 use super::entries::EntryPoint;
@@ -74,7 +74,7 @@ impl<'a> CutPlan<'a> {
         let unit = &self.held.index.units[place.unit];
         let (before, after) = self.payload(unit).split_at(place.offset);
         let pts_and_dts =
-            [&[0x80, 0xc0, 10][..], &encode_stamp(3, first_coded), &encode_stamp(1, start + -period)].concat();
+            [&[0x80, 0xc0, 10][..], &encode_timestamp(3, first_coded), &encode_timestamp(1, start + -period)].concat();
         let end = self.packet(unit, if pts_is_for_earlier_picture { self.fields(unit) } else { &NO_FIELDS }, before);
         (end, self.packet(unit, if has_own_pts { self.fields(unit) } else { &pts_and_dts }, after))
     }

@@ -1,4 +1,4 @@
-//! MPEG plumbing for [`ivtv-vbi`](https://docs.rs/ivtv-vbi). It knows nothing of VBI.
+//! MPEG plumbing for [`ivtv-vbi`](https://docs.rs/ivtv-vbi). It finds and times VBI, but does not know what a line means.
 //!
 //! **This crate is internal, and its API may change in any release.** What `ivtv-vbi` exports from it is stable there.
 //!

@@ -86,6 +86,7 @@ pub(crate) enum Reason {
     ReplacedVbi,
     LinesWithNoPlace,
     CaptionsPastTheEnd,
+    /// It stays the last, as the end of a range in [`Claims::total`].
     Unclaimed,
 }
 

@@ -1,4 +1,4 @@
-//! What the clock knows of Linux's ivtv and cx18 drivers. No other module holds such a fact.
+//! What the clock knows of Linux's ivtv and cx18 drivers.
 //!
 //! A driver queues each frame in a ring, and stores the oldest after each video PES packet that has a PTS.
 //! It never stores two at once, so frames that had to wait stay behind: that is a *backlog*.

@@ -4,7 +4,7 @@
 //!
 //! 1. A [`VideoClock`] takes the video's PTS and DTS, its picture headers, the SCRs and any lost bytes.
 //!    It cuts the video into [`Segment`]s at each [`Break`], and the [`Timeline`] says which gaps stay.
-//! 2. A [`FrameClock`] takes frames of VBI data, each with its PTS, and finds the picture of each.
+//! 2. A [`FrameClock`] finds the picture of each *frame*, which here means the VBI lines of one picture, with a PTS.
 //!
 //! "SCR" here also stands for a transport stream's PCR.
 //!

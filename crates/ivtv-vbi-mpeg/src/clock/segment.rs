@@ -35,7 +35,8 @@ pub struct Break {
 }
 
 impl Break {
-    /// Whether a caption or page that was being sent breaks off here. It does not at a still picture or a short gap that stays.
+    /// Whether a caption or page that was being sent breaks off here.
+    /// It does at a jump of over a second, unless a picture stands still, and at any jump that the timeline closes.
     pub fn interrupts(&self) -> bool {
         if self.jump > LONGEST_STEP { self.cause != Cause::Still } else { !self.stays }
     }

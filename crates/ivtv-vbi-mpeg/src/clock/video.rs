@@ -7,7 +7,7 @@ use super::pictures::{Header, Sequence, duration};
 use super::{Break, Cause, LONGEST_STEP, Progress, Segment, Timeline};
 use crate::{LOOK_AHEAD_BYTES, LineSystem, Pts, Ticks};
 
-/// After a step of more than this many fields from one DTS to the next, a muxer counts every picture, for so many PTS.
+/// After a DTS step of over `SPARSE_FIELDS`, a clock for muxing reads every picture header for the next `SPARSE_PTS` PTSs.
 const SPARSE_FIELDS: i64 = 7;
 const SPARSE_PTS: u32 = 64;
 /// A bound on what is remembered; real streams stay far below it.
@@ -252,7 +252,7 @@ impl VideoClock {
         self.open_number += 1;
     }
 
-    /// Fixes the start of the current segment with what is known, for callers that cannot wait.
+    /// Stops looking for leading B-pictures, and fixes when the current segment starts. Callers that cannot wait call it early.
     pub fn close_opening(&mut self) {
         let Some(open) = self.open.as_mut().filter(|open| open.first_pictures.is_some()) else {
             return;

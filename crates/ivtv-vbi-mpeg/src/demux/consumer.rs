@@ -47,7 +47,7 @@ pub trait Consumer {
 /// How much of a video is read. The less, the fewer of its bytes are touched.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Detail {
-    /// Only what the clock needs.
+    /// Nothing for the consumer. Headers are still read when the clock needs them.
     #[default]
     Nothing,
     /// Every header, and so all user data.

@@ -30,7 +30,7 @@ pub(super) struct LookAhead {
     /// The middle of the search. From there on, too little of it lies ahead.
     expiry: u64,
     end: u64,
-    /// Where PES packets with a PTS start. Scrambled ones may be either, and count as both.
+    /// The offsets of PES packets with a PTS. A scrambled one counts under both `Video` and `Other`.
     starts: BTreeMap<Sender, Vec<u64>>,
     clear_videos: BTreeSet<u16>,
     /// The PMTs that are new or have changed.

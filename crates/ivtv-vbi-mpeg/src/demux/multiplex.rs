@@ -20,7 +20,7 @@ pub struct Multiplex {
     /// Those of a programme are in the order of its PMT, or with none, of their first packets.
     pub streams: Vec<Stream>,
     /// The programme for a job that takes only one: that with the wanted PID, or else of those whose video is there
-    /// at the start, the first with MPEG-2. Once set, it stays.
+    /// at the start, the lowest `program_number` and then PID, with MPEG-2 before other codecs. Once set, it stays.
     pub chosen: Option<ProgrammeIndex>,
     /// The bytes that are no stream's payload.
     pub bytes: ByteCounts,
@@ -85,7 +85,7 @@ impl Programme {
         &self.reader.clock
     }
 
-    /// Its clock, for those who cannot wait for it to settle.
+    /// Its clock, to feed it or to call [`VideoClock::close_opening`].
     #[inline(always)]
     pub fn clock_mut(&mut self) -> &mut VideoClock {
         &mut self.reader.clock

@@ -1,4 +1,5 @@
-//! Finds the programme and the stream that a PID belongs to.
+//! *Sorts* a PID: finds the programme and the stream that it belongs to.
+//! A *unit* is a PES packet or a section, which begins at a `payload_unit_start_indicator`.
 //!
 //! Broadcasters move PIDs, recorders leave tables out, and users join files with `cat`. Through all that, a
 //! programme that goes on keeps its index, its clock and its streams.
@@ -198,7 +199,7 @@ impl Sorting<'_> {
         let running = self
             .find(|programme| video.is_some() && self.video_pid(programme) == video)
             .or_else(|| self.find(|programme| programme.video.is_some() && has_its_number(programme)));
-        // A programme that has had no video may rest on a stale PMT, so it comes after one that stops here.
+        // A programme whose video ends here goes before one that never had video, whose PMT may be stale.
         let without_video = self.find(|programme| {
             programme.video.is_none()
                 && (has_its_number(programme) || first_stream(&programme.pmt) == first_stream(pmt))

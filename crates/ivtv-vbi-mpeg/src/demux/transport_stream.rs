@@ -37,7 +37,7 @@ pub(super) struct TransportStream {
 #[derive(Debug, Default)]
 struct PidState {
     carries: Carries,
-    /// That of the tables by which it was sorted.
+    /// The [`TransportStream::edition`] when it was last sorted.
     edition: u64,
     counter: ContinuityCounter,
     /// Its latest PCR, for a programme that is found later.

@@ -153,7 +153,7 @@ impl VideoReader {
         put_off.iter().for_each(|video| self.set_aside.extend_from_slice(video));
     }
 
-    /// Whether all headers of one frame have been read since the PTS, and its DTS is known.
+    /// Whether the headers of just one frame have been read since the PTS, and its DTS is known. Its slices can then be put off.
     #[inline]
     fn has_one_frame(&self) -> bool {
         let Some((picture, (_, dts))) = self.walk.picture_in_slices().zip(self.pts_and_dts) else { return false };

@@ -41,7 +41,7 @@ pub struct DecoderBuffer {
 }
 
 impl DecoderBuffer {
-    /// An empty one. Those of other codecs have no limit here, since their packets are not cut into frames.
+    /// An empty buffer. Other codecs have no limit here. AAC goes in by PES packet, not by frame.
     pub fn new(codec: Codec) -> Self {
         let size = match codec {
             Codec::Mpeg2Video => MAIN_LEVEL_VIDEO_SIZE,

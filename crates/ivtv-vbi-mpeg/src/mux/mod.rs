@@ -31,7 +31,7 @@ const MAX_PCR_INTERVAL: Ticks = Ticks::from_millis(40);
 const FREE_IDLE: Ticks = Ticks::from_millis(3_600_000);
 const BYTES_FOR_IDLE_SECOND: i64 = 4096;
 
-/// Decides which gaps a writer's clock runs through.
+/// Decides whether a gap is filled with PCR packets or padding packs, or the PCR or SCR jumps.
 #[derive(Debug, Default)]
 struct IdleBudget {
     spent: Ticks,

@@ -19,7 +19,7 @@ const MAX_REORDERED: usize = 32;
 /// What a frame takes in memory beside its bytes.
 const FRAME_OVERHEAD: usize = 512;
 
-/// A place in the file, and the time of the video there.
+/// The offset of a video PTS, and its picture's time. Sound that is stored before it is timed against `since..=time`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Mark {
     /// The place.
@@ -100,7 +100,7 @@ pub struct VideoBytes {
     pub sent: u64,
     /// Sent with another aspect code.
     pub changed: u64,
-    /// Zeros between pictures, and idle blocks of captions that were taken out.
+    /// Zeros outside any picture, and blocks of captions that were taken out and held only nulls.
     pub idle: u64,
     /// Other blocks of captions that were taken out.
     pub captions: u64,

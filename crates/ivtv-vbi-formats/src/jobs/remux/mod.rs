@@ -28,7 +28,7 @@ use crate::contract::Options;
 use crate::files::Reader;
 use crate::report::{Error, Hint, Notices};
 
-/// Video that has no sequence header in so many pictures is taken for another codec.
+/// The search for a sequence header gives up after this many PTSs of video.
 const MAX_PTS_WITHOUT_SEQUENCE: u64 = 1000;
 
 /// What a [`Remuxing`] writes.

@@ -115,7 +115,7 @@ impl Output {
         }
     }
 
-    /// How long before its time a frame is sent, if frames are packets of their own.
+    /// How long before its PTS a frame of VBI is sent. `None` if its lines go only into the pictures.
     pub(super) fn frame_lead(&self) -> Option<Ticks> {
         match self.packer {
             Packer::Program(_) => self.keeps_packs.then_some(VIDEO_LEAD),

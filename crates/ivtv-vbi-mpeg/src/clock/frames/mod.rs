@@ -1,7 +1,7 @@
 //! Finds the picture that each frame belongs to.
 //!
 //! A frame waits until the video around it is known. If its PTS then simply follows the last, it is done.
-//! Any other frame is odd, and waits for the frames after it. Each time that it may have starts a
+//! Any other frame is *odd* (irregular), and waits for the frames after it. A beam search follows: each candidate time starts a
 //! [reading] of those frames, each odd event in a reading has a [price](prices), and
 //! the frame gets its time from the cheapest.
 

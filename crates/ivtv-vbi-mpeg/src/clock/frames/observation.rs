@@ -4,7 +4,8 @@ use crate::clock::video::LastScr;
 use crate::clock::{Progress, RepairNote, VideoClock};
 use crate::{Pts, Ticks};
 
-/// How a writer chose where to store its frames, which decides what their positions prove.
+/// How the *writer*, the driver or muxer that made the file, put frames among the video.
+/// That decides what a frame's offset says about its time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Storage {
     /// One after each picture, whatever their PTS, as by a card's driver.
@@ -43,7 +44,7 @@ pub struct Arrival {
     pub pts: FramePts,
     /// How it came to be there.
     pub storage: Storage,
-    /// What [`DriverScr::moved_by`](crate::clock::DriverScr::moved_by) says of its pack; else zero.
+    /// What an editor such as mpgtx has added to every SCR, and this PTS may lack; else zero.
     pub moved: Ticks,
     /// The note in its packet.
     pub note: Option<RepairNote>,
@@ -78,7 +79,7 @@ pub struct Timed<T> {
     pub frame: T,
     /// Its time. Times never go back.
     pub time: Ticks,
-    /// The time of a join between the frame before and this one.
+    /// The time of a *join* since the last frame: a cut, splice or seek at which captions and pages break off.
     pub join: Option<Ticks>,
     /// The PTS of its picture.
     pub video_pts: Pts,

@@ -162,7 +162,7 @@ impl<'a> NextFrame<'a> {
             if let Some(jump) = self.video.skipped_at(segment, time) {
                 return position.allows(jump);
             }
-            // A live one writes on while its frames are late, but in turn.
+            // A live muxer may store frames up to `MAX_DELAY` after their pictures, but keeps them in order.
             let is_in_turn = match old.time {
                 None => (time - segment.unbroken_start()).abs() <= MAX_LEAD,
                 Some(last) => {

@@ -8,7 +8,7 @@ use super::waiting::WaitingFrame;
 use super::{LOOK_AHEAD_FRAMES, PROOF_FRAMES};
 use crate::Ticks;
 
-/// So many readings are kept from one frame to the next, and none that is dearer than the cheapest by more than that.
+/// The beam: at most `MAX_READINGS` readings, each within `HOPELESS` of the cheapest.
 const MAX_READINGS: usize = 16;
 const HOPELESS: Cost = 2 * prices::NEW_CLOCK;
 

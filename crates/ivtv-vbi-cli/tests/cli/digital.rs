@@ -1,6 +1,6 @@
 //! Captions inside MPEG-2 video.
 
-use ivtv_vbi_testkit::{CaptionForm, Scan, Video, flatten, shared};
+use ivtv_vbi_testkit::{CaptionForm, Scan, Video, flatten, pes, shared};
 
 use crate::support::{Folder, assert_same_frames, cues, json_lines, ntsc, words};
 
@@ -75,6 +75,20 @@ fn a_makers_own_form_of_captions_is_named_and_can_be_replaced() {
         assert!(!copy.windows(6).any(|bytes| bytes == block));
         folder.pipe("extract - -f srt", copy).ok().prints("New");
     }
+}
+
+#[test]
+fn captions_are_not_read_across_a_lost_packet_of_video() {
+    let mut packs: Vec<_> = ntsc().captioned(&[CaptionForm::A53], |_, _| [[0x80; 2]; 2]).collect();
+    let cut = packs.iter_mut().find(|pack| pack.picture == Some(30)).unwrap();
+    let end = cut.bytes.windows(4).position(|bytes| bytes == b"GA94").unwrap() + 8;
+    let rest = cut.bytes.split_off(end);
+    cut.bytes[18..20].copy_from_slice(&(end as u16 - 20).to_be_bytes());
+    // The block's first pair is in a packet with a broken header, and the bytes after that look like one.
+    let broken = [0, 0, 1, 0xe0, 0, 4, 0x80, 0, 0xff, 0];
+    cut.bytes.extend([&broken[..], &pes(0xe0, None, None, &[b"\xc8\x49", &rest[2..]].concat())].concat());
+    let text = Folder::new().pipe("extract - -f jsonl --from video", flatten(&packs)).ok().text();
+    assert!(text.contains("8080") && !text.contains("c849"));
 }
 
 #[test]

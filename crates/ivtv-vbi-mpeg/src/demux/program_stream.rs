@@ -201,10 +201,17 @@ impl ProgramStream {
         }
         let Some(pes) = Pes::parse(bytes) else {
             pass.multiplex.bytes.unsorted += bytes.len() as u64;
+            if self.video.id == Some(id) {
+                pass.interrupt_video(PROGRAMME);
+            }
             return bytes.len();
         };
+        let former_id = self.video.id;
         if !is_video(id) || !self.video.admits(id, pes.pts.is_some(), || self.streams[usize::from(id)].is_none()) {
             return self.side_packet(id, pes, pass);
+        }
+        if former_id.is_some_and(|former| former != id) {
+            pass.interrupt_video(PROGRAMME);
         }
         if pass.multiplex[PROGRAMME].video.is_none() {
             pass.multiplex[PROGRAMME].video =

@@ -35,6 +35,9 @@ pub(crate) struct Walked {
 /// The least that is copied to bridge a seam, so that short steps share one copy.
 const SEAM_STEP: usize = 2048;
 
+/// A look-ahead takes megabytes, but seldom.
+const KEPT_CAPACITY: usize = 128 * 1024;
+
 /// The bytes that are carried from one chunk to the next.
 #[derive(Debug, Default)]
 pub(crate) struct Window {
@@ -73,6 +76,7 @@ impl Window {
     /// Carries `rest` in place of all before, until `needed` bytes are there.
     fn carry(&mut self, rest: &[u8], needed: usize) {
         self.carried.clear();
+        self.carried.shrink_to(KEPT_CAPACITY);
         self.carried.extend_from_slice(rest);
         (self.start, self.needed) = (0, needed);
     }

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use memmap2::{Mmap, MmapOptions};
 
-pub(super) const WINDOW_LEN: usize = 4 << 20;
+pub(super) const WINDOW_LEN: usize = 2 << 20;
 
 /// What the signal handler knows of a window.
 struct WindowSlot {

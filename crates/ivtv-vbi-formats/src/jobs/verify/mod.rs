@@ -18,7 +18,7 @@ use crate::contract::Options;
 use crate::report::{Error, Hint};
 
 /// How many batches of fingerprints wait for the comparison.
-const WAITING_BATCHES: usize = 16;
+const WAITING_BATCHES: usize = 8;
 
 /// Why two files could not be compared.
 #[derive(Debug, thiserror::Error)]

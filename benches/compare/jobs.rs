@@ -132,17 +132,6 @@ pub(crate) const GROUPS: &[Group] = &[
         ..PLAIN
     },
     Group {
-        name: "unsynced",
-        before_each: Some("sync"),
-        takes_fastest: true,
-        jobs: &[
-            ("cp --reflink=never pal.mpg out.mpg", None),
-            ("ivtv-vbi remux pal.mpg -o - >out.ts", Some(1.5)),
-            ("ivtv-vbi remux ntsc.mpg -o - >out.ts", Some(1.5)),
-        ],
-        ..PLAIN
-    },
-    Group {
         name: "video",
         setup: &["ivtv-vbi remux ntsc.mpg -o a53.mpg"],
         jobs: &[

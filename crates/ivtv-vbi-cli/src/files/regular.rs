@@ -1,8 +1,8 @@
 //! Reads a regular file: by mapping the parts that are in the page cache, so that only packet
 //! headers are touched, and with plain reads elsewhere.
 //!
-//! Where the cache has the file in small pages, mapping them costs as much as copying them. Two threads that copy
-//! are then faster. No call tells the size of the pages, but the time that it takes to unmap them does.
+//! Where the cache has the file in small pages, or the work on it is heavy, two threads that copy are faster than
+//! one that maps. So the first windows are timed against a plain read.
 
 use std::fs::File;
 use std::io;
@@ -15,7 +15,7 @@ use super::read_ahead::ReadAhead;
 use super::window::{MappedWindow, WINDOW_LEN};
 
 /// So many windows are timed. The quickest counts, as a busy machine only adds time.
-const TRIAL_WINDOWS: u64 = 4;
+const TRIAL_WINDOWS: u64 = 8;
 
 pub(super) struct RegularFile {
     file: File,
@@ -26,38 +26,46 @@ pub(super) struct RegularFile {
     block: AlignedBlock,
     window: Option<MappedWindow>,
     /// `None` once it is over, or if there is no second core to use.
-    trial: Option<PageTrial>,
+    trial: Option<MappingTrial>,
     read_ahead: Option<ReadAhead>,
 }
 
-/// The quickest read of a block and the quickest unmapping of a window.
-struct PageTrial {
+/// The quickest read of a block, and the quickest work on a mapped window.
+struct MappingTrial {
     read_time: Duration,
-    unmap_time: Duration,
+    window_time: Duration,
     windows: u64,
+    mapped_at: Instant,
 }
 
-impl PageTrial {
-    /// Unmapping 1024 small pages takes as long as copying five blocks, and large ones less than copying one.
-    fn shows_small_pages(&self) -> bool {
-        self.unmap_time / 2 > self.read_time
+impl MappingTrial {
+    /// Two threads take about three quarters of the time that one needs just to read.
+    fn is_mapping_slow(&self) -> bool {
+        self.window_time / (WINDOW_LEN / BLOCK_LEN) as u32 > self.read_time / 4 * 3
     }
 }
 
 impl RegularFile {
     pub(super) fn new(file: File, len: u64, speed: Speed) -> Self {
         let may_map = speed != Speed::Plain && std::env::var_os("IVTV_VBI_MMAP").is_none_or(|value| value != "0");
-        let trial = PageTrial { read_time: Duration::MAX, unmap_time: Duration::MAX, windows: 0 };
+        let trial = MappingTrial {
+            read_time: Duration::MAX,
+            window_time: Duration::MAX,
+            windows: 0,
+            mapped_at: Instant::now(),
+        };
         let trial = (speed == Speed::AllCores).then_some(trial);
         Self { file, len, offset: 0, may_map, block: AlignedBlock::new(), window: None, trial, read_ahead: None }
     }
 
     fn unmap(&mut self) {
-        let (start, Some(window)) = (Instant::now(), self.window.take()) else { return };
-        drop(window);
+        let was_mapped = self.window.take().is_some();
         let Some(trial) = &mut self.trial else { return };
-        (trial.unmap_time, trial.windows) = (trial.unmap_time.min(start.elapsed()), trial.windows + 1);
-        if self.trial.take_if(|trial| trial.windows == TRIAL_WINDOWS).is_some_and(|trial| trial.shows_small_pages()) {
+        let time = std::mem::replace(&mut trial.mapped_at, Instant::now()).elapsed();
+        if was_mapped {
+            (trial.window_time, trial.windows) = (trial.window_time.min(time), trial.windows + 1);
+        }
+        if self.trial.take_if(|trial| trial.windows == TRIAL_WINDOWS).is_some_and(|trial| trial.is_mapping_slow()) {
             self.read_ahead = ReadAhead::start(&self.file, self.offset, self.len);
         }
     }

@@ -65,7 +65,7 @@ pub(crate) struct Rewrite {
 pub(crate) struct Repair {
     #[command(flatten)]
     pub rewrite: Rewrite,
-    /// Replace each recording that needs it, keeping its time, owner and mode, and leave sound ones untouched
+    /// Replace each recording that needs it, keeping its time, owner and mode, and leave intact ones untouched
     #[arg(long, group = "place")]
     pub in_place: bool,
 }

@@ -88,6 +88,9 @@ fn broadcasts_with_bad_clocks_give_their_cues_on_time() {
         let right: Vec<f64> = std::fs::read_to_string(&file).unwrap().lines().map(|row| row.parse().unwrap()).collect();
         let is_right = starts.len() == right.len() && starts.iter().zip(&right).all(|(a, b)| (a - b).abs() <= 0.25);
         assert!(is_right, "{name}: {starts:?}");
+        if name == "first-stamp-wrong" {
+            assert_eq!(folder.frames("in.ts")[0]["time"], 0.0);
+        }
         // A cut or join also breaks the count of the teletext packets.
         let is_damaged = name.contains("clock") || name.contains("stamp") || ["cut", "joined-sparse"].contains(&name);
         assert_eq!(folder.run("info in.ts --json").json()["damaged"], is_damaged, "{name}");

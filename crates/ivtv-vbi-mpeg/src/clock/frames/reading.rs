@@ -120,10 +120,12 @@ impl<'a> NextFrame<'a> {
         }
         // A muxer stores the frames for a gap all at once, so their leads mean nothing.
         let is_in_a_gap = || choice.segment.is_some_and(|segment| video.skipped_at(segment, choice.time).is_some());
+        // No PTS has shown a multiplexer's lead yet, so it cannot speak against a guess.
+        let is_first_guess = frame.arrival.storage == WhenDue && old.time.is_none() && choice.basis == TimeBasis::Guess;
         if !self.is_possible(choice) {
             new.cost += prices::IMPOSSIBLE_LEAD;
-        } else if let Some(lead) =
-            self.lead_at(choice.time).filter(|_| frame.arrival.storage != Beside || !is_in_a_gap())
+        } else if !is_first_guess
+            && let Some(lead) = self.lead_at(choice.time).filter(|_| frame.arrival.storage != Beside || !is_in_a_gap())
         {
             let runs_on =
                 step == 1 && entered.is_none() && old.basis != TimeBasis::Guess && new.basis == TimeBasis::Pts;

@@ -1,6 +1,6 @@
 //! `verify`.
 
-use ivtv_vbi_testkit::{Video, flatten, payload, testdata};
+use ivtv_vbi_testkit::{Multiplex, Video, flatten, payload, teletext_pes, testdata};
 use serde_json::json;
 
 use crate::remuxed::*;
@@ -131,4 +131,18 @@ fn remux_keeps_an_input_whose_copy_has_every_byte_but_not_at_its_time() {
     let folder = Folder::new();
     folder.put("in", flatten(&packs)).run("remux in -o in --force").exits(2).says("the copy differs from it");
     assert!(folder.get("in") == flatten(&packs));
+}
+
+#[test]
+fn streams_that_share_some_lines_are_not_mixed_up() {
+    let (mut input, video, filler) = (Multiplex::default(), Video::default(), [0x15; 42]);
+    input.tables(0x100, &[(0x02, 0x100, &[]), (0x06, 0x101, b"\x56\0"), (0x06, 0x102, b"\x56\0")]);
+    for (coded, pack) in video.packs().filter_map(|pack| Some((pack.picture?, pack))) {
+        input.put_video(0x100, &pack);
+        input.put(0x101, &teletext_pes(Some(video.pts(coded)), &[[0x20 + coded as u8; 42], filler]));
+        input.put(0x102, &teletext_pes(Some(video.pts(coded)), &[filler, [0x80 + coded as u8; 42]]));
+    }
+    let folder = Folder::new();
+    folder.put("in.ts", input.bytes).run("remux in.ts -o copy.ts").ok();
+    folder.run("verify in.ts copy.ts").ok().prints("teletext lines           300         300         300");
 }

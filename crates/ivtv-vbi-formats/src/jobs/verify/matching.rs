@@ -34,6 +34,8 @@ struct Lane {
     kind: PartKind,
     stream: Option<StreamIndex>,
     parts: VecDeque<Fingerprint>,
+    /// The original's stream that the latest match was from.
+    matched_with: Option<Option<StreamIndex>>,
 }
 
 /// The next parts of one file.
@@ -55,7 +57,12 @@ impl<I: Iterator<Item = Vec<Fingerprint>>> HeldParts<I> {
         for part in batch {
             let index = self.lanes.iter().position(|lane| (lane.kind, lane.stream) == (part.kind, part.stream));
             let index = index.unwrap_or_else(|| {
-                self.lanes.push(Lane { kind: part.kind, stream: part.stream, parts: VecDeque::new() });
+                self.lanes.push(Lane {
+                    kind: part.kind,
+                    stream: part.stream,
+                    parts: VecDeque::new(),
+                    matched_with: None,
+                });
                 self.lanes.len() - 1
             });
             // B-pictures come after a picture that shows later.
@@ -92,11 +99,17 @@ impl<I: Iterator<Item = Vec<Fingerprint>>> HeldParts<I> {
     /// Takes the part that matches `wanted`. Those before it in its lane can then match nothing.
     fn take_match(&mut self, wanted: Fingerprint, unmatched: impl FnMut(Fingerprint)) -> bool {
         let latest = wanted.time + wanted.kind.slack();
-        let found = self.lanes.iter_mut().filter(|lane| lane.kind == wanted.kind).find_map(|lane| {
+        let found = self.lanes.iter_mut().filter(|lane| lane.kind == wanted.kind).filter_map(|lane| {
             let mut near = lane.parts.iter().take(SEARCH_DEPTH).take_while(|part| part.time <= latest);
             Some((near.position(|part| part.content == wanted.content)?, lane))
         });
-        let Some((index, lane)) = found else { return false };
+        // Streams share parts, such as silence and filler headers. A match in the wrong one would pass over its own.
+        let fit = |(index, lane): &(usize, &mut Lane)| {
+            let is_own = lane.matched_with.map(|stream| stream == wanted.stream);
+            (*index, (lane.parts[*index].time - wanted.time).abs(), is_own != Some(true), is_own == Some(false))
+        };
+        let Some((index, lane)) = found.min_by_key(fit) else { return false };
+        lane.matched_with = Some(wanted.stream);
         lane.parts.drain(..index).for_each(unmatched);
         lane.parts.pop_front();
         self.len -= index + 1;

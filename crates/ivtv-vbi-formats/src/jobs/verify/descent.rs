@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 use std::io::BufRead;
-use std::sync::mpsc::{Receiver, sync_channel};
+use std::sync::mpsc::Receiver;
 
 use ivtv_vbi_mpeg::demux::StreamIndex;
 
-use super::WAITING_BATCHES;
-use super::fingerprints::{self, Fingerprint, PartKind};
+use super::fingerprints::{Fingerprint, PartKind};
+use super::read_both;
 use crate::contract::Options;
 
 /// Whether `copy` has pictures, and `original` has them all, in the same order, and at least as many tracks of sound.
@@ -16,19 +16,16 @@ use crate::contract::Options;
 /// copy counts whichever options or release made it, and if it lacks a part. A file that cannot be read is no copy.
 /// Of `options`, the PID counts, which chooses the original's programme.
 pub fn is_copy_of(original: impl BufRead + Send, copy: impl BufRead + Send, options: &Options) -> bool {
-    let copy_options = &options.clone().pid(None);
-    let ((to_original, originals), (to_copy, copies)) = (sync_channel(WAITING_BATCHES), sync_channel(WAITING_BATCHES));
-    std::thread::scope(|scope| {
-        // An original that fails has fewer pictures to find, which is answer enough.
-        scope.spawn(move || fingerprints::read(original, options, &to_original).is_ok());
-        let copy = scope.spawn(move || fingerprints::read(copy, copy_options, &to_copy).is_ok());
+    // An original that fails has fewer pictures to find, which is answer enough.
+    let (is_copy, [_, copy]) = read_both(original, copy, options, |originals, copies| {
         let (mut own_tracks, mut copied_tracks) = Default::default();
         let mut own_pictures = pictures(originals, &mut own_tracks);
         let has_own_pictures = is_subsequence(pictures(copies, &mut copied_tracks), own_pictures.by_ref());
         // A track may start late, so a likely copy's original is read to its end.
         own_pictures.take_while(|_| has_own_pictures).for_each(drop);
-        has_own_pictures && copied_tracks.len() <= own_tracks.len() && copy.join().unwrap_or(false)
-    })
+        has_own_pictures && copied_tracks.len() <= own_tracks.len()
+    });
+    is_copy && copy.is_ok()
 }
 
 /// Notes the streams of sound and of other packets on the way.

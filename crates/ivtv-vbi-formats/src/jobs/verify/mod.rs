@@ -9,11 +9,11 @@ mod fingerprints;
 mod matching;
 
 use std::io::BufRead;
-use std::sync::mpsc::sync_channel;
+use std::sync::mpsc::{Receiver, sync_channel};
 
 pub use self::comparison::{Comparison, ComparisonRow, Difference};
 pub use self::descent::is_copy_of;
-use self::fingerprints::UncomparedParts;
+use self::fingerprints::{Fingerprint, UncomparedParts};
 use crate::contract::Options;
 use crate::report::{Error, Hint};
 
@@ -55,21 +55,31 @@ pub fn verify(
     copy: impl BufRead + Send,
     options: &Options,
 ) -> Result<Comparison, VerifyError> {
+    let (mut comparison, [original, copy]) = read_both(original, copy, options, |originals, copies| {
+        matching::compare(originals.into_iter(), copies.into_iter(), &options.wording.0(Hint::Timeline))
+    });
+    let copy = match copy {
+        // What is no recording at all lacks everything.
+        Err(Error::Unsupported(_)) => UncomparedParts::default(),
+        other => other.map_err(VerifyError::Copy)?,
+    };
+    comparison.add_remainders(&original.map_err(VerifyError::Original)?, &copy);
+    Ok(comparison)
+}
+
+/// Gives `compare` the fingerprints of both files while they are read. Returns its result, and how each reading ended.
+fn read_both<T>(
+    original: impl BufRead + Send,
+    copy: impl BufRead + Send,
+    options: &Options,
+    compare: impl FnOnce(Receiver<Vec<Fingerprint>>, Receiver<Vec<Fingerprint>>) -> T,
+) -> (T, [Result<UncomparedParts, Error>; 2]) {
     let copy_options = &options.clone().pid(None);
     let ((to_original, originals), (to_copy, copies)) = (sync_channel(WAITING_BATCHES), sync_channel(WAITING_BATCHES));
     std::thread::scope(|scope| {
         let original = scope.spawn(move || fingerprints::read(original, options, &to_original));
         let copy = scope.spawn(move || fingerprints::read(copy, copy_options, &to_copy));
-        let mut comparison =
-            matching::compare(originals.into_iter(), copies.into_iter(), &options.wording.0(Hint::Timeline));
-        let [original, copy] =
-            [original, copy].map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        let copy = match copy {
-            // What is no recording at all lacks everything.
-            Err(Error::Unsupported(_)) => UncomparedParts::default(),
-            other => other.map_err(VerifyError::Copy)?,
-        };
-        comparison.add_remainders(&original.map_err(VerifyError::Original)?, &copy);
-        Ok(comparison)
+        let result = compare(originals, copies);
+        (result, [original, copy].map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))))
     })
 }

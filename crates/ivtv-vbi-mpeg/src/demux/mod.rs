@@ -18,7 +18,7 @@ mod video_reader;
 pub use self::caption_watch::CaptionWatch;
 pub use self::consumer::{Consumer, Damage, Detail, PesPacket, PrivatePacket};
 pub use self::multiplex::{Address, ByteCounts, Multiplex, Programme, ProgrammeIndex, Stream, StreamIndex};
-use self::pass::{Pass, REACH_STEP};
+use self::pass::Pass;
 use self::program_stream::ProgramStream;
 use self::transport_stream::TransportStream;
 use crate::Codec;
@@ -121,10 +121,7 @@ fn walk_bare<'b>(video: StreamIndex, all: &'b [u8], pass: &mut Pass<'_, 'b, impl
     {
         pass.multiplex[video].bytes += piece.len() as u64;
         pass.video(ProgrammeIndex::ONLY, piece);
-        pass.multiplex.offset += piece.len() as u64;
-        if pass.multiplex.offset.is_multiple_of(REACH_STEP) {
-            pass.reach();
-        }
+        pass.advance(piece.len());
     }
     Walked { used: all.len(), needed: 1 }
 }

@@ -151,6 +151,15 @@ impl<'s, 'b, C: Consumer> Pass<'s, 'b, C> {
         (REACH_STEP - self.multiplex.offset % REACH_STEP) as usize
     }
 
+    /// Moves the offset on, and tells the consumer if that reaches a multiple of [`REACH_STEP`].
+    #[inline(always)]
+    pub(super) fn advance(&mut self, len: usize) {
+        self.multiplex.offset += len as u64;
+        if self.multiplex.offset % REACH_STEP < len as u64 {
+            self.reach();
+        }
+    }
+
     #[inline(always)]
     pub(super) fn reach(&mut self) {
         self.consumer.reached(self.multiplex.offset, self.multiplex);

@@ -2,7 +2,7 @@
 
 use super::consumer::{Consumer, Damage, PrivatePacket};
 use super::multiplex::{Address, Multiplex, ProgrammeIndex, StreamIndex};
-use super::pass::{Pass, REACH_STEP};
+use super::pass::Pass;
 use crate::pes::{PADDING, PRIVATE_STREAM_1, PRIVATE_STREAM_2, Pes, claimed_len, is_audio, is_video};
 use crate::ps::{End, PayloadHints, Prefetch, PsUnit, Scanner, Scr};
 use crate::window::{Ahead, Needed, Walked};
@@ -116,10 +116,7 @@ impl ProgramStream {
             }
             pass.junk(bytes);
             pass.consumer.unit(PsUnit::Junk, bytes, offset, pass.multiplex[PROGRAMME].clock_mut());
-            pass.multiplex.offset += bytes.len() as u64;
-            if pass.multiplex.offset.is_multiple_of(REACH_STEP) {
-                pass.reach();
-            }
+            pass.advance(bytes.len());
         }
         rest
     }

@@ -3,7 +3,7 @@
 use super::consumer::{Consumer, Damage};
 use super::look_ahead::LookAhead;
 use super::multiplex::{Multiplex, Stream, StreamIndex};
-use super::pass::{Pass, REACH_STEP};
+use super::pass::Pass;
 use super::sorting::{Sorting, UnitStart};
 use crate::clock::{Arrival, Timeline};
 use crate::pes::{PACKET_PREFIX_LEN, PADDING, Pes, claimed_len};
@@ -130,10 +130,7 @@ impl TransportStream {
                 }
             }
         }
-        pass.multiplex.offset += len as u64;
-        if pass.multiplex.offset % REACH_STEP < len as u64 {
-            pass.reach();
-        }
+        pass.advance(len);
         Ok(len)
     }
 

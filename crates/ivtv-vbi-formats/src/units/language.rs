@@ -54,8 +54,9 @@ impl Language {
         (code.iter().all(u8::is_ascii_alphabetic) && !NO_LANGUAGE.contains(&language.code())).then_some(language)
     }
 
-    pub(crate) fn bytes(self) -> [u8; 3] {
-        self.0
+    /// The `ISO_639_language_code` of a descriptor, which is "undetermined" for none.
+    pub(crate) fn descriptor_code(language: Option<Self>) -> [u8; 3] {
+        language.map_or(*b"und", |language| language.0)
     }
 
     fn shared_code(&self) -> &str {

@@ -39,7 +39,7 @@ pub(crate) fn read(descriptors: &Descriptors, origin: &mut Origin) {
 pub(super) fn write(language: Option<Language>, subtitles: &[Listed]) -> Vec<u8> {
     let mut descriptor = vec![TELETEXT, 5 * (1 + subtitles.len() as u8)];
     let mut entry = |language: Option<Language>, kind: u8, magazine: u8, page: u8| {
-        descriptor.extend(language.as_ref().map_or("und", Language::code).bytes());
+        descriptor.extend(Language::descriptor_code(language));
         descriptor.extend([(kind << 3) | (magazine % 8), page]);
     };
     entry(language, INITIAL_PAGE, 1, 0);

@@ -58,7 +58,7 @@ impl CaptionServices {
         // A second field mostly has another language.
         let (mut services, mut language) = (own.to_vec(), self.language);
         for (kind, _) in LINE_21.into_iter().zip(self.has_text).filter(|&(_, has_text)| has_text) {
-            let [a, b, c] = language.take().map_or(*b"und", Language::bytes);
+            let [a, b, c] = Language::descriptor_code(language.take());
             if own.iter().all(|service| (service[3] ^ kind) & DIGITAL_AND_FIELD_BITS != 0) {
                 services.push([a, b, c, kind, PLAIN[0], PLAIN[1]]);
             }
